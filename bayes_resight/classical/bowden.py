@@ -1,0 +1,49 @@
+"""Bowden's estimator, which takes the marks as a random sample of the animals."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from bayes_resight.classical.estimator import estimator
+from bayes_resight.classical.intervals import no_spread, no_unmarked, symmetric, without_interval
+from bayes_resight.observations import needs
+from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results.cautions import NO_MARK_SEEN
+from bayes_resight.results.result import DEFAULT_LEVEL, Estimate, Findings
+
+
+@estimator("bowden", needs.known_identities)
+def bowden(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
+    """Equations 10 and 13 of Fattorini et al.: variance with divisor M − 1, and N ± t SE."""
+    return _bowden(data, level, logarithmic=False)
+
+
+@estimator("bowden-log", needs.known_identities)
+def bowden_log(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
+    """The form that NOREMARK users expect: variance with divisor M, and N exp(±t SE / N)."""
+    findings = _bowden(data, level, logarithmic=True)
+    findings.warnings.append(
+        "this form was checked against one second-hand NOREMARK example, not against the program."
+    )
+    return findings
+
+
+def _bowden(data: Sightings, level: float, *, logarithmic: bool) -> Findings:
+    if data.marked_sightings == 0:
+        return Findings.no_estimate(NO_MARK_SEEN)
+    counts, marks = np.array(data.counts), data.least_marks
+    ratio_estimate = data.total_sightings * marks / data.marked_sightings
+    if reason := no_unmarked(data) or no_spread(data):
+        return without_interval(ratio_estimate, reason)
+
+    squared_cv = counts.var(ddof=0 if logarithmic else 1) / counts.mean() ** 2
+    correction = 1 + squared_cv / marks
+    abundance = (ratio_estimate + squared_cv) / correction
+    se = math.sqrt(abundance * (abundance - marks) * squared_cv / marks) / correction
+    quantile = special.stdtrit(marks - 1, (1 + level) / 2)
+    if not logarithmic:
+        return Findings([symmetric(abundance, se, quantile, "t")])
+    factor = math.exp(min(quantile * se / abundance, 600))
+    lower, upper = abundance / factor, abundance * factor
+    return Findings([Estimate(estimate=abundance, se=se, lower=lower, upper=upper, interval="log-t")])

@@ -1,0 +1,69 @@
+"""Interval arithmetic that several estimators use."""
+
+import math
+from collections.abc import Callable
+
+from scipy import special
+
+from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results.result import Estimate, Findings
+
+
+def normal_quantile(level: float) -> float:
+    return float(special.ndtri((1 + level) / 2))
+
+
+def likelihood_cutoff(level: float, printed_for_95: float | None = None) -> float:
+    """The relative likelihood that bounds an interval, exp(−χ²/2).
+
+    A paper that rounds the 95% value keeps its own, so that its limits are reproduced.
+    """
+    if printed_for_95 is not None and level == 0.95:
+        return printed_for_95
+    return math.exp(-(normal_quantile(level) ** 2) / 2)
+
+
+def symmetric(estimate: float, se: float, quantile: float, interval: str) -> Estimate:
+    margin = quantile * se
+    return Estimate(
+        estimate=estimate, se=se, lower=estimate - margin, upper=estimate + margin,
+        interval=interval,
+    )  # fmt: skip
+
+
+def no_spread(data: Sightings) -> str | None:
+    """Why the spread among the marks' counts cannot give an interval, if it cannot."""
+    if data.least_marks == 1:
+        return "a single mark does not show how animals differ, so there is no interval."
+    if len(set(data.counts or ())) == 1:
+        return (
+            "every mark was seen equally often, so the method finds no uncertainty where there "
+            "is some. No interval is given."
+        )
+    return None
+
+
+def no_unmarked(data: Sightings) -> str | None:
+    """Why a variance that is proportional to the unmarked animals is useless, if it is."""
+    if data.unmarked_sightings == 0:
+        return (
+            "no unmarked animal was seen, so the variance is zero although some may have been "
+            "missed. No interval is given."
+        )
+    return None
+
+
+def without_interval(estimate: float, reason: str) -> Findings:
+    return Findings([Estimate(estimate=estimate)], [reason])
+
+
+def first_true(holds: Callable[[int], bool], start: int) -> int:
+    """The least integer from `start` at which a condition holds, given that it then stays true."""
+    low, step = start, 1
+    while not holds(low + step - 1):
+        low, step = low + step, 2 * step
+    high = low + step - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle + 1, high)
+    return low

@@ -1,0 +1,43 @@
+"""The pseudo-maximum likelihood estimator of Fattorini et al."""
+
+import math
+
+import numpy as np
+
+from bayes_resight.classical.estimator import estimator
+from bayes_resight.classical.intervals import (
+    no_spread,
+    no_unmarked,
+    normal_quantile,
+    symmetric,
+    without_interval,
+)
+from bayes_resight.classical.minta_mangel import TOTAL_IMPOSSIBLE
+from bayes_resight.classical.sighting_distributions import sighting_pmf
+from bayes_resight.kernels.random_sums import likelihood_of_total
+from bayes_resight.observations import needs
+from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results.cautions import NO_MARK_SEEN
+from bayes_resight.results.result import DEFAULT_LEVEL, Curve, Findings
+
+
+@estimator("pseudo-ml", needs.known_identities)
+def pseudo_ml(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
+    """The N that makes the unmarked total likeliest under the marks' frequencies (eq. 8).
+
+    The Wald interval uses their conservative variance, N U s² / (M x̄²), with divisor M in s².
+    """
+    if data.marked_sightings == 0:
+        return Findings.no_estimate(NO_MARK_SEEN)
+    counts, marks = np.array(data.counts), data.least_marks
+    likelihood = likelihood_of_total(sighting_pmf(counts, "observed"), data.unmarked_sightings)
+    if not likelihood.weights.any():
+        return Findings.no_estimate(TOTAL_IMPOSSIBLE)
+    abundance = marks + likelihood.mode
+    if reason := no_unmarked(data) or no_spread(data):
+        return without_interval(abundance, reason)
+    se = math.sqrt(abundance * likelihood.mode / marks * counts.var()) / counts.mean()
+    return Findings(
+        [symmetric(abundance, se, normal_quantile(level), "Wald")],
+        curve=Curve.from_first("pseudo-likelihood", marks + likelihood.first, likelihood.weights),
+    )

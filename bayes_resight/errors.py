@@ -1,0 +1,37 @@
+"""The errors and warnings that users see."""
+
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class DataError(ValueError):
+    """Input that cannot be used. The message gives the place and the cause."""
+
+
+class UnsuitableDataError(DataError):
+    """Valid data that lack what a method needs, or exceed its limits."""
+
+
+class ResightWarning(UserWarning):
+    """Something to know before relying on a result."""
+
+
+class SamplingWarning(ResightWarning):
+    """The sampler's draws may not represent the posterior."""
+
+
+def warn(messages: Iterable[str], category: type[ResightWarning] = ResightWarning) -> None:
+    """Issue each message as a warning that points at the user's line."""
+    for message in messages:
+        warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+def require_choice(what: str, name: str, choices: Iterable[str]) -> None:
+    """Refuse a name that is not among the choices, and list them."""
+    valid = list(choices)
+    if name not in valid:
+        nearest = get_close_matches(str(name), valid, n=1)
+        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        raise DataError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(valid)}.")

@@ -1,0 +1,1 @@
+"""Numerical routines on plain arrays, shared by the estimators and the models."""

@@ -1,0 +1,262 @@
+"""What every model shares: priors by name, predictive draws, and the way to a result."""
+
+from __future__ import annotations
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, ClassVar, Literal, Protocol
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from numpy.typing import NDArray
+from pymc.backends.arviz import find_observations
+from pymc.model.transform.conditioning import remove_value_transforms
+
+from bayes_resight.errors import DataError, SamplingWarning, require_choice, warn
+from bayes_resight.models import priors as prior_tools
+from bayes_resight.models.graphs import PYTHON, batched
+from bayes_resight.models.priors import Priors
+from bayes_resight.observations import needs
+from bayes_resight.observations.sightings import Sightings, whole_number
+from bayes_resight.results import cautions
+from bayes_resight.results.result import (
+    DEFAULT_LEVEL,
+    Check,
+    Curve,
+    Estimate,
+    Findings,
+    Result,
+    check_level,
+)
+
+type IntervalKind = Literal["equal-tailed", "hdi"]
+
+_FEW_SIGHTINGS = 5
+
+
+class Distribution(Protocol):
+    """The posterior of one parameter, exact or sampled."""
+
+    def quantile(self, probability: float) -> float: ...
+    def highest_density(self, probability: float) -> tuple[float, float]: ...
+    def standard_deviation(self) -> float | None: ...
+
+
+@dataclass
+class Posterior:
+    """What an inference engine hands back."""
+
+    idata: xr.DataTree
+    marginals: dict[str, Distribution]
+    curve: Curve
+    warnings: list[str] = field(default_factory=list)
+    checks: tuple[Check, ...] = ()
+
+
+class SightingModel(ABC):
+    """A model of sightings. `priors` maps names in `prior_names` to PyMC `.dist` objects."""
+
+    method: ClassVar[str]
+    need: ClassVar[needs.Need]
+
+    def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
+        needs.require(type(self).need, data, self.method)
+        self.data = data
+        self.priors = prior_tools.checked(priors, self.prior_names)
+
+    @property
+    def prior_names(self) -> tuple[str, ...]:
+        """The priors that can be replaced."""
+        return ("N",)
+
+    @abstractmethod
+    def build(self) -> pm.Model:
+        """A new `pm.Model`, to inspect, extend or sample."""
+
+    @abstractmethod
+    def _infer(
+        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
+    ) -> Posterior: ...
+
+    def fit(
+        self,
+        *,
+        level: float = DEFAULT_LEVEL,
+        interval: IntervalKind = "equal-tailed",
+        draws: int = 1000,
+        chains: int = 4,
+        predictive: bool = True,
+        random_seed: int | None = None,
+    ) -> Result:
+        """The posterior median and interval of each parameter, with the draws in `idata`.
+
+        With `predictive`, `idata` also has posterior predictive draws and the pointwise
+        log-likelihood. Where the data put no bound on N there is no estimate, and no `idata`
+        unless the posterior is proper.
+        """
+        check_level(level)
+        require_choice("interval", interval, ("equal-tailed", "hdi"))
+        if whole_number(draws, "draws", 1_000_000) < 4 or whole_number(chains, "chains", 100) < 1:
+            raise DataError("A fit needs at least 4 draws and 1 chain.")
+        posterior = None
+        if self.data.marked_sightings or "N" in self.priors:
+            rng = np.random.default_rng(random_seed)
+            model = self.build()
+            posterior = self._infer(model, rng, int(draws), int(chains))
+            posterior.idata["observed_data"] = _observed_data(model)
+            if predictive:
+                self._add_predictive(model, posterior.idata, rng)
+        result = self._result(posterior, interval, level=level)
+        sampling = [f"{self.method}: {text}" for text in (posterior.warnings if posterior else [])]
+        warn(sampling, SamplingWarning)
+        warn(text for text in result.warnings if text not in sampling)
+        return result
+
+    def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
+        """Draws of the parameters from their priors, and of the data that they imply."""
+        rng = np.random.default_rng(random_seed)
+        model = self._generative_model()
+        # Independent priors can put more marks in the population than animals; those draws go.
+        for attempt in (1, 3, 30, 300):
+            with _quiet():
+                idata = pm.sample_prior_predictive(
+                    draws * attempt, model, random_seed=rng, compile_kwargs={"mode": PYTHON}
+                )
+            possible = np.flatnonzero(self._possible(idata["prior"].dataset))
+            if len(possible) >= draws:
+                for group in ("prior", "prior_predictive"):
+                    kept = idata[group].dataset.isel(draw=possible[:draws])
+                    idata[group] = kept.assign_coords(draw=np.arange(draws))
+                return idata
+        raise DataError(f"{self.method}: the priors almost never allow as many animals as marks.")
+
+    def _possible(self, prior: xr.Dataset) -> NDArray[np.bool_]:
+        marks = prior.get("M", 1)
+        return np.ravel((prior["N"] >= self._least_a_priori) & (prior["N"] >= marks) & (marks >= 1))
+
+    @property
+    def _least_a_priori(self) -> int:
+        """The fewest animals that the design allows."""
+        return (self.data.marks_seen or 1) if self._estimates_marks else self.data.least_marks
+
+    def _generative_model(self) -> pm.Model:
+        """The model that simulates data. It differs from `build` where an unknown is summed out."""
+        return self.build()
+
+    @property
+    def _estimates_marks(self) -> bool:
+        return "M" in self.prior_names
+
+    def _cautions(self) -> list[str]:
+        return []
+
+    def _add_predictive(self, model: pm.Model, idata: xr.DataTree, rng: np.random.Generator) -> None:
+        idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
+        generative = self._generative_model()
+        with _quiet():
+            drawn = pm.sample_posterior_predictive(
+                idata["posterior"].dataset[[rv.name for rv in generative.free_RVs]],
+                generative,
+                random_seed=rng,
+                progressbar=False,
+                compile_kwargs={"mode": PYTHON},
+            )
+        idata["posterior_predictive"] = drawn["posterior_predictive"].dataset
+
+    def _result(self, posterior: Posterior | None, interval: IntervalKind, level: float) -> Result:
+        check_level(level)
+        if posterior is None:
+            findings = Findings.no_estimate(
+                f"{cautions.NO_MARK_SEEN} N is at least {self.data.known_alive:,}; to say more "
+                "takes a prior for N."
+            )
+        else:
+            findings = self._summarise(posterior, interval, level)
+        findings.warnings += self._cautions()
+        restate = partial(self._result, posterior, interval)
+        return findings.to_result(self.method, self.data, level, restate)
+
+    def _summarise(self, posterior: Posterior, interval: IntervalKind, level: float) -> Findings:
+        bounded, warnings = self._support_from_data()
+        rows = []
+        for name, marginal in posterior.marginals.items():
+            lower, upper = (marginal.quantile((1 + side * level) / 2) for side in (-1, 1))
+            if interval == "hdi" and bounded:
+                lower, upper = marginal.highest_density(level)
+            row = Estimate(parameter=name, lower=lower, interval="equal-tailed")
+            if bounded:
+                se = marginal.standard_deviation()
+                row = replace(row, estimate=marginal.quantile(0.5), se=se, upper=upper)
+                row = replace(row, interval="HDI") if interval == "hdi" else row
+                if se is None:
+                    warnings.append(f"the posterior of {name} has too long a tail for an SE.")
+            rows.append(row)
+            if name == "M" and self.data.released:
+                rows.append(row.as_share_of(self.data.released, "phi"))
+        return Findings(
+            rows,
+            [*warnings, *posterior.warnings],
+            posterior.checks,
+            curve=posterior.curve if bounded else None,
+            idata=posterior.idata,
+        )
+
+    def _support_from_data(self) -> tuple[bool, list[str]]:
+        """Whether an estimate and upper limit mean anything, and what they owe to the prior."""
+        data = self.data
+        if data.marked_sightings == 0:
+            return True, [f"{cautions.NO_MARK_SEEN} The result is set by your prior."]
+        telling, kind = data.marked_sightings, "marked sighting"
+        if self._estimates_marks:
+            telling, kind = data.marked_sightings - (data.marks_seen or 0), "repeat sighting"
+            if telling == 0 and not (data.released or self.priors.keys() & {"N", "M"}):
+                return False, [f"{cautions.NO_MARK_SEEN_TWICE} Give --released if you know it."]
+            if telling == 0:
+                return True, [
+                    f"{cautions.NO_MARK_SEEN_TWICE} The result is set by the prior and the marks "
+                    "released."
+                ]
+        if telling < _FEW_SIGHTINGS:
+            return True, [
+                f"with only {telling} {kind}{'s' * (telling != 1)}, the upper limit leans on the "
+                "prior."
+            ]
+        return True, []
+
+
+def _labelled(model: pm.Model, name: str, values: Any, leading: tuple[str, ...]) -> xr.DataArray:
+    dims = tuple(model.named_vars_to_dims.get(name, ()))
+    coords = {dim: list(model.coords[dim]) for dim in dims}
+    return xr.DataArray(values, dims=(*leading, *dims), coords=coords)
+
+
+def _observed_data(model: pm.Model) -> xr.Dataset:
+    observed = find_observations(model)
+    return xr.Dataset({name: _labelled(model, name, value, ()) for name, value in observed.items()})
+
+
+def _log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
+    plain = remove_value_transforms(model)
+    draws = [posterior[value.name].to_numpy() for value in plain.value_vars]
+    longest = max((len(labels) for labels in model.coords.values()), default=1)
+    terms = {}
+    for rv, logp in zip(plain.observed_RVs, plain.logp(plain.observed_RVs, sum=False), strict=True):
+        values = batched(logp, plain.value_vars, longest)(*draws)
+        terms[rv.name] = _labelled(model, rv.name, values, ("chain", "draw"))
+    return xr.Dataset(terms, coords={"chain": posterior["chain"], "draw": posterior["draw"]})
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,84 @@
+"""Exact posteriors for models whose only unknowns are N, or N and M."""
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from pymc.model.transform.conditioning import remove_value_transforms
+
+from bayes_resight.errors import DataError, UnsuitableDataError
+from bayes_resight.kernels import integer_grid
+from bayes_resight.kernels.integer_grid import CEILING, Marginal
+from bayes_resight.models import priors
+from bayes_resight.models.base import Posterior, SightingModel
+from bayes_resight.models.graphs import Tensor, batched
+from bayes_resight.results.result import Curve
+
+_MAX_SURVEYS = 2_000
+_POINTS = {1: 300_000, 2: 1_500_000}
+_POINTS_TIMES_SURVEYS = 6_000_000
+
+
+class ExactModel(SightingModel):
+    """Sums the model's own log-density over whole numbers, and draws independently from that.
+
+    A continuous prior is read at the whole numbers.
+    """
+
+    def _abundance(self) -> Tensor:
+        """Add N to the model under construction."""
+        return priors.register("N", self.priors.get("N", priors.power_law(1, self._least_a_priori)))
+
+    def _bounds(self) -> dict[str, tuple[int, int]]:
+        """The values of each unknown that the data allow."""
+        return {"N": (self.data.known_alive, CEILING)}
+
+    def _infer(
+        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
+    ) -> Posterior:
+        surveys = len(model.coords.get("survey", (1,)))
+        if surveys > _MAX_SURVEYS:
+            raise UnsuitableDataError(
+                f"{self.method}: {surveys:,} surveys are above the limit of {_MAX_SURVEYS:,}."
+            )
+        bounds = self._bounds()
+        plain = remove_value_transforms(model)
+        unknowns = [plain.rvs_to_values[plain[name]] for name in bounds]
+        try:
+            grid = integer_grid.solve(
+                batched(plain.logp(), unknowns, surveys),
+                list(bounds.values()),
+                [self._start(name, bound) for name, bound in bounds.items()],
+                min(_POINTS[len(bounds)], _POINTS_TIMES_SURVEYS // surveys),
+            )
+        except integer_grid.NoSupportError:
+            raise DataError(
+                f"{self.method}: the priors rule out every value that the data allow "
+                f"(N is at least {bounds['N'][0]:,})."
+            ) from None
+        marginals = {name: grid.marginal(axis) for axis, name in enumerate(bounds)}
+        drawn = dict(zip(bounds, grid.draw(rng, (chains, draws)), strict=True))
+        if "M" in drawn and self.data.released:
+            drawn["phi"] = drawn["M"] / self.data.released  # type: ignore[assignment]
+        posterior = xr.Dataset(
+            {name: (("chain", "draw"), values) for name, values in drawn.items()},
+            coords={"chain": np.arange(chains), "draw": np.arange(draws)},
+        )
+        idata = xr.DataTree.from_dict({"posterior": posterior})
+        return Posterior(idata, dict(marginals), _curve(marginals["N"]))
+
+    def _start(self, name: str, bound: tuple[int, int]) -> tuple[int, int]:
+        """Where the search begins. A coarse grid could step over a narrow prior, so start in it."""
+        if name not in self.priors:
+            return bound
+        low, high = priors.sample_range(self.priors[name])
+        if high < bound[0] or low > bound[1] or high > 3 * low:
+            return bound
+        return max(low, bound[0]), min(high, bound[1])
+
+
+def _curve(marginal: Marginal) -> Curve:
+    density = marginal.mass / marginal.widths
+    shown = np.flatnonzero((density > 1e-4 * density.max()) & (marginal.cumulative < 1 - 1e-7))
+    first, stop = (max(shown[0] - 1, 0), shown[-1] + 2) if shown.size else (0, len(density))
+    kept = slice(first, stop, (stop - first) // 5_000 + 1)
+    return Curve("posterior", marginal.middles[kept], density[kept] / density.max())

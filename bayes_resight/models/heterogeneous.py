@@ -1,0 +1,165 @@
+"""Heterogeneous sighting: the Bayesian answer to Minta & Mangel (1989)."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.transforms import Interval
+
+from bayes_resight.errors import DataError, UnsuitableDataError
+from bayes_resight.kernels.count_laws import BetaBinomial, CountLaw, GammaPoisson
+from bayes_resight.kernels.integer_grid import CEILING
+from bayes_resight.models import counts, nuts, priors
+from bayes_resight.models.base import Posterior, SightingModel
+from bayes_resight.models.graphs import Tensor
+from bayes_resight.models.priors import Priors
+from bayes_resight.models.unknown_marks import MarkGrid
+from bayes_resight.observations import needs
+from bayes_resight.observations.sightings import Sightings
+
+_MAX_MARKS = 10_000
+
+
+class HeterogeneousSighting(SightingModel):
+    """Animals differ in sightability, and the unmarked total is a sum over N − M of them.
+
+    Counts are gamma-Poisson, or beta-binomial when a survey counts an animal at most once. With
+    an unknown number of marks they are zero-truncated, and M is summed out. N is continuous, and
+    is sampled by NUTS. The pointwise unit is the marked animal.
+
+    Priors: `N`; `sightability`, the mean count or the mean chance in a survey; `heterogeneity`,
+    the CV of the rates or about the SD of the chances' logits; and `M` when it is unknown.
+    """
+
+    method = "bayes-heterogeneous"
+    need = needs.identities
+
+    def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
+        super().__init__(data, priors)
+        if data.least_marks > _MAX_MARKS:
+            raise UnsuitableDataError(
+                f"{self.method}: {data.least_marks:,} marks are above the limit of {_MAX_MARKS:,}."
+            )
+        self._law: CountLaw = BetaBinomial if data.once_per_survey else GammaPoisson
+        self._check_priors()
+
+    @property
+    def prior_names(self) -> tuple[str, ...]:
+        return ("N", "sightability", "heterogeneity", *(() if self.data.marks_known else ("M",)))
+
+    def build(self) -> pm.Model:
+        return self._build(sum_out_marks=True)
+
+    def _generative_model(self) -> pm.Model:
+        return self._build(sum_out_marks=False)
+
+    def _build(self, *, sum_out_marks: bool) -> pm.Model:
+        # The data enter as pm.Data, so that one compiled model serves every data set.
+        data, law = self.data, self._law
+        with pm.Model(coords={"animal": list(data.ids)}) as model:
+            abundance = self._abundance()
+            default = pm.LogitNormal.dist(0, 2.5) if data.once_per_survey else pm.LogNormal.dist(0, 3)
+            parameters = [
+                priors.register("sightability", self.priors.get("sightability", default)),
+                priors.register(
+                    "heterogeneity", self.priors.get("heterogeneity", pm.HalfNormal.dist(1))
+                ),
+            ]
+            if data.once_per_survey:
+                parameters.append(pm.Data("surveys", float(data.once_per_survey)))
+            observed = pm.Data("observed_counts", np.array(data.counts, np.int64), dims="animal")
+            if data.marks_known:
+                counts.sightings_of("sightings", law, 1, parameters, observed=observed, dims="animal")
+                marks = pm.Data("marks", float(data.least_marks))
+            else:
+                counts.sightings_if_seen("sightings", law, parameters, observed=observed, dims="animal")
+                if sum_out_marks:
+                    self._mark_grid.observe(data, law, abundance, parameters)
+                    return model
+                marks = priors.register("M", self._prior_of_marks())
+                found = -pt.expm1(law.log_missed(*parameters, xp=pt))
+                pm.Binomial("marks_seen", pt.maximum(marks, 0), found, observed=data.marks_seen)
+            unmarked = pm.Data("observed_unmarked", data.unmarked_sightings)
+            counts.sightings_of(
+                "unmarked_sightings", law, abundance - marks, parameters, observed=unmarked
+            )
+        return model
+
+    def _abundance(self) -> Tensor:
+        """Add N, which cannot be below the animals known to be alive."""
+        least = float(max(self.data.known_alive, 1))
+        if "N" not in self.priors:
+            lower = pm.Data("known_alive", least)
+            above_lower = Interval(bounds_fn=lambda *inputs: (inputs[-1], None))
+            prior = priors.continuous_reciprocal(lower)
+            return priors.register("N", prior, default_transform=above_lower)
+        prior = self.priors["N"]
+        lower, upper = priors.support(prior)
+        if lower < least:
+            prior = pm.Truncated.dist(prior, lower=least, upper=None if math.isinf(upper) else upper)
+        return priors.register("N", prior)
+
+    def _prior_of_marks(self) -> Tensor:
+        default = priors.power_law(2, self.data.marks_seen or 1, self.data.released or CEILING)
+        return self.priors.get("M", default)
+
+    @cached_property
+    def _mark_grid(self) -> MarkGrid:
+        return MarkGrid.of(self.data, self._prior_of_marks(), is_default="M" not in self.priors)
+
+    def _check_priors(self) -> None:
+        for name, prior in self.priors.items():
+            if name == "M":
+                continue
+            if not prior.dtype.startswith("float"):
+                raise DataError(
+                    f"{self.method}: the prior of {name} must be continuous, such as "
+                    "pm.Uniform.dist or pm.LogNormal.dist."
+                )
+            lower, upper = priors.support(prior)
+            if name == "N" and upper <= self.data.known_alive:
+                raise DataError(
+                    f"{self.method}: the prior of N leaves no room above the "
+                    f"{self.data.known_alive:,} animals known to be alive."
+                )
+            is_chance = name == "sightability" and self.data.once_per_survey
+            if name != "N" and (lower < 0 or (is_chance and upper > 1)):
+                allowed = "values from 0 to 1" if is_chance else "positive values"
+                raise DataError(f"{self.method}: the prior of {name} must have only {allowed}.")
+
+    def _starting_point(self) -> dict[str, float]:
+        """Moment estimates, for the parameters whose priors are sure to allow them."""
+        data = self.data
+        mean = (data.marked_sightings + 0.5) / (data.least_marks + 1)
+        start = {
+            "N": max(data.total_sightings / mean, data.known_alive + 2.0),
+            "sightability": mean / (data.once_per_survey or 1),
+        }
+        return {name: value for name, value in start.items() if name not in self.priors}
+
+    def _infer(
+        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
+    ) -> Posterior:
+        idata = nuts.sample(model, self._starting_point(), rng, draws, chains)
+        posterior, reported = idata["posterior"], ["N", "sightability", "heterogeneity"]
+        if not self.data.marks_known:
+            parameters: list[Any] = [posterior[name].to_numpy() for name in reported[1:]]
+            parameters += [float(self.data.once_per_survey)] if self.data.once_per_survey else []
+            abundance = posterior["N"].to_numpy()
+            marks = self._mark_grid.draw(rng, self.data, self._law, abundance, parameters)
+            posterior["M"] = posterior["N"].copy(data=marks)
+            if self.data.released:
+                posterior["phi"] = posterior["M"] / self.data.released
+            reported.insert(1, "M")
+        return nuts.summarise(idata, reported)
+
+    def _cautions(self) -> list[str]:
+        if 0 < self.data.least_marks < 5 and self.data.marked_sightings:
+            return [
+                "fewer than 5 marks say little about how animals differ, so the width of the "
+                "interval leans on the prior of heterogeneity."
+            ]
+        return []

@@ -1,0 +1,121 @@
+"""The default power-law priors, and how any prior enters a model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+from pymc.distributions.transforms import _default_transform
+from pymc.logprob.transforms import IntervalTransform, LogOddsTransform, LogTransform
+from pymc.util import check_dist_not_registered
+from scipy import special
+
+from bayes_resight.errors import DataError, require_choice
+from bayes_resight.kernels.integer_grid import CEILING
+from bayes_resight.models.graphs import PYTHON, Tensor
+
+type Priors = Mapping[str, Tensor]
+
+
+def checked(priors: Priors | None, names: tuple[str, ...]) -> dict[str, Tensor]:
+    """Refuse unknown names, and values that are not one-number PyMC distributions."""
+    for name, prior in (priors or {}).items():
+        require_choice("prior", name, names)
+        if not isinstance(prior, pt.TensorVariable) or prior.owner is None or prior.ndim:
+            raise DataError(
+                f"The prior of {name} must be a PyMC distribution of one number, made with "
+                ".dist, such as pm.LogNormal.dist(5, 1)."
+            )
+        check_dist_not_registered(prior)
+    return dict(priors or {})
+
+
+def register(name: str, prior: Tensor, **options: Any) -> Tensor:
+    """Add a copy of a prior to the model under construction."""
+    copy = prior.owner.clone().outputs[prior.index]
+    return pm.modelcontext(None).register_rv(copy, name, **options)
+
+
+def sample_range(prior: Tensor) -> tuple[int, int]:
+    """Whole numbers around the bulk of a prior, so that a coarse grid need not step over it."""
+    sample = pm.draw(prior, 200, random_seed=0, mode=PYTHON)
+    return math.floor(sample.min()), math.ceil(sample.max())
+
+
+def support(prior: Tensor) -> tuple[float, float]:
+    """The bounds of a continuous prior, as its PyMC transform states them."""
+    transform = _default_transform(prior.owner.op, prior)
+    if isinstance(transform, IntervalTransform):
+        ends = zip(transform.args_fn(*prior.owner.inputs), (-math.inf, math.inf), strict=True)
+        lower, upper = (
+            default if end is None else float(pt.as_tensor(end).eval(mode=PYTHON))
+            for end, default in ends
+        )
+        return lower, upper
+    if isinstance(transform, LogOddsTransform):
+        return 0.0, 1.0
+    return (0.0 if isinstance(transform, LogTransform) else -math.inf), math.inf
+
+
+def power_law(exponent: int, lower: int, upper: int = CEILING) -> Tensor:
+    """p(x) ∝ 1/x or 1/x² on the whole numbers from `lower` to `upper`.
+
+    The far ceiling makes 1/x proper, so that it can be drawn from. No result rests on it.
+    """
+    if exponent == 1:
+        total = special.digamma(upper + 1) - special.digamma(lower)
+    else:
+        total = special.zeta(2, lower) - special.zeta(2, upper + 1)
+
+    def logp(value: Tensor) -> Tensor:
+        density = -exponent * pt.log(pt.maximum(value, 1).astype(float)) - math.log(total)
+        return pt.switch((value >= lower) & (value <= upper), density, -np.inf)
+
+    def random(rng: np.random.Generator, size: tuple[int, ...] | None) -> NDArray[np.int64]:
+        draws = [_draw_power_law(rng, exponent, lower, upper) for _ in np.ndindex(size or ())]
+        return np.reshape(draws, size or ())
+
+    return pm.CustomDist.dist(
+        logp=logp,
+        random=random,
+        support_point=lambda rv, size: pt.full_like(rv, upper if exponent == 1 else lower),
+        signature="->()",
+        dtype="int64",
+        class_name="Reciprocal" if exponent == 1 else "InverseSquare",
+    )
+
+
+def _draw_power_law(rng: np.random.Generator, exponent: int, lower: int, upper: int) -> int:
+    """Round down a draw from the continuous law, and reject the excess that this gives."""
+    while True:
+        share = rng.random()
+        if exponent == 1:
+            value = min(math.floor(lower * ((upper + 1) / lower) ** share), upper)
+            accept = math.log(2) / (value * math.log1p(1 / value))
+        else:
+            value = min(math.floor(1 / ((1 - share) / lower + share / (upper + 1))), upper)
+            accept = (value + 1) / (2 * value)
+        if rng.random() < accept:
+            return value
+
+
+def continuous_reciprocal(lower: Tensor) -> Tensor:
+    """p(x) ∝ 1/x on the real numbers from `lower` to the same ceiling."""
+
+    def logp(value: Tensor, lower: Tensor) -> Tensor:
+        density = -pt.log(value) - pt.log(pt.log(CEILING / lower))
+        return pt.switch((value >= lower) & (value <= CEILING), density, -np.inf)
+
+    def random(lower: Any, rng: np.random.Generator, size: Any) -> Any:
+        return lower * (CEILING / lower) ** rng.random(size)
+
+    return pm.CustomDist.dist(
+        lower,
+        logp=logp,
+        random=random,
+        support_point=lambda rv, size, lower: 2 * lower,
+        class_name="Reciprocal",
+    )

@@ -1,0 +1,1 @@
+"""Validated data containers, file readers and the bundled data sets."""

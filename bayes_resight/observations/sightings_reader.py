@@ -1,0 +1,344 @@
+"""Readers for the three mark-resight tables."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bayes_resight.errors import DataError, warn
+from bayes_resight.observations.sightings import (
+    MAX_MARKS,
+    Marked,
+    Sightings,
+    Survey,
+    whole_number,
+    with_unseen_marks,
+)
+from bayes_resight.observations.tables import Row, Source, Table, read_table
+
+_SURVEY_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
+_PER_ANIMAL = ("id", "sightings")
+_LOG = ("occasion", "id")
+_UNMARKED, _UNIDENTIFIED = "unmarked", "unidentified"
+_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
+# Counted as one marked animal, any of these would give a plausible wrong answer.
+_NOT_AN_ID = re.compile(
+    r"#?n/?a|nan|null|none|[-–.?]+|unk(nown)?|unid|unread|no ?(mark|tag|id)|"
+    r"(un|not|non)[ _-]?(mark|tagg?|band|collar|ring|identifi)(ed)?([ _-].*)?",
+    re.IGNORECASE,
+)
+
+
+def read_sightings(
+    source: Source,
+    *,
+    unmarked: int | None = None,
+    marked: Marked = None,
+    released: int | None = None,
+    roster: Source | None = None,
+    surveys: int | None = None,
+    repeats: bool = False,
+) -> Sightings:
+    """Read sightings per marked animal, survey totals or a sighting log from a file or DataFrame.
+
+    Parameters
+    ----------
+    unmarked
+        Sightings of unmarked animals, for a table that has no `unmarked` row.
+    marked
+        The number of marks present, or "unknown". By default a table of animals lists every
+        mark, and a log without a roster leaves the number unknown.
+    released
+        The number of marks ever released. Without `marked` or `roster` it implies "unknown".
+    roster
+        A table whose `id` column lists every mark present.
+    surveys
+        The number of surveys, where each counts an animal at most once.
+    repeats
+        An animal may be counted more than once in a survey.
+    """
+    if surveys is not None and repeats:
+        raise DataError("--surveys means at most one sighting a survey, so it excludes --repeats.")
+    if marked not in (None, "unknown"):
+        marked = whole_number(marked, "--marked", MAX_MARKS)
+    table = read_table(source, (_SURVEY_TOTALS, _LOG, _PER_ANIMAL))
+    reading = _Reading(table, unmarked, marked, released, surveys, repeats)
+    if table.layout == _SURVEY_TOTALS:
+        if roster is not None or marked == "unknown":
+            raise DataError(
+                f"{table.name}: survey totals state the marks available, so --roster and "
+                "--marked unknown do not apply."
+            )
+        data = reading.survey_totals()
+    else:
+        if roster is not None:
+            reading.use_roster(read_table(roster, (("id",),)))
+        elif marked is None and (released is not None or table.layout == _LOG):
+            reading.marked = "unknown"
+            reading.notes.append(
+                "The number of marks present is taken as unknown. If you know it, give --marked "
+                "or --roster."
+            )
+        data = reading.log() if table.layout == _LOG else reading.per_animal()
+    warn(data.notes)
+    return data
+
+
+@dataclass
+class _Reading:
+    """One table, the user's options, and what has been gathered from them so far."""
+
+    table: Table
+    unmarked: int | None
+    marked: Marked
+    released: int | None
+    surveys: int | None
+    repeats: bool
+    has_roster: bool = False
+    counts: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def use_roster(self, roster: Table) -> None:
+        for row, mark in _unique(roster, "id"):
+            if _animal(row) != mark or mark in (_UNMARKED, _UNIDENTIFIED):
+                raise row.error(f"a roster lists marked animals only, not {mark!r}")
+            self.counts[mark] = 0
+        if self.marked not in (None, len(self.counts)):
+            raise DataError(
+                f"{roster.name}: the roster lists {len(self.counts)} marks, but --marked is "
+                f"{self.marked}."
+            )
+        self.has_roster = True
+
+    def survey_totals(self) -> Sightings:
+        surveys = []
+        rows = self._rows(("marked_seen", "unmarked_seen"), _SURVEY_TOTALS)
+        for row, label in _unique(rows, "occasion"):
+            available = row.count("marked_available", MAX_MARKS)
+            survey = Survey(label, available, row.count("marked_seen"), row.count("unmarked_seen"))
+            with row.blamed():
+                survey.check_marks(once_per_survey=not self.repeats)
+            if self.marked not in (None, available):
+                raise row.error(f"marked_available is {available}, but --marked is {self.marked}")
+            surveys.append(survey)
+        return self._build(
+            surveys=surveys,
+            unmarked_sightings=self._unmarked_total(sum(s.unmarked_seen for s in surveys)),
+            once_per_survey=None if self.repeats else self._survey_count(len(surveys)),
+        )
+
+    def per_animal(self) -> Sightings:
+        pooled: dict[str, int] = {}
+        for row, _ in _unique(self._rows(("sightings",), _PER_ANIMAL), "id"):
+            animal, count = _animal(row), row.count("sightings")
+            if animal in pooled:
+                raise row.error(f"duplicate id {animal!r}")
+            if animal in (_UNMARKED, _UNIDENTIFIED):
+                pooled[animal] = count
+                continue
+            if self.surveys and count > self.surveys:
+                raise row.error(f"{count} sightings are more than the {self.surveys} surveys")
+            self._add(row, animal, count)
+        if self.marked is None and not self.has_roster and 0 not in self.counts.values():
+            self.notes.append(
+                f"No mark has 0 sightings, so the {len(self.counts)} listed are taken as all the "
+                "marks present. If unseen marks were left out, give --marked with their total, "
+                "or --marked unknown."
+            )
+        return self._build(
+            **self._identities(pooled.get(_UNIDENTIFIED, 0)),
+            unmarked_sightings=self._unmarked_total(pooled.get(_UNMARKED)),
+            once_per_survey=self.surveys,
+        )
+
+    def log(self) -> Sightings:
+        count_column = self._count_column()
+        marked_seen: Counter[str] = Counter()
+        unmarked_seen: Counter[str] = Counter()
+        last_rows: dict[str, Row] = {}
+        seen: set[tuple[str, str]] = set()
+        unidentified = 0
+        summed = (count_column,) if count_column else ()
+        for row in self._rows(summed, (*_LOG, *summed, "cluster")):
+            occasion, animal = row["occasion"], _animal(row)
+            if not occasion:
+                raise row.error("occasion is empty")
+            count = row.count(count_column) if count_column and row[count_column] else 1
+            if count_column and not row[count_column] and animal in (_UNMARKED, _UNIDENTIFIED):
+                raise row.error(f"{count_column} is empty. Say how many animals were seen")
+            last_rows[occasion] = row
+            if animal == _UNMARKED:
+                unmarked_seen[occasion] += count
+                continue
+            marked_seen[occasion] += count
+            if animal == _UNIDENTIFIED:
+                unidentified += count
+                continue
+            self._add(row, animal, count)
+            if count > 1 or (count and (occasion, animal) in seen):
+                self._allow_repeats(row)
+            if count:
+                seen.add((occasion, animal))
+
+        identities = self._identities(unidentified)
+        available = len(identities["counts"]) if identities["marks_known"] else None
+        surveys = []
+        for occasion, row in last_rows.items():
+            with row.blamed():
+                survey = Survey(occasion, available, marked_seen[occasion], unmarked_seen[occasion])
+                survey.check_marks(once_per_survey=not self.repeats)
+            surveys.append(survey)
+        if not self.repeats and self.surveys is None:
+            self.notes.append(
+                f"No mark appears twice in a survey, so each of the {len(surveys)} surveys is "
+                "taken to count an animal at most once. If it could be counted again, give "
+                "--repeats."
+            )
+        if "cluster" in self.table.columns:
+            self.notes.append(
+                "The cluster column is not used. If marked animals travel together, every "
+                "interval here is too narrow."
+            )
+        # A log of marks alone can take its unmarked total from the option, but not by survey.
+        by_survey = bool(unmarked_seen) or not self.unmarked
+        return self._build(
+            **identities,
+            surveys=surveys if by_survey else (),
+            unmarked_sightings=self._unmarked_total(unmarked_seen.total() if by_survey else None),
+            once_per_survey=None if self.repeats else self._survey_count(len(surveys)),
+        )
+
+    def _count_column(self) -> str | None:
+        present = [name for name in ("count", "sightings") if name in self.table.columns]
+        if len(present) > 1:
+            raise DataError(f"{self.table.name}: keep one of the columns count and sightings.")
+        return present[0] if present else None
+
+    def _rows(self, summed: tuple[str, ...], used: tuple[str, ...]) -> Iterator[Row]:
+        """The rows of one period, without a totals row, which must agree with those above it."""
+        if unused := [name for name in self.table.columns if name not in (*used, "period")]:
+            self.notes.append(f"Columns not used: {', '.join(unused)}.")
+        sums: Counter[str] = Counter()
+        labels = [name for name in ("occasion", "id") if name in self.table.layout]
+        period = None
+        for row in self.table:
+            if any(_TOTAL.fullmatch(row[name]) for name in labels):
+                self._check_totals(row, {name: sums[name] for name in summed})
+                continue
+            period = row["period"] if period is None else period
+            if row["period"] != period:
+                raise row.error(
+                    f"period {row['period']!r} follows period {period!r}. The population must be "
+                    "closed, so give one period in a file"
+                )
+            yield row
+            for name in summed:
+                sums[name] += row.count(name) if row[name] else 1
+
+    def _check_totals(self, row: Row, sums: dict[str, int]) -> None:
+        for column, total in sums.items():
+            if row[column] and row.count(column) != total:
+                raise row.error(
+                    f"this totals row gives {row[column]} for {column}, but the rows above it "
+                    f"add up to {total}. Correct it or remove it"
+                )
+        self.notes.append(f"Row {row.place} holds totals and was set aside.")
+
+    def _add(self, row: Row, mark: str, count: int) -> None:
+        if mark not in self.counts:
+            if self.has_roster:
+                raise row.error(f"mark {mark!r} is not on the roster")
+            if len(self.counts) == self.marked:
+                raise row.error(
+                    f"more marks are listed than exist: {mark!r} is number "
+                    f"{len(self.counts) + 1}, but --marked is {self.marked}"
+                )
+        self.counts[mark] = self.counts.get(mark, 0) + count
+
+    def _allow_repeats(self, row: Row) -> None:
+        repeat = f"mark {row['id']!r} is seen more than once in survey {row['occasion']!r}"
+        if self.surveys is not None:
+            raise row.error(f"{repeat}, which --surveys rules out")
+        if not self.repeats:
+            self.repeats = True
+            self.notes.append(
+                f"Row {row.place}: {repeat}, so any animal is taken to be countable more than "
+                "once a survey. If the row is a duplicate, remove it."
+            )
+
+    def _survey_count(self, listed: int) -> int:
+        return listed if self.surveys is None else self.surveys
+
+    def _unmarked_total(self, in_table: int | None) -> int:
+        if in_table is not None and self.unmarked not in (None, in_table):
+            raise DataError(
+                f"{self.table.name}: the table has {in_table} unmarked sightings, but "
+                f"--unmarked is {self.unmarked}."
+            )
+        total = self.unmarked if in_table is None else in_table
+        if total is None:
+            raise DataError(
+                f"{self.table.name}: the unmarked sightings are missing. Add a row whose id is "
+                "'unmarked', or give --unmarked."
+            )
+        return total
+
+    def _identities(self, unidentified: int) -> dict[str, Any]:
+        spellings: dict[str, str] = {}
+        for mark in self.counts:
+            first = spellings.setdefault(mark.casefold().lstrip("0").removesuffix(".0"), mark)
+            if first != mark:
+                self.notes.append(f"The ids {first!r} and {mark!r} are taken as two animals.")
+        counts = with_unseen_marks(self.counts, self.marked)
+        if len(counts) < len(self.counts):
+            self.notes.append(
+                f"The {len(self.counts) - len(counts)} marks with no sighting are not assumed to "
+                "be present, because the number of marks is unknown."
+            )
+        if unidentified:
+            self.notes.append(
+                f"{unidentified} sightings are of marks that were not read. They count as marked; "
+                "methods that need each animal's sightings cannot use these data."
+            )
+        return {
+            "counts": tuple(counts.values()),
+            "ids": tuple(counts),
+            "marks_known": self.marked != "unknown",
+            "unidentified_sightings": unidentified,
+        }
+
+    def _build(self, **fields: Any) -> Sightings:
+        name = Path(self.table.name).name
+        try:
+            return Sightings(**fields, released=self.released, name=name, notes=tuple(self.notes))
+        except DataError as cause:
+            raise DataError(f"{self.table.name}: {cause}.") from None
+
+
+def _unique(rows: Iterable[Row], column: str) -> Iterator[tuple[Row, str]]:
+    places: dict[str, int | str] = {}
+    for row in rows:
+        label = row[column]
+        if not label:
+            raise row.error(f"{column} is empty")
+        if label in places:
+            raise row.error(f"duplicate {column} {label!r}, first given in row {places[label]}")
+        places[label] = row.place
+        yield row, label
+
+
+def _animal(row: Row) -> str:
+    """The mark's id, or one of the two reserved words."""
+    label = row["id"]
+    if (word := label.casefold() or _UNMARKED) in (_UNMARKED, _UNIDENTIFIED):
+        return word
+    if _NOT_AN_ID.fullmatch(label) or _TOTAL.fullmatch(label):
+        raise row.error(
+            f"the id {label!r} does not look like a mark. Write 'unmarked' for an animal with no "
+            "mark and 'unidentified' for a mark that was not read, or rename the animal"
+        )
+    return label
