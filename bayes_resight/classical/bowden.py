@@ -46,4 +46,6 @@ def _bowden(data: Sightings, level: float, *, logarithmic: bool) -> Findings:
         return Findings([symmetric(abundance, se, quantile, "t")])
     factor = math.exp(min(quantile * se / abundance, 600))
     lower, upper = abundance / factor, abundance * factor
-    return Findings([Estimate(estimate=abundance, se=se, lower=lower, upper=upper, interval="log-t")])
+    return Findings(
+        [Estimate(estimate=abundance, se=se, lower=lower, upper=upper, interval="log-t")]
+    )

@@ -64,7 +64,9 @@ def joint_hypergeometric(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Fi
     mode = likelihood.mode()
     peak = likelihood.log(mode)
     lower, upper = likelihood.rises_to(peak + drop, mode), likelihood.falls_to(peak + drop, mode)
-    shown = np.geomspace(likelihood.rises_to(peak - 8, mode), likelihood.falls_to(peak - 8, mode), 400)
+    shown = np.geomspace(
+        likelihood.rises_to(peak - 8, mode), likelihood.falls_to(peak - 8, mode), 400
+    )
     shown = np.unique(shown.round())
     return Findings(
         [Estimate(estimate=mode, lower=lower, upper=upper, interval="Hudson")],

@@ -15,7 +15,7 @@ from bayes_resight.kernels.random_sums import AnimalLaw, Floats, TooLargeError
 from bayes_resight.observations import needs
 from bayes_resight.observations.sightings import Sightings, whole_number
 from bayes_resight.results.cautions import NO_MARK_SEEN
-from bayes_resight.results.result import DEFAULT_LEVEL, Curve, Estimate, Findings
+from bayes_resight.results.result import DEFAULT_LEVEL, DEFAULT_SEED, Curve, Estimate, Findings
 
 StoppingRule = Literal["exceeds", "reaches", "equals"]
 Interval = Literal["hudson", "symmetric", "quantile"]
@@ -81,7 +81,7 @@ def minta_mangel_mc(
     stop_at: Literal["upper", "lower"] | int = "upper",
     interval: Interval = "hudson",
     distribution: Distribution = "observed",
-    random_seed: int = 0,
+    random_seed: int = DEFAULT_SEED,
 ) -> Findings:
     """The paper's Monte Carlo algorithm (Appendix II).
 

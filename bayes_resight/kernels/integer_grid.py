@@ -99,7 +99,9 @@ def solve(
     for _ in range(_MAX_PASSES):
         posterior = _evaluate(log_density, ranges, coarse)
         wider = [_occupied(posterior.marginal(axis)) for axis in range(len(ranges))]
-        settled = all(_span(new) >= 0.8 * _span(old) for new, old in zip(wider, ranges, strict=True))
+        settled = all(
+            _span(new) >= 0.8 * _span(old) for new, old in zip(wider, ranges, strict=True)
+        )
         ranges = wider
         if settled:
             break

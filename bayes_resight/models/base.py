@@ -155,7 +155,9 @@ class SightingModel(ABC):
     def _cautions(self) -> list[str]:
         return []
 
-    def _add_predictive(self, model: pm.Model, idata: xr.DataTree, rng: np.random.Generator) -> None:
+    def _add_predictive(
+        self, model: pm.Model, idata: xr.DataTree, rng: np.random.Generator
+    ) -> None:
         idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
         generative = self._generative_model()
         with _quiet():

@@ -53,4 +53,6 @@ def _logp(value: Tensor, sightings: Tensor, marks: Tensor, abundance: Tensor) ->
 
 
 def _random(sightings: Any, marks: Any, abundance: Any, rng: np.random.Generator, size: Any) -> Any:
-    return rng.binomial(sightings, np.maximum(marks, 0) / np.maximum(abundance, np.maximum(marks, 1)), size)
+    return rng.binomial(
+        sightings, np.maximum(marks, 0) / np.maximum(abundance, np.maximum(marks, 1)), size
+    )

@@ -12,7 +12,7 @@ from pymc.distributions.transforms import Interval
 from bayes_resight.errors import DataError, UnsuitableDataError
 from bayes_resight.kernels.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.kernels.integer_grid import CEILING
-from bayes_resight.models import counts, nuts, priors
+from bayes_resight.models import counts, diagnostics, nuts, priors
 from bayes_resight.models.base import Posterior, SightingModel
 from bayes_resight.models.graphs import Tensor
 from bayes_resight.models.priors import Priors
@@ -61,7 +61,9 @@ class HeterogeneousSighting(SightingModel):
         data, law = self.data, self._law
         with pm.Model(coords={"animal": list(data.ids)}) as model:
             abundance = self._abundance()
-            default = pm.LogitNormal.dist(0, 2.5) if data.once_per_survey else pm.LogNormal.dist(0, 3)
+            default = (
+                pm.LogitNormal.dist(0, 2.5) if data.once_per_survey else pm.LogNormal.dist(0, 3)
+            )
             parameters = [
                 priors.register("sightability", self.priors.get("sightability", default)),
                 priors.register(
@@ -72,10 +74,14 @@ class HeterogeneousSighting(SightingModel):
                 parameters.append(pm.Data("surveys", float(data.once_per_survey)))
             observed = pm.Data("observed_counts", np.array(data.counts, np.int64), dims="animal")
             if data.marks_known:
-                counts.sightings_of("sightings", law, 1, parameters, observed=observed, dims="animal")
+                counts.sightings_of(
+                    "sightings", law, 1, parameters, observed=observed, dims="animal"
+                )
                 marks = pm.Data("marks", float(data.least_marks))
             else:
-                counts.sightings_if_seen("sightings", law, parameters, observed=observed, dims="animal")
+                counts.sightings_if_seen(
+                    "sightings", law, parameters, observed=observed, dims="animal"
+                )
                 if sum_out_marks:
                     self._mark_grid.observe(data, law, abundance, parameters)
                     return model
@@ -99,7 +105,9 @@ class HeterogeneousSighting(SightingModel):
         prior = self.priors["N"]
         lower, upper = priors.support(prior)
         if lower < least:
-            prior = pm.Truncated.dist(prior, lower=least, upper=None if math.isinf(upper) else upper)
+            prior = pm.Truncated.dist(
+                prior, lower=least, upper=None if math.isinf(upper) else upper
+            )
         return priors.register("N", prior)
 
     def _prior_of_marks(self) -> Tensor:
@@ -143,7 +151,8 @@ class HeterogeneousSighting(SightingModel):
     def _infer(
         self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
     ) -> Posterior:
-        idata = nuts.sample(model, self._starting_point(), rng, draws, chains)
+        structure = None if self.priors else (self.method, self._law, self.data.marks_known)
+        idata = nuts.sample(model, structure, self._starting_point(), rng, draws, chains)
         posterior, reported = idata["posterior"], ["N", "sightability", "heterogeneity"]
         if not self.data.marks_known:
             parameters: list[Any] = [posterior[name].to_numpy() for name in reported[1:]]
@@ -154,7 +163,7 @@ class HeterogeneousSighting(SightingModel):
             if self.data.released:
                 posterior["phi"] = posterior["M"] / self.data.released
             reported.insert(1, "M")
-        return nuts.summarise(idata, reported)
+        return diagnostics.summarise(idata, reported)
 
     def _cautions(self) -> list[str]:
         if 0 < self.data.least_marks < 5 and self.data.marked_sightings:

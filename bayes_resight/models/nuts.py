@@ -1,118 +1,103 @@
-"""Sampling with nutpie, and judging whether the draws can be trusted."""
+"""Sampling a PyMC model with nutpie.
 
-import math
-from dataclasses import dataclass
+`nutpie.compile_pymc_model` builds C callbacks that Numba cannot cache, at a cost of seconds on
+every run. The function here is cached on disk, and in memory for models of the same structure.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
 from numpy.typing import NDArray
+from pymc.initial_point import make_initial_point_fn
+from pytensor.graph import graph_replace, rewrite_graph
 
-from bayes_resight.models.base import Distribution, Posterior
-from bayes_resight.results.result import Check, Curve
+from bayes_resight.models.graphs import batched
 
-MAX_RHAT = 1.01
-MIN_ESS = 400
+type Floats = NDArray[np.float64]
+
 _TUNE = 700
 _TARGET_ACCEPT = 0.95
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """The sampled posterior of one parameter."""
-
-    values: NDArray[np.float64]
-
-    def quantile(self, probability: float) -> float:
-        whole = np.issubdtype(self.values.dtype, np.integer)
-        return float(np.quantile(self.values, probability, method="inverted_cdf" if whole else "linear"))
-
-    def highest_density(self, probability: float) -> tuple[float, float]:
-        from arviz_stats.base import array_stats
-
-        lower, upper = array_stats.hdi(self.values.astype(float), prob=probability)
-        return float(lower), float(upper)
-
-    def standard_deviation(self) -> float:
-        return float(self.values.std(ddof=1))
+_compiled: dict[Hashable, Callable[..., Any]] = {}
 
 
 def sample(
-    model: pm.Model, start: dict[str, float], rng: np.random.Generator, draws: int, chains: int
+    model: pm.Model,
+    structure: Hashable | None,
+    start: dict[str, float],
+    rng: np.random.Generator,
+    draws: int,
+    chains: int,
 ) -> xr.DataTree:
-    import nutpie
+    """Sample a model whose free variables are scalars.
 
-    compiled = nutpie.compile_pymc_model(model, initial_points=start)
+    Models with the same `structure` must differ only in the values of their `pm.Data`.
+    """
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    function = _compiled.get(structure) or _compile(model)
+    if structure is not None:
+        _compiled[structure] = function
+    data = [np.asarray(variable.get_value()) for variable in model.data_vars]
+    first = make_initial_point_fn(model=model, overrides=start)(0)
+    centre = np.array([first[value.name] for value in model.value_vars], dtype=float)
+
+    def logp_and_gradient(point: Floats) -> tuple[float, Floats]:
+        logp, gradient = function(point, *data)
+        return float(logp), gradient
+
+    def starting_point(seed: int) -> Floats:
+        return centre + np.random.default_rng(seed).uniform(-1, 1, len(centre))
+
+    target = from_pyfunc(
+        len(centre),
+        lambda: logp_and_gradient,
+        lambda *seeds: lambda point: {"point": point},
+        [np.dtype(float)],
+        [centre.shape],
+        ["point"],
+        make_initial_point_fn=starting_point,
+    )
     idata: xr.DataTree = nutpie.sample(
-        compiled,
+        target,
         draws=draws,
         tune=_TUNE,
         chains=chains,
+        cores=1,  # The callback holds the interpreter's lock, so more threads only contend.
         seed=int(rng.integers(2**32)),
         target_accept=_TARGET_ACCEPT,
         adaptation="low_rank",
         save_warmup=False,
         progress_bar=False,
     )
+    idata["posterior"] = _constrained(model, idata["posterior"]["point"])
     return idata
 
 
-def summarise(idata: xr.DataTree, names: list[str]) -> Posterior:
-    """The marginals of the named parameters, with the sampler's diagnostics."""
-    values = {name: idata["posterior"][name].to_numpy() for name in names}
-    checks = diagnose(values, int(idata["sample_stats"]["diverging"].sum()))
-    marginals: dict[str, Distribution] = {name: Draws(v.ravel()) for name, v in values.items()}
-    warnings = [check.message for check in checks if not check.passed]
-    return Posterior(idata, marginals, _curve(values["N"].ravel()), warnings, checks)
-
-
-def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[Check, ...]:
-    """Judge draws of shape (chain, draw) by R-hat, effective sample size and divergences."""
-    from arviz_stats.base import array_stats
-
-    # A whole number with nearly all of its mass on one value has no meaningful ranks.
-    smooth = {name: v for name, v in values.items() if np.issubdtype(v.dtype, np.floating)}
-    with np.errstate(all="ignore"):
-        rhats = {name: float(array_stats.rhat(v)) for name, v in smooth.items()}
-        sizes = {
-            name: float(min(array_stats.ess(v), array_stats.ess(v, method="tail", prob=(0.05, 0.95))))
-            for name, v in smooth.items()
-        }
-    worst = max(rhats, key=lambda name: math.inf if math.isnan(rhats[name]) else rhats[name])
-    least = min(sizes, key=lambda name: 0 if math.isnan(sizes[name]) else sizes[name])
-    rhat, size = rhats[worst], sizes[least]
-    if math.isnan(rhat):
-        agreement = "R-hat cannot be computed, so convergence is unchecked. Run several chains."
-    elif rhat > MAX_RHAT:
-        agreement = (
-            f"the chains disagree about {worst} (R-hat {rhat:.3f}, above {MAX_RHAT}), so do not "
-            "rely on this fit. Ask for more draws."
-        )
-    else:
-        agreement = "the chains agree."
-    enough = f"the draws of {least} are worth {size:,.0f} independent ones"
-    if size >= MIN_ESS:
-        enough += "."
-    else:
-        enough += f", fewer than {MIN_ESS}, so the limits are imprecise. Ask for more draws."
-    smoothness = "no step of the sampler diverged."
-    if divergences:
-        smoothness = (
-            f"{divergences:,} of the sampler's steps diverged, so it may have missed part of the "
-            "posterior. A more informative prior usually helps."
-        )
-    return (
-        Check("r-hat", agreement, rhat <= MAX_RHAT, None if math.isnan(rhat) else rhat),
-        Check("ess", enough, size >= MIN_ESS, None if math.isnan(size) else size),
-        Check("divergences", smoothness, divergences == 0, divergences),
+def _compile(model: pm.Model) -> Callable[..., Any]:
+    """The log-density and its gradient, from the unconstrained point and each `pm.Data`."""
+    point = pt.dvector("point")
+    data = [variable.type() for variable in model.data_vars]
+    replacements = {value: point[index] for index, value in enumerate(model.value_vars)}
+    replacements |= dict(zip(model.data_vars, data, strict=True))
+    logp = graph_replace(model.logp(), replacements, strict=False)
+    logp = rewrite_graph(logp, include=("canonicalize", "stabilize"))
+    compiled = pm.compile(
+        [point, *data], [logp, pt.grad(logp, point)], mode="NUMBA", on_unused_input="ignore"
     )
+    function: Callable[..., Any] = compiled.vm.jit_fn
+    return function
 
 
-def _curve(draws: NDArray[np.float64]) -> Curve:
-    """A density estimate, made on the log scale, where a long tail does not blur the peak."""
-    from arviz_stats.base import array_stats
-
-    grid, density, _ = array_stats.kde(np.log(draws), bw="scott")
-    abundance = np.exp(grid)
-    height = density / abundance
-    return Curve("posterior", abundance, height / height.max())
+def _constrained(model: pm.Model, points: xr.DataArray) -> xr.Dataset:
+    columns = np.moveaxis(points.to_numpy(), -1, 0)
+    natural = pt.stack(model.replace_rvs_by_values(model.free_RVs))
+    values = batched(natural, model.value_vars)(*columns)
+    variables = {
+        rv.name: (("chain", "draw"), values[..., index]) for index, rv in enumerate(model.free_RVs)
+    }
+    return xr.Dataset(variables, coords={"chain": points["chain"], "draw": points["draw"]})

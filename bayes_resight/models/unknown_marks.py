@@ -123,7 +123,9 @@ def _edges(data: Sightings, prior_range: tuple[int, int] | None) -> NDArray[np.i
     edges = [seen]
     while edges[-1] <= last:
         missed = edges[-1] - seen
-        step = 1 if missed < _SINGLE_VALUES else int(share * math.sqrt(missed * (1 + missed / seen)))
+        step = (
+            1 if missed < _SINGLE_VALUES else int(share * math.sqrt(missed * (1 + missed / seen)))
+        )
         edges.append(min(edges[-1] + max(step, 1), last + 1))
         if len(edges) > _MAX_CELLS:
             raise UnsuitableDataError(

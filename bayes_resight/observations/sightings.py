@@ -266,7 +266,9 @@ class Sightings:
         surveys = self.surveys or (
             Survey("all", self.least_marks, self.marked_sightings, self.unmarked_sightings),
         )
-        totals = [(s.marked_available, s.marked_seen, s.marked_seen + s.unmarked_seen) for s in surveys]
+        totals = [
+            (s.marked_available, s.marked_seen, s.marked_seen + s.unmarked_seen) for s in surveys
+        ]
         return SurveyColumns([s.label for s in surveys], *np.array(totals, dtype=np.int64).T)
 
     def summary(self) -> dict[str, Any]:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bayes_resight.observations.sightings import Sightings
 
 DEFAULT_LEVEL = 0.95
+DEFAULT_SEED = 0
 _VALUES = ("estimate", "se", "lower", "upper")
 
 

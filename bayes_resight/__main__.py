@@ -1,0 +1,3 @@
+from bayes_resight.cli import main
+
+main()

@@ -1,0 +1,65 @@
+"""The `bayes-resight` command."""
+
+import gc
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import bayes_resight
+from bayes_resight.cli.resight import resight
+from bayes_resight.errors import DataError, ResightWarning
+from bayes_resight.observations import datasets
+from bayes_resight.report.terminal import paragraph
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(resight)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bayes-resight {bayes_resight.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """How many animals are there, and how sure can you be?"""
+
+
+@app.command("datasets")
+def _list_datasets() -> None:
+    """List the bundled data, with citations."""
+    for name in datasets.names():
+        print(paragraph(str(datasets.load(name)), rest="  "))
+        print(paragraph(datasets.description(name), "  ", "  "))
+        print(paragraph(datasets.citation(name), "  ", "  "), end="\n\n")
+
+
+def run(arguments: list[str] | None = None) -> None:
+    """Run the command and exit: status 0 with a result, 2 with a message for bad input."""
+    try:
+        # The command prints these itself, after the results.
+        with warnings.catch_warnings(action="ignore", category=ResightWarning):
+            app(arguments, prog_name="bayes-resight")
+    except DataError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    # Scanning the objects that PyMC's imports create would take a fifth of a short run.
+    gc.set_threshold(200_000, 50, 50)
+    try:
+        run()
+    finally:
+        gc.freeze()

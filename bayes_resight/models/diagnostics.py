@@ -1,0 +1,99 @@
+"""Summaries of sampled posteriors, and whether their draws can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from bayes_resight.models.base import Distribution, Posterior
+from bayes_resight.results.result import Check, Curve
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The sampled posterior of one parameter."""
+
+    values: NDArray[np.float64]
+
+    def quantile(self, probability: float) -> float:
+        whole = np.issubdtype(self.values.dtype, np.integer)
+        return float(
+            np.quantile(self.values, probability, method="inverted_cdf" if whole else "linear")
+        )
+
+    def highest_density(self, probability: float) -> tuple[float, float]:
+        from arviz_stats.base import array_stats
+
+        lower, upper = array_stats.hdi(self.values.astype(float), prob=probability)
+        return float(lower), float(upper)
+
+    def standard_deviation(self) -> float:
+        return float(self.values.std(ddof=1))
+
+
+def summarise(idata: xr.DataTree, names: list[str]) -> Posterior:
+    """The marginals of the named parameters, with the sampler's diagnostics."""
+    values = {name: idata["posterior"][name].to_numpy() for name in names}
+    checks = diagnose(values, int(idata["sample_stats"]["diverging"].sum()))
+    marginals: dict[str, Distribution] = {name: Draws(v.ravel()) for name, v in values.items()}
+    warnings = [check.message for check in checks if not check.passed]
+    return Posterior(idata, marginals, _curve(values["N"].ravel()), warnings, checks)
+
+
+def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[Check, ...]:
+    """Judge draws of shape (chain, draw) by R-hat, effective sample size and divergences."""
+    from arviz_stats.base import array_stats
+
+    # A whole number with nearly all of its mass on one value has no meaningful ranks.
+    smooth = {name: v for name, v in values.items() if np.issubdtype(v.dtype, np.floating)}
+    with np.errstate(all="ignore"):
+        rhats = {name: float(array_stats.rhat(v)) for name, v in smooth.items()}
+        sizes = {
+            name: float(
+                min(array_stats.ess(v), array_stats.ess(v, method="tail", prob=(0.05, 0.95)))
+            )
+            for name, v in smooth.items()
+        }
+    worst = max(rhats, key=lambda name: math.inf if math.isnan(rhats[name]) else rhats[name])
+    least = min(sizes, key=lambda name: 0 if math.isnan(sizes[name]) else sizes[name])
+    rhat, size = rhats[worst], sizes[least]
+    if math.isnan(rhat):
+        agreement = "R-hat cannot be computed, so convergence is unchecked. Run several chains."
+    elif rhat > MAX_RHAT:
+        agreement = (
+            f"the chains disagree about {worst} (R-hat {rhat:.3f}, above {MAX_RHAT}), so do not "
+            "rely on this fit. Ask for more draws."
+        )
+    else:
+        agreement = "the chains agree."
+    enough = f"the draws of {least} are worth {size:,.0f} independent ones"
+    if size >= MIN_ESS:
+        enough += "."
+    else:
+        enough += f", fewer than {MIN_ESS}, so the limits are imprecise. Ask for more draws."
+    smoothness = "no step of the sampler diverged."
+    if divergences:
+        smoothness = (
+            f"{divergences:,} of the sampler's steps diverged, so it may have missed part of the "
+            "posterior. A more informative prior usually helps."
+        )
+    return (
+        Check("r-hat", agreement, rhat <= MAX_RHAT, None if math.isnan(rhat) else rhat),
+        Check("ess", enough, size >= MIN_ESS, None if math.isnan(size) else size),
+        Check("divergences", smoothness, divergences == 0, divergences),
+    )
+
+
+def _curve(draws: NDArray[np.float64]) -> Curve:
+    """A density estimate, made on the log scale, where a long tail does not blur the peak."""
+    from arviz_stats.base import array_stats
+
+    grid, density, _ = array_stats.kde(np.log(draws), bw="scott")
+    abundance = np.exp(grid)
+    height = density / abundance
+    return Curve("posterior", abundance, height / height.max())
