@@ -9,7 +9,13 @@ from bayes_resight.classical.minta_mangel import StoppingRule
 from bayes_resight.errors import require_choice
 from bayes_resight.observations import needs
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.results.result import DEFAULT_LEVEL, DEFAULT_SEED, Estimate, Result
+from bayes_resight.results.result import (
+    DEFAULT_DRAWS,
+    DEFAULT_LEVEL,
+    DEFAULT_SEED,
+    Estimate,
+    Result,
+)
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,7 @@ class Options:
     level: float = DEFAULT_LEVEL
     seed: int = DEFAULT_SEED
     hdi: bool = False
-    draws: int = 1000
+    draws: int = DEFAULT_DRAWS
     stopping_rule: StoppingRule = "exceeds"
     pooling: tuple[int, ...] | None = None
     sensitivity: bool = False

@@ -52,7 +52,7 @@ def arnason(
     unconstrained = [
         replace(row, parameter=f"{row.parameter}_unconstrained") for row in findings.estimates
     ]
-    admissible = _admissible_marks(marks, likelihood.distinct, data.released)
+    admissible = _admissible_marks(marks, likelihood, data.released, level)
     if admissible.estimate is not None and admissible.estimate != marks.estimate:
         abundance = replace(abundance, estimate=admissible.estimate * likelihood.animals_per_mark)
         findings.warnings.append(_adjustment(marks, admissible, abundance))
@@ -120,13 +120,21 @@ def _regular(likelihood: OccupancyLikelihood, level: float, interval: str) -> Fi
     return Findings(rows, warnings, curve=curve, details={"covariance_N_M": covariance})
 
 
-def _admissible_marks(marks: Estimate, seen: int, released: int | None) -> Estimate:
+def _admissible_marks(
+    marks: Estimate, likelihood: OccupancyLikelihood, released: int | None, level: float
+) -> Estimate:
     def clip(value: float | None) -> float | None:
-        return None if value is None else float(min(max(value, seen), released or math.inf))
+        if value is None:
+            return None
+        return float(min(max(value, likelihood.distinct), released or math.inf))
 
-    return replace(
-        marks, estimate=clip(marks.estimate), lower=clip(marks.lower), upper=clip(marks.upper)
-    )
+    lower = marks.lower
+    if released and lower is not None and likelihood.best_marks > released:
+        # Measured from a peak that cannot be reached, the interval could shrink to a point.
+        height = math.exp(likelihood.profile_of_marks(float(released)))
+        cutoff = max(likelihood_cutoff(level, PRINTED_CUTOFF) * height, 1e-300)
+        lower = likelihood.marks_limits(cutoff)[0]
+    return replace(marks, estimate=clip(marks.estimate), lower=clip(lower), upper=clip(marks.upper))
 
 
 def _adjustment(marks: Estimate, admissible: Estimate, abundance: Estimate) -> str:

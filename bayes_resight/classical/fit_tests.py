@@ -93,7 +93,7 @@ def survey_consistency_test(data: Sightings) -> Check:
     labels, marks, marked_seen, seen = data.survey_columns()
     if data.marked_sightings == 0 or data.unmarked_sightings == 0:
         return _untestable(name)
-    abundance = max(marks @ seen / data.marked_sightings, data.known_alive)
+    abundance = max(float(marks @ seen) / data.marked_sightings, data.known_alive)
     expected = seen * marks / abundance
     variance = expected * (1 - marks / abundance)
     if data.once_per_survey:
@@ -136,7 +136,7 @@ def _frequency_test(
     per_count = np.concatenate([np.zeros(least), len(counts) * pmf[least:] / pmf[least:].sum()])
     starts = _default_classes(per_count, least) if pooling is None else _classes(pooling, least)
     table: list[dict[str, Any]] = []
-    for start, stop in pairwise([*starts, None]):
+    for start, stop in zip(starts, [*starts[1:], None], strict=True):
         inside = (counts >= start) & (counts < (stop or math.inf))
         label = f"{start}+" if stop is None else f"{start}-{stop - 1}"
         table.append(

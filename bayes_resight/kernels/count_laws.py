@@ -107,10 +107,10 @@ class BetaBinomial:
 
     @staticmethod
     def _concentration(animals: Any, chance: Any, heterogeneity: Any, surveys: Any, xp: Any) -> Any:
-        """α + β, raised from one animal's value so that the variance is `animals` times theirs."""
+        """The beta's size that makes the variance `animals` times that of one animal."""
         one = 1 / (heterogeneity**2 * chance * (1 - chance))
         others = xp.maximum(animals - 1.0, 0.0)
         return one + others * surveys * (1 + one) / xp.maximum(surveys - 1.0, 1e-6)
 
 
-type CountLaw = type[GammaPoisson] | type[BetaBinomial]
+type CountLaw = Any  # Either class above; their parameters differ in number.

@@ -58,11 +58,15 @@ class Marginal:
         chosen = order[: int(np.searchsorted(np.cumsum(self.mass[order]), probability)) + 1]
         return int(self.edges[chosen.min()]), int(self.edges[chosen.max() + 1] - 1)
 
+    def monte_carlo_error(self, probability: float) -> float:
+        """Nothing is sampled."""
+        return 0.0
+
     def standard_deviation(self) -> float | None:
         """None if the far tail rules it, as when the variance is infinite."""
         shares = self.mass * (self.middles - self.mass @ self.middles) ** 2
-        far = self.middles > 10 * self.quantile(1 - 1e-6)
-        return None if shares[far].sum() > 1e-3 * shares.sum() else math.sqrt(shares.sum())
+        far = self.middles > 10 * self.quantile(1 - 1e-4)
+        return None if shares[far].sum() > 0.01 * shares.sum() else math.sqrt(shares.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +146,7 @@ def _edges(low: int, high: int, cells: int) -> Integers:
     steps = np.geomspace(low, high + 1, cells + 1).round().astype(np.int64)
     inner = np.unique(steps[1:-1])
     inner = inner + (inner - low - np.arange(len(inner)) - (inner[0] != low)) % 2
-    return np.unique(np.concatenate([[low], inner[inner <= high], [high + 1]]))
+    return np.unique(np.concatenate([[low], inner[inner <= high], [high + 1]]).astype(np.int64))
 
 
 def _points(edges: Integers) -> Integers:

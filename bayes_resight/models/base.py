@@ -25,6 +25,7 @@ from bayes_resight.observations import needs
 from bayes_resight.observations.sightings import Sightings, whole_number
 from bayes_resight.results import cautions
 from bayes_resight.results.result import (
+    DEFAULT_DRAWS,
     DEFAULT_LEVEL,
     Check,
     Curve,
@@ -45,6 +46,7 @@ class Distribution(Protocol):
     def quantile(self, probability: float) -> float: ...
     def highest_density(self, probability: float) -> tuple[float, float]: ...
     def standard_deviation(self) -> float | None: ...
+    def monte_carlo_error(self, probability: float) -> float: ...
 
 
 @dataclass
@@ -88,7 +90,7 @@ class SightingModel(ABC):
         *,
         level: float = DEFAULT_LEVEL,
         interval: IntervalKind = "equal-tailed",
-        draws: int = 1000,
+        draws: int = DEFAULT_DRAWS,
         chains: int = 4,
         predictive: bool = True,
         random_seed: int | None = None,
@@ -124,7 +126,7 @@ class SightingModel(ABC):
         # Independent priors can put more marks in the population than animals; those draws go.
         for attempt in (1, 3, 30, 300):
             with _quiet():
-                idata = pm.sample_prior_predictive(
+                idata: xr.DataTree = pm.sample_prior_predictive(
                     draws * attempt, model, random_seed=rng, compile_kwargs={"mode": PYTHON}
                 )
             possible = np.flatnonzero(self._possible(idata["prior"].dataset))
@@ -190,6 +192,8 @@ class SightingModel(ABC):
             lower, upper = (marginal.quantile((1 + side * level) / 2) for side in (-1, 1))
             if interval == "hdi" and bounded:
                 lower, upper = marginal.highest_density(level)
+            if name == "N" and 0 < lower - self.data.known_alive < 0.5:
+                lower = self.data.known_alive  # A continuous N would never quite include it.
             row = Estimate(parameter=name, lower=lower, interval="equal-tailed")
             if bounded:
                 se = marginal.standard_deviation()
@@ -200,11 +204,17 @@ class SightingModel(ABC):
             rows.append(row)
             if name == "M" and self.data.released:
                 rows.append(row.as_share_of(self.data.released, "phi"))
+        errors = {
+            name: posterior.marginals["N"].monte_carlo_error((1 + side * level) / 2)
+            for name, side in (("lower", -1), ("estimate", 0), ("upper", 1))
+        }
+        sampled = bounded and all(error > 0 for error in errors.values())
         return Findings(
             rows,
             [*warnings, *posterior.warnings],
             posterior.checks,
             curve=posterior.curve if bounded else None,
+            details={"monte_carlo_error": errors} if sampled else {},
             idata=posterior.idata,
         )
 

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 
 from bayes_resight.models.base import Distribution, Posterior
@@ -16,39 +18,45 @@ MIN_ESS = 400
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """The sampled posterior of one parameter."""
+    """The sampled posterior of one parameter, with dimensions chain and draw."""
 
     values: NDArray[np.float64]
 
     def quantile(self, probability: float) -> float:
-        whole = np.issubdtype(self.values.dtype, np.integer)
-        return float(
-            np.quantile(self.values, probability, method="inverted_cdf" if whole else "linear")
-        )
+        method: Any = "inverted_cdf" if self._is_whole else "linear"
+        return np.quantile(self.values, probability, method=method).item()
 
     def highest_density(self, probability: float) -> tuple[float, float]:
-        from arviz_stats.base import array_stats
+        lower, upper = array_stats.hdi(self.values.ravel().astype(float), prob=probability)
+        return (int(lower), int(upper)) if self._is_whole else (float(lower), float(upper))
 
-        lower, upper = array_stats.hdi(self.values.astype(float), prob=probability)
-        return float(lower), float(upper)
-
-    def standard_deviation(self) -> float:
+    def standard_deviation(self) -> float | None:
+        """None if the few largest draws rule it."""
+        shares = np.sort((self.values.ravel() - self.values.mean()) ** 2)
+        if not self._is_whole and shares[-10:].sum() > 0.5 * shares.sum() and shares.size > 500:
+            return None
         return float(self.values.std(ddof=1))
+
+    def monte_carlo_error(self, probability: float) -> float:
+        """The standard error of a quantile, from one run of the sampler to the next."""
+        return float(array_stats.mcse(self.values, method="quantile", prob=probability))
+
+    @property
+    def _is_whole(self) -> bool:
+        return bool(np.issubdtype(self.values.dtype, np.integer))
 
 
 def summarise(idata: xr.DataTree, names: list[str]) -> Posterior:
     """The marginals of the named parameters, with the sampler's diagnostics."""
     values = {name: idata["posterior"][name].to_numpy() for name in names}
     checks = diagnose(values, int(idata["sample_stats"]["diverging"].sum()))
-    marginals: dict[str, Distribution] = {name: Draws(v.ravel()) for name, v in values.items()}
+    marginals: dict[str, Distribution] = {name: Draws(v) for name, v in values.items()}
     warnings = [check.message for check in checks if not check.passed]
     return Posterior(idata, marginals, _curve(values["N"].ravel()), warnings, checks)
 
 
 def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[Check, ...]:
     """Judge draws of shape (chain, draw) by R-hat, effective sample size and divergences."""
-    from arviz_stats.base import array_stats
-
     # A whole number with nearly all of its mass on one value has no meaningful ranks.
     smooth = {name: v for name, v in values.items() if np.issubdtype(v.dtype, np.floating)}
     with np.errstate(all="ignore"):
@@ -91,8 +99,6 @@ def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[
 
 def _curve(draws: NDArray[np.float64]) -> Curve:
     """A density estimate, made on the log scale, where a long tail does not blur the peak."""
-    from arviz_stats.base import array_stats
-
     grid, density, _ = array_stats.kde(np.log(draws), bw="scott")
     abundance = np.exp(grid)
     height = density / abundance

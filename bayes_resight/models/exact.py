@@ -56,6 +56,11 @@ class ExactModel(SightingModel):
                 f"(N is at least {bounds['N'][0]:,})."
             ) from None
         marginals = {name: grid.marginal(axis) for axis, name in enumerate(bounds)}
+        if marginals["N"].quantile(0.999) > CEILING / 10:
+            raise UnsuitableDataError(
+                f"{self.method}: the posterior of N reaches the limit of {CEILING:.0e}, so neither "
+                "the data nor the prior bound it."
+            )
         drawn = dict(zip(bounds, grid.draw(rng, (chains, draws)), strict=True))
         if "M" in drawn and self.data.released:
             drawn["phi"] = drawn["M"] / self.data.released  # type: ignore[assignment]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 from pymc.distributions.transforms import Interval
 
 from bayes_resight.errors import DataError, UnsuitableDataError
@@ -61,9 +62,8 @@ class HeterogeneousSighting(SightingModel):
         data, law = self.data, self._law
         with pm.Model(coords={"animal": list(data.ids)}) as model:
             abundance = self._abundance()
-            default = (
-                pm.LogitNormal.dist(0, 2.5) if data.once_per_survey else pm.LogNormal.dist(0, 3)
-            )
+            # Both are close to 1 / x for small x, as p(N) is, so rare sightings do not bias N.
+            default = pm.Beta.dist(0.1, 1) if data.once_per_survey else pm.LogNormal.dist(0, 5)
             parameters = [
                 priors.register("sightability", self.priors.get("sightability", default)),
                 priors.register(
@@ -151,7 +151,9 @@ class HeterogeneousSighting(SightingModel):
     def _infer(
         self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
     ) -> Posterior:
-        structure = None if self.priors else (self.method, self._law, self.data.marks_known)
+        structure = (
+            None if self.priors else (self.method, self._law.__name__, self.data.marks_known)
+        )
         idata = nuts.sample(model, structure, self._starting_point(), rng, draws, chains)
         posterior, reported = idata["posterior"], ["N", "sightability", "heterogeneity"]
         if not self.data.marks_known:
@@ -159,7 +161,7 @@ class HeterogeneousSighting(SightingModel):
             parameters += [float(self.data.once_per_survey)] if self.data.once_per_survey else []
             abundance = posterior["N"].to_numpy()
             marks = self._mark_grid.draw(rng, self.data, self._law, abundance, parameters)
-            posterior["M"] = posterior["N"].copy(data=marks)
+            posterior["M"] = xr.DataArray(marks, dims=("chain", "draw"))
             if self.data.released:
                 posterior["phi"] = posterior["M"] / self.data.released
             reported.insert(1, "M")

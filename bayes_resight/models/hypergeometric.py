@@ -36,7 +36,8 @@ class HypergeometricSighting(ExactModel):
 
 
 def _logp(value: Tensor, seen: Tensor, marks: Tensor, abundance: Tensor) -> Tensor:
-    return log_hypergeometric(*(x.astype(float) for x in (value, seen, marks, abundance)), xp=pt)
+    value, seen, marks, abundance = (x.astype(float) for x in (value, seen, marks, abundance))
+    return log_hypergeometric(value, seen, marks, abundance, pt)
 
 
 def _random(seen: Any, marks: Any, abundance: Any, rng: np.random.Generator, size: Any) -> Any:

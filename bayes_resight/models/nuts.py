@@ -19,8 +19,8 @@ from bayes_resight.models.graphs import batched
 
 type Floats = NDArray[np.float64]
 
-_TUNE = 700
-_TARGET_ACCEPT = 0.95
+_TUNE = 500
+_TARGET_ACCEPTANCE = (0.95, 0.995)  # The second, slower one is tried if steps diverge.
 _compiled: dict[Hashable, Callable[..., Any]] = {}
 
 
@@ -51,7 +51,7 @@ def sample(
         return float(logp), gradient
 
     def starting_point(seed: int) -> Floats:
-        return centre + np.random.default_rng(seed).uniform(-1, 1, len(centre))
+        return np.random.default_rng(seed).uniform(centre - 1, centre + 1)
 
     target = from_pyfunc(
         len(centre),
@@ -62,19 +62,22 @@ def sample(
         ["point"],
         make_initial_point_fn=starting_point,
     )
-    idata: xr.DataTree = nutpie.sample(
-        target,
-        draws=draws,
-        tune=_TUNE,
-        chains=chains,
-        cores=1,  # The callback holds the interpreter's lock, so more threads only contend.
-        seed=int(rng.integers(2**32)),
-        target_accept=_TARGET_ACCEPT,
-        adaptation="low_rank",
-        save_warmup=False,
-        progress_bar=False,
-    )
-    idata["posterior"] = _constrained(model, idata["posterior"]["point"])
+    for acceptance in _TARGET_ACCEPTANCE:
+        idata: xr.DataTree = nutpie.sample(
+            target,
+            draws=draws,
+            tune=_TUNE,
+            chains=chains,
+            cores=1,  # The callback holds the interpreter's lock, so more threads only contend.
+            seed=int(rng.integers(2**32)),
+            target_accept=acceptance,
+            adaptation="low_rank",
+            save_warmup=False,
+            progress_bar=False,
+        )
+        if not idata["sample_stats"]["diverging"].any():
+            break
+    idata["posterior"] = _constrained(model, idata["posterior"].dataset["point"])
     return idata
 
 

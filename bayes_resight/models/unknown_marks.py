@@ -132,5 +132,6 @@ def _edges(data: Sightings, prior_range: tuple[int, int] | None) -> NDArray[np.i
                 "bayes-heterogeneous: too many numbers of marks are possible to sum over. Give "
                 "--released, or use bayes-occupancy."
             )
-    finer = np.linspace(*prior_range, 200).astype(np.int64) if prior_range else []
-    return np.unique(np.clip([*edges, *finer], seen, last + 1))
+    if prior_range:
+        edges += np.linspace(*prior_range, 200).astype(np.int64).tolist()
+    return np.unique(np.clip(edges, seen, last + 1))

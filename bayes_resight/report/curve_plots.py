@@ -70,7 +70,13 @@ def likelihood_contours(data: Sightings) -> Figure:
     if joint.get_xscale() == "log":
         joint.set_yscale("log")
     colours = [CLASSICAL if height == PRINTED_CUTOFF else "0.35" for height in _CONTOURS]
-    joint.clabel(joint.contour(abundance, marks, surface, _CONTOURS, colors=colours), fmt="%g")
+    contours = joint.contour(abundance, marks, surface, _CONTOURS, colors=colours)
+    for height, colour, path in zip(_CONTOURS, colours, contours.get_paths(), strict=True):
+        if len(path.vertices):
+            top = path.vertices[path.vertices[:, 1].argmax()]
+            joint.annotate(
+                f"{height:g}", top, (0, 2), textcoords="offset points", ha="center", color=colour
+            )
     best = likelihood.best_marks
     joint.plot(best * likelihood.animals_per_mark, best, "k+", markersize=10, label="maximum")
     joint.set(xlabel=AXIS_LABELS["N"], ylabel=AXIS_LABELS["M"], ylim=(marks[0], marks[-1]))

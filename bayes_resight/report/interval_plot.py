@@ -1,5 +1,7 @@
 """Posterior and classical intervals on one axis."""
 
+import warnings
+
 import arviz_plots
 import numpy as np
 import xarray as xr
@@ -20,6 +22,9 @@ from bayes_resight.report.style import (
 from bayes_resight.report.terminal import limits, number, percent
 from bayes_resight.results.comparison import Comparison
 from bayes_resight.results.result import Estimate
+
+# ArviZ still calls a method that xarray has deprecated; users can do nothing about it.
+warnings.filterwarnings("ignore", "Dataset.to_array", FutureWarning, "arviz_plots")
 
 
 def intervals(comparison: Comparison, parameter: str = "N") -> Figure:

@@ -10,15 +10,16 @@ from rich.table import Table
 from rich.text import Text
 
 from bayes_resight.results.analysis import Analysis
-from bayes_resight.results.result import Check, Estimate
+from bayes_resight.results.result import Check, Estimate, Result
 
 WIDTH = 80
-_TITLES = {
-    "N": "Abundance (N)",
-    "M": "Marks present (M)",
-    "phi": "Share of the released marks still present (phi)",
-    "N_unconstrained": "N before adjustment",
-    "M_unconstrained": "M before adjustment",
+_HEADER_RULE = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
+_MEANINGS = {
+    "M": "marks present",
+    "phi": "share of the released marks still present",
+    "N_unconstrained": "N before M is held to the marks seen and released",
+    "sightability": "an animal's mean count, or its chance in a survey that counts it once",
+    "heterogeneity": "how much that differs between animals (0 if they are alike)",
 }
 
 
@@ -26,8 +27,8 @@ def number(value: float | None, parameter: str = "N") -> str:
     """Whole-number results stay whole; others get the digits that their size deserves."""
     if value is None:
         return "-"
-    if parameter == "phi":
-        return f"{value:.3f}"
+    if parameter == "phi" or (parameter == "sightability" and value < 1):
+        return f"{value:.3f}" if value == 0 or value >= 0.001 else f"{value:.1e}"
     if abs(value) >= 1e13:
         return f"{value:.2e}"
     if isinstance(value, int) or abs(value) >= 1000:
@@ -77,13 +78,7 @@ def describe(analysis: Analysis) -> str:
     checks = [_check(test) for test in analysis.fit_tests]
     for result in analysis.results:
         if result.checks:
-            verdict = "passed" if all(check.passed for check in result.checks) else "FAILED"
-            figures = ", ".join(
-                f"{check.name} {check.statistic:,.{3 if check.name == 'r-hat' else 0}f}"
-                for check in result.checks
-                if check.statistic is not None
-            )
-            checks.append(paragraph(f"{result.method} sampler {verdict}: {figures}.", "- ", "  "))
+            checks.append(paragraph(_sampler(result), "- ", "  "))
     if checks:
         parts.append("\n".join(["Checks", *checks]))
     parts.append(_recommendation(analysis))
@@ -96,6 +91,20 @@ def _check(test: Check) -> str:
         p_value = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
         figures = f" (chi-square {test.statistic:,.2f}, {test.df} df, {p_value})"
     return paragraph(f"{test.name}{figures}: {test.message}", "- ", "  ")
+
+
+def _sampler(result: Result) -> str:
+    verdict = "passed" if all(check.passed for check in result.checks) else "FAILED"
+    figures = ", ".join(
+        f"{check.name} {check.statistic:,.{3 if check.name == 'r-hat' else 0}f}"
+        for check in result.checks
+        if check.statistic is not None
+    )
+    text = f"{result.method} sampler {verdict} ({figures})."
+    if errors := result.details.get("monte_carlo_error"):
+        lower, upper = number(errors["lower"]), number(errors["upper"])
+        text += f" Another seed moves the limits of N by about {lower} and {upper}."
+    return text
 
 
 def _recommendation(analysis: Analysis) -> str:
@@ -112,29 +121,33 @@ def _recommendation(analysis: Analysis) -> str:
 
 
 def _tables(rows: Sequence[Estimate], labels: Sequence[str] = ()) -> str:
-    tables = []
-    for parameter in dict.fromkeys(row.parameter for row in rows):
-        chosen = [row for row in rows if row.parameter == parameter]
-        names = labels or [row.method for row in chosen]
-        if len(set(names)) < len(names):
-            names = [f"{row.method}: {row.model}" for row in chosen]
-        tables.append(f"{_TITLES.get(parameter, parameter)}\n{_table(chosen, names, 'method')}")
-    return "\n\n".join(tables)
+    abundance = [row for row in rows if row.parameter == "N"]
+    names = labels or [row.method for row in abundance]
+    if len(set(names)) < len(names):
+        names = [f"{row.method}: {row.model}" for row in abundance]
+    text = f"Abundance (N)\n{_table(abundance, names, 'method')}"
+    if others := [row for row in rows if row.parameter != "N"]:
+        names = [f"{row.method}: {row.parameter}" for row in others]
+        text += f"\n\nOther quantities\n{_table(others, names, 'method: quantity', kinds=False)}"
+        meanings = {row.parameter: _MEANINGS.get(row.parameter) for row in others}
+        key = "; ".join(f"{name}: {meaning}" for name, meaning in meanings.items() if meaning)
+        text += f"\n{paragraph(key + '.')}"
+    return text
 
 
-def _table(rows: Sequence[Estimate], labels: Sequence[str], heading: str) -> str:
+def _table(
+    rows: Sequence[Estimate], labels: Sequence[str], heading: str, kinds: bool = True
+) -> str:
     table = Table(box=_HEADER_RULE, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     table.add_column(heading, overflow="fold")
     for column in ("estimate", "SE", f"{percent(rows[0].level)} interval"):
         table.add_column(column, justify="right", overflow="fold")
-    table.add_column("kind", overflow="fold")
+    if kinds:
+        table.add_column("kind", overflow="fold")
     for label, row in zip(labels, rows, strict=True):
         estimate = "none" if row.estimate is None else number(row.estimate, row.parameter)
-        cells = (label, estimate, number(row.se, row.parameter), limits(row), row.interval or "")
-        table.add_row(*map(Text, cells))
+        cells = [label, estimate, number(row.se, row.parameter), limits(row), row.interval or ""]
+        table.add_row(*map(Text, cells[: len(table.columns)]))
     page = io.StringIO()
     Console(file=page, width=WIDTH, color_system=None, force_jupyter=False).print(table)
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
-
-
-_HEADER_RULE = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 DEFAULT_LEVEL = 0.95
 DEFAULT_SEED = 0
+DEFAULT_DRAWS = 2000
 _VALUES = ("estimate", "se", "lower", "upper")
 
 
