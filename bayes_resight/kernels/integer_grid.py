@@ -66,7 +66,7 @@ class Marginal:
         """None if the far tail rules it, as when the variance is infinite."""
         shares = self.mass * (self.middles - self.mass @ self.middles) ** 2
         far = self.middles > 10 * self.quantile(1 - 1e-4)
-        return None if shares[far].sum() > 0.01 * shares.sum() else math.sqrt(shares.sum())
+        return None if shares[far].sum() > 0.05 * shares.sum() else math.sqrt(shares.sum())
 
 
 @dataclass(frozen=True, eq=False)

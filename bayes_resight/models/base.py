@@ -162,10 +162,12 @@ class SightingModel(ABC):
     ) -> None:
         idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
         generative = self._generative_model()
+        unknowns = [rv.name for rv in generative.free_RVs]
         with _quiet():
             drawn = pm.sample_posterior_predictive(
-                idata["posterior"].dataset[[rv.name for rv in generative.free_RVs]],
+                idata["posterior"].dataset[unknowns],
                 generative,
+                freeze_vars=unknowns,
                 random_seed=rng,
                 progressbar=False,
                 compile_kwargs={"mode": PYTHON},

@@ -104,11 +104,11 @@ class HeterogeneousSighting(SightingModel):
             return priors.register("N", prior, default_transform=above_lower)
         prior = self.priors["N"]
         lower, upper = priors.support(prior)
-        if lower < least:
-            prior = pm.Truncated.dist(
-                prior, lower=least, upper=None if math.isinf(upper) else upper
-            )
-        return priors.register("N", prior)
+        if lower >= least:
+            return priors.register("N", prior)
+        # Given both bounds, pm.Truncated starts the sampler outside them, so it gets only one.
+        bounds = Interval(least, None if math.isinf(upper) else upper)
+        return priors.register("N", pm.Truncated.dist(prior, lower=least), default_transform=bounds)
 
     def _prior_of_marks(self) -> Tensor:
         default = priors.power_law(2, self.data.marks_seen or 1, self.data.released or CEILING)
@@ -128,7 +128,7 @@ class HeterogeneousSighting(SightingModel):
                     "pm.Uniform.dist or pm.LogNormal.dist."
                 )
             lower, upper = priors.support(prior)
-            if name == "N" and upper <= self.data.known_alive:
+            if name == "N" and upper <= self.data.known_alive + 1:
                 raise DataError(
                     f"{self.method}: the prior of N leaves no room above the "
                     f"{self.data.known_alive:,} animals known to be alive."

@@ -103,7 +103,7 @@ class Sightings:
         surveys: int | None = None,
     ) -> Sightings:
         """From the sightings of each marked animal. The options are those of `read_sightings`."""
-        named = counts.items() if isinstance(counts, Mapping) else enumerate(counts, start=1)
+        named = counts.items() if hasattr(counts, "items") else enumerate(counts, start=1)
         by_id = {str(mark): whole_number(n, f"the count of mark {mark}") for mark, n in named}
         if marked is None and released is not None:
             marked = "unknown"

@@ -1,0 +1,24 @@
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: setup demo test lint benchmark
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt scripts/setup.sh
+	@sh scripts/setup.sh
+	@touch $@
+
+demo: setup
+	$(BIN)/bayes-resight resight badgers
+
+test: setup
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: setup
+	$(BIN)/python benchmarks/speed.py

@@ -1,0 +1,81 @@
+"""How often each 95% interval holds the true N, on simulated surveys.
+
+Sightability is log-normal or logit-normal here, not the gamma or beta that the model assumes.
+"""
+
+import argparse
+import warnings
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+import bayes_resight as br
+from bayes_resight.methods import Options, select
+
+
+@dataclass(frozen=True)
+class Design:
+    spread: float  # the SD of log rate, or of logit chance
+    marks_known: bool = True
+    surveys: int | None = None
+    abundance: int = 200
+    marks: int = 20
+
+    def simulate(self, rng: np.random.Generator) -> br.Sightings:
+        effects = rng.normal(0, self.spread, self.abundance)
+        if self.surveys:
+            counts = rng.binomial(self.surveys, expit(effects - 0.5))
+        else:
+            counts = rng.poisson(3 * np.exp(effects - self.spread**2 / 2))
+        return br.Sightings.from_counts(
+            counts[: self.marks],
+            counts[self.marks :].sum(),
+            marked=None if self.marks_known else "unknown",
+            surveys=self.surveys,
+        )
+
+
+DESIGNS = {
+    "known, alike": Design(0),
+    "known, SD 0.5": Design(0.5),
+    "known, SD 1": Design(1),
+    "known, SD 1, 6 surveys": Design(1, surveys=6),
+    "known, SD 0.5, 6 marks of 30": Design(0.5, abundance=30, marks=6),
+    "unknown, alike": Design(0, marks_known=False),
+    "unknown, SD 0.5": Design(0.5, marks_known=False),
+    "unknown, SD 1": Design(1, marks_known=False),
+    "unknown, SD 1, 6 surveys": Design(1, marks_known=False, surveys=6),
+}
+
+
+def score(design: Design, replicates: int, seed: int) -> dict[str, str]:
+    """Coverage and median length over N. A fit with no interval counts as a miss."""
+    rng = np.random.default_rng(seed)
+    limits = defaultdict(list)
+    for replicate in range(replicates):
+        data = design.simulate(rng)
+        for method in select(["main"], data):
+            result = method.run(data, Options(seed=replicate, draws=500))
+            limits[method.name].append((result.lower, result.upper))
+    scores = {}
+    for name, pairs in limits.items():
+        lower, upper = np.array(pairs, dtype=float).T
+        covered = np.mean((lower <= design.abundance) & (design.abundance <= upper))
+        scores[name] = f"{covered:.2f} ({np.nanmedian(upper - lower) / design.abundance:.2f})"
+    return scores
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=300)
+    replicates = parser.parse_args().replicates
+    warnings.simplefilter("ignore", br.ResightWarning)
+    for seed, (name, design) in enumerate(DESIGNS.items()):
+        scores = score(design, replicates, seed)
+        print(name, *(f"{method} {text}" for method, text in scores.items()), sep=" | ", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,166 @@
+import csv
+import json
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from bayes_resight import cli, datasets
+from bayes_resight.methods import METHODS
+
+TOTALS = "occasion,marked_available,marked_seen,unmarked_seen\n1,25,8,32\n2,25,11,41\n3,25,6,31\n4,25,9,36\n"
+LOG = "occasion,id,count\n1,A,1\n1,B,1\n1,,9\n2,A,1\n2,C,1\n2,,7\n3,A,1\n3,B,1\n3,D,1\n3,,11\n"
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as exit_:
+            cli.run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=exit_.value.code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def report(run):
+    def report(*arguments):
+        done = run("resight", *arguments, "--format", "json")
+        assert done.status == 0, done.err
+        return json.loads(done.out, parse_constant=pytest.fail)
+
+    return report
+
+
+def abundance(report):
+    rows = (row for row in report["estimates"] if row["parameter"] == "N")
+    return {row["method"]: (row["estimate"], row["lower"], row["upper"]) for row in rows}
+
+
+def test_the_demo(run):
+    done = run("resight", "badgers")
+    assert done.status == 0
+    assert "17.9 to 28.7" in done.out
+    assert "Report bayes-heterogeneous: N = 24." in done.out
+    assert "known to be too narrow" in " ".join(done.out.split())
+    assert max(map(len, done.out.splitlines())) <= 80
+    assert "Fitting bayes-heterogeneous" in done.err
+    assert "Warning" not in done.out
+
+
+def test_the_json_layout(report):
+    found = report("badgers", "--method", "bowden,minta-mangel", "--level", "0.9")
+    assert found["format_version"] == 1
+    assert found["data"]["known_alive"] == 16
+    assert list(found["estimates"][0]) == [
+        "method", "model", "parameter", "period", "group", "estimate", "se", "lower", "upper",
+        "level", "interval",
+    ]  # fmt: skip
+    assert {row["level"] for row in found["estimates"]} == {0.9}
+    assert {"name", "statistic", "df", "p_value", "message"} <= set(found["checks"][0])
+    assert found["recommended"]["method"] == "bowden"
+    assert any("too narrow" in text for text in found["warnings"])
+
+
+def test_methods_are_chosen_to_fit_the_data(report, write):
+    assert list(abundance(report("eagles"))) == [
+        "arnason",
+        "bayes-occupancy",
+        "bayes-heterogeneous",
+    ]
+    totals = report(write(TOTALS))
+    assert list(abundance(totals)) == [
+        "bailey", "joint-hypergeometric", "bayes-binomial", "bayes-hypergeometric"
+    ]  # fmt: skip
+    assert abundance(totals)["bayes-hypergeometric"] == (129, 103, 169)
+    assert totals["recommended"]["method"] == "bayes-hypergeometric"
+    assert totals["fits"][0]["n_parameters"] == 1
+
+
+def test_a_log_with_a_roster_runs_every_method(report, write):
+    roster = write("id\nA\nB\nC\nD\nE\n", "roster.csv")
+    found = report(write(LOG), "--roster", roster, "--method", "all", "--sensitivity")
+    assert list(abundance(found)) == list(METHODS)
+    assert all(estimate >= 16 for estimate, _, _ in abundance(found).values())
+    assert len(found["sensitivity"]) == 10
+
+
+def test_a_bundled_set_can_be_read_as_having_unknown_marks(report):
+    found = report(
+        "badgers", "--marked", "unknown", "--released", 15, "--pooling", "1,3,5,6,7,8",
+        "--method", "arnason,bayes-occupancy",
+    )  # fmt: skip
+    assert abundance(found)["bayes-occupancy"] == (21, 18, 25)
+    assert found["checks"][0]["statistic"] == pytest.approx(4.580, abs=5e-4)
+
+
+def test_a_method_that_does_not_fit_says_why_and_the_others_run(report):
+    found = report("eagles", "--method", "bowden,arnason")
+    assert list(abundance(found)) == ["arnason"]
+    assert "bowden: needs the number of marks" in found["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options"), [("A,0\nB,0\n", []), ("A,1\nB,1\n", ["--marked", "unknown"])]
+)
+def test_data_that_do_not_bound_n(report, write, tmp_path, rows, options):
+    path = write(f"id,sightings\n{rows}unmarked,20\n")
+    found = report(path, *options, "--out", tmp_path / "out")
+    assert {(estimate, upper) for estimate, _, upper in abundance(found).values()} == {(None, None)}
+    assert found["recommended"]["method"] is None
+    assert "no upper bound" in found["recommended"]["reason"]
+
+
+def test_the_seed_fixes_the_result(run):
+    first, again, other = (
+        run("resight", "porcupines", "--draws", 200, "--format", "csv", "--seed", seed).out
+        for seed in (3, 3, 4)
+    )
+    assert first == again != other
+    assert next(csv.DictReader(first.splitlines()))["estimate"] == "24.5"
+
+
+def test_out_writes_the_results_and_drops_outdated_plots(run, tmp_path):
+    run("resight", "eagles", "--method", "arnason", "--out", tmp_path)
+    assert (tmp_path / "likelihood.png").read_bytes().startswith(b"\x89PNG")
+    done = run("resight", "badgers", "--method", "bowden", "--out", tmp_path, "--format", "json")
+    assert (tmp_path / "results.json").read_text() == done.out
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {"results.json", "estimates.csv", "intervals.png"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.csv"], "no such file"),
+        (["badgers", "--method", "bowdn"], "Did you mean 'bowden'"),
+        (["eagles", "--method", "bowden"], "Methods for this kind of data: arnason"),
+        (["badgers", "--level", "95"], "between 0 and 1"),
+        (["badgers", "--marked", "many"], "whole number or 'unknown'"),
+        (["badgers", "--marked", "12"], "row 14: more marks"),
+        (["badgers", "--marked", "-3"], "negative"),
+        (["badgers", "--released", "3"], "--released is 3"),
+        (["badgers", "--pooling", "a"], "--pooling takes"),
+        (["badgers", "--out", __file__], "cannot be written"),
+    ],
+)
+def test_bad_input_exits_with_status_2(run, arguments, message):
+    done = run("resight", *arguments)
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
+
+
+def test_datasets_are_listed_with_citations(run):
+    listing = run("datasets").out
+    assert all(f"{name}:" in listing for name in datasets.names())
+    assert "(1989)" in listing
+
+
+def test_classical_methods_never_import_pymc():
+    command = [sys.executable, "-X", "importtime", "-m", "bayes_resight", "resight", "badgers"]
+    done = subprocess.run([*command, "--method", "classical"], capture_output=True, check=True)
+    imported = {line.split(b"|")[-1].strip() for line in done.stderr.splitlines()}
+    assert b"numpy" in imported
+    assert not imported & {b"pymc", b"pytensor", b"matplotlib", b"numba"}

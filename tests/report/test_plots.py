@@ -1,0 +1,61 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import bayes_resight as br
+from bayes_resight import classical
+
+BADGERS = br.datasets.load("badgers")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def test_the_forest_plot_draws_the_reported_limits_beside_their_labels():
+    results = [
+        classical.bowden(BADGERS),
+        classical.arnason(BADGERS),
+        br.models.BinomialSighting(BADGERS).fit(predictive=False),
+    ]
+    labels, forest = br.compare(*results).plot().axes
+    heights = {text.get_text().split()[0]: text.get_position()[1] for text in labels.texts}
+    drawn = {line.get_ydata()[0]: tuple(line.get_xdata()) for line in forest.lines[:3]}
+    for result in results:
+        assert drawn[heights[result.method]] == pytest.approx((result.lower, result.upper))
+
+
+def test_open_and_missing_intervals_are_shown_as_such():
+    data = br.Sightings.from_counts([0, 0, 0], 20)
+    forest = br.compare(classical.bailey(data), classical.bowden(data)).plot().axes[1]
+    texts = {text.get_text() for text in forest.texts}
+    assert {"no estimate  (17.8 or more)", "no estimate  (no interval)"} <= texts
+
+
+def test_a_posterior_is_drawn_over_the_classical_curve():
+    posterior = br.models.BinomialSighting(BADGERS).fit(predictive=False)
+    axes = br.plots.curves(posterior, classical.minta_mangel(BADGERS)).axes[0]
+    sizes, heights = axes.lines[0].get_data()
+    assert sizes[np.argmax(heights)] == 24
+    assert axes.collections[0].get_label() == "bayes-binomial: posterior"
+
+
+def test_the_marked_contour_spans_the_profile_interval():
+    data = replace(br.datasets.load("eagles"), name=r"$\oops$.csv")
+    figure = br.plots.likelihood_contours(data)
+    contour = figure.axes[0].collections[0]
+    vertices = contour.get_paths()[list(contour.levels).index(0.15)].vertices
+    assert (vertices[:, 1].min(), vertices[:, 1].max()) == pytest.approx((2.03, 5.85), abs=0.02)
+    figure.savefig(io.BytesIO())
+
+
+def test_nothing_to_draw_is_explained():
+    with pytest.raises(br.UnsuitableDataError, match="curve"):
+        br.plots.curves(classical.bowden(BADGERS))
+    with pytest.raises(br.UnsuitableDataError, match="peak"):
+        br.plots.likelihood_contours(br.Sightings.from_counts([1, 1], 5))
