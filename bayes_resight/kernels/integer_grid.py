@@ -146,7 +146,8 @@ def _edges(low: int, high: int, cells: int) -> Integers:
     steps = np.geomspace(low, high + 1, cells + 1).round().astype(np.int64)
     inner = np.unique(steps[1:-1])
     inner = inner + (inner - low - np.arange(len(inner)) - (inner[0] != low)) % 2
-    return np.unique(np.concatenate([[low], inner[inner <= high], [high + 1]]).astype(np.int64))
+    edges: Integers = np.unique(np.concatenate([[low], inner[inner <= high], [high + 1]]))
+    return edges
 
 
 def _points(edges: Integers) -> Integers:

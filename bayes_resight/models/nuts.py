@@ -51,7 +51,7 @@ def sample(
         return float(logp), gradient
 
     def starting_point(seed: int) -> Floats:
-        return np.random.default_rng(seed).uniform(centre - 1, centre + 1)
+        return np.asarray(np.random.default_rng(seed).uniform(centre - 1, centre + 1))
 
     target = from_pyfunc(
         len(centre),

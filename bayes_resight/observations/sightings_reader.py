@@ -27,7 +27,7 @@ _UNMARKED, _UNIDENTIFIED = "unmarked", "unidentified"
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
 # Counted as one marked animal, any of these would give a plausible wrong answer.
 _NOT_AN_ID = re.compile(
-    r"#?n/?a|nan|null|none|[-–.?]+|unk(nown)?|unid|unread|no ?(mark|tag|id)|"
+    r"#?n/?a|nan|null|none|[–!-/:-@\[-`{-~]+|unk(nown)?|unid|unread|no ?(mark|tag|id)|"
     r"(un|not|non)[ _-]?(mark|tagg?|band|collar|ring|identifi)(ed)?([ _-].*)?",
     re.IGNORECASE,
 )
@@ -290,7 +290,8 @@ class _Reading:
     def _identities(self, unidentified: int) -> dict[str, Any]:
         spellings: dict[str, str] = {}
         for mark in self.counts:
-            first = spellings.setdefault(mark.casefold().lstrip("0").removesuffix(".0"), mark)
+            letters = re.sub(r"\W", "", mark.casefold().removesuffix(".0")).lstrip("0")
+            first = spellings.setdefault(letters or mark, mark)
             if first != mark:
                 self.notes.append(f"The ids {first!r} and {mark!r} are taken as two animals.")
         counts = with_unseen_marks(self.counts, self.marked)

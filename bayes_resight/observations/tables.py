@@ -6,6 +6,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -149,6 +150,8 @@ def _read_text(path: Path) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise DataError(f"{path}: this is a workbook or archive. Save the sheet as CSV.")
     marked = [name for name, marks in _BYTE_ORDER_MARKS.items() if raw.startswith(marks)]
+    if not marked:
+        _refuse_mixed_encodings(path, raw)
     # Column names and numbers are ASCII, so a wrong code page can only misspell a label.
     for encoding in marked[:1] or ["utf-8-sig", "cp1252", "latin-1"]:
         try:
@@ -156,8 +159,21 @@ def _read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.removesuffix("\x1a")
+            return unicodedata.normalize("NFC", text.removesuffix("\x1a"))
     raise DataError(f"{path}: this is not text in a known encoding. Save it as CSV in UTF-8.")
+
+
+def _refuse_mixed_encodings(path: Path, raw: bytes) -> None:
+    """A line in UTF-8 beside one that is not could spell one id in two ways."""
+    is_utf8: dict[bool, int] = {}
+    for number, line in enumerate(() if raw.isascii() else raw.splitlines(), start=1):
+        if not line.isascii():
+            is_utf8.setdefault(line.decode(errors="ignore").encode() == line, number)
+    if len(is_utf8) == 2:
+        raise DataError(
+            f"{path}, row {is_utf8[False]}: this row is not UTF-8, but row {is_utf8[True]} is. "
+            "Correct it, and save the file as CSV in UTF-8."
+        )
 
 
 def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -191,7 +207,7 @@ def _from_frame(frame: pd.DataFrame, layouts: Sequence[Layout]) -> Table:
         # A missing value turns a column of whole-number ids into floats.
         if isinstance(value, float) and value.is_integer():
             return str(int(value))
-        return str(value).strip()
+        return unicodedata.normalize("NFC", str(value).strip())
 
     cells = frame.astype(object).where(frame.notna(), "")
     records = ((str(index), [text(v) for v in values]) for index, *values in cells.itertuples())

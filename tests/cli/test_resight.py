@@ -9,7 +9,8 @@ import pytest
 from bayes_resight import cli, datasets
 from bayes_resight.methods import METHODS
 
-TOTALS = "occasion,marked_available,marked_seen,unmarked_seen\n1,25,8,32\n2,25,11,41\n3,25,6,31\n4,25,9,36\n"
+TOTALS = "occasion,marked_available,marked_seen,unmarked_seen\n"
+TOTALS += "1,25,8,32\n2,25,11,41\n3,25,6,31\n4,25,9,36\n"
 LOG = "occasion,id,count\n1,A,1\n1,B,1\n1,,9\n2,A,1\n2,C,1\n2,,7\n3,A,1\n3,B,1\n3,D,1\n3,,11\n"
 
 

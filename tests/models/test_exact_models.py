@@ -113,7 +113,7 @@ def test_replaced_priors(prior, density):
 
 def test_bad_priors_are_explained():
     badgers = br.datasets.load("badgers")
-    with pytest.raises(br.DataError, match="Unknown prior 'M'. Choose from: N"):
+    with pytest.raises(br.DataError, match=r"Unknown prior 'M'\. Choose from: N"):
         BinomialSighting(badgers, {"M": pm.Poisson.dist(3)})
     with pytest.raises(br.DataError, match="must be a PyMC distribution"):
         BinomialSighting(badgers, {"N": 30})
