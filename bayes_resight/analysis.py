@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 
 from bayes_resight import classical
 from bayes_resight.errors import ResightWarning, UnsuitableDataError
@@ -51,11 +52,14 @@ def analyse(
 
 def _fit_tests(data: Sightings, pooling: Sequence[int] | None) -> list[Check]:
     checks = []
-    if needs.known_identities(data) is None:
-        checks.append(classical.equal_sightability_test(data, pooling=pooling))
-        checks.append(classical.dispersion_test(data))
-    elif needs.identities(data) is None:
-        checks.append(classical.truncated_poisson_test(data, pooling=pooling))
+    if data.counts is not None:
+        # If marks go unread at random, the counts of those that were read still test the fit.
+        read = replace(data, unidentified_sightings=0, surveys=())
+        if data.marks_known:
+            checks.append(classical.equal_sightability_test(read, pooling=pooling))
+            checks.append(classical.dispersion_test(read))
+        else:
+            checks.append(classical.truncated_poisson_test(read, pooling=pooling))
     if needs.survey_totals(data) is None:
         checks.append(classical.survey_consistency_test(data))
     return checks

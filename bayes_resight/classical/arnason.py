@@ -128,13 +128,15 @@ def _admissible_marks(
             return None
         return float(min(max(value, likelihood.distinct), released or math.inf))
 
-    lower = marks.lower
+    lower, upper = marks.lower, marks.upper
+    if released and math.isinf(likelihood.best_marks):
+        upper = released
     if released and lower is not None and likelihood.best_marks > released:
         # Measured from a peak that cannot be reached, the interval could shrink to a point.
         height = math.exp(likelihood.profile_of_marks(float(released)))
         cutoff = max(likelihood_cutoff(level, PRINTED_CUTOFF) * height, 1e-300)
         lower = likelihood.marks_limits(cutoff)[0]
-    return replace(marks, estimate=clip(marks.estimate), lower=clip(lower), upper=clip(marks.upper))
+    return replace(marks, estimate=clip(marks.estimate), lower=clip(lower), upper=clip(upper))
 
 
 def _adjustment(marks: Estimate, admissible: Estimate, abundance: Estimate) -> str:

@@ -93,7 +93,7 @@ def survey_consistency_test(data: Sightings) -> Check:
     labels, marks, marked_seen, seen = data.survey_columns()
     if data.marked_sightings == 0 or data.unmarked_sightings == 0:
         return _untestable(name)
-    abundance = max(float(marks @ seen) / data.marked_sightings, data.known_alive)
+    abundance = data.ratio_estimate()
     expected = seen * marks / abundance
     variance = expected * (1 - marks / abundance)
     if data.once_per_survey:
@@ -149,6 +149,9 @@ def _frequency_test(
         if table[-1]["expected"] < 1e-12:
             raise DataError(f"--pooling: no animal is expected in the class {label}.")
     statistic = sum((row["observed"] - row["expected"]) ** 2 / row["expected"] for row in table)
+    values = np.arange(len(per_count))
+    chance_variance = np.average((values - counts.mean()) ** 2, weights=per_count)
+    too_even = bool(counts.var() < chance_variance)
     check = _verdict(
         name,
         statistic,
@@ -156,10 +159,13 @@ def _frequency_test(
         table,
         passed="The sighting frequencies do not reject equal sightability. With few marks this "
         "test often misses real differences.",
-        failed="The sighting frequencies reject equal sightability, so methods that assume it "
+        failed="The marks were seen more evenly than by chance, as when each survey counts an "
+        "animal at most once (--surveys). Intervals may be wider than they need be."
+        if too_even
+        else "The sighting frequencies reject equal sightability, so methods that assume it "
         "cannot be trusted here.",
     )
-    return replace(check, details=details)
+    return replace(check, details=details | {"too_even": too_even})
 
 
 def _default_classes(expected: Floats, least: int) -> list[int]:
@@ -190,4 +196,4 @@ def _verdict(
 
 
 def _untestable(name: str) -> Check:
-    return Check(name, "These data cannot show whether animals are equally easy to see.")
+    return Check(name, "These data do not allow the test, so its assumption is unchecked.")

@@ -20,10 +20,15 @@ type LogDensity = Callable[..., Floats]
 CEILING = 10**15
 _NEGLIGIBLE = 1e-11
 _MAX_PASSES = 60
+_AGREEMENT = 1e-3
 
 
 class NoSupportError(Exception):
     """The density is zero everywhere."""
+
+
+class UnresolvedError(Exception):
+    """The density changes too fast within the cells that the budget allows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,16 +92,45 @@ class GridPosterior:
         return [_points(edges)[index] for edges, index in zip(self.edges, cells, strict=True)]
 
 
+class ExcessPosterior(GridPosterior):
+    """A posterior of (x, y) with x ≥ y, held on a grid of (x − y + 1, y)."""
+
+    def marginal(self, axis: int) -> Marginal:
+        if axis == 1:
+            return super().marginal(axis)
+        excess, base = self.edges
+        edges = _edges(int(base[0] + excess[0] - 1), int(base[-1] + excess[-1] - 3), 4 * len(base))
+        cumulative = sum(
+            np.interp(edges - shift + 1, base, np.cumsum([0, *row]))
+            for shift, row in zip(_points(excess), self.mass, strict=True)
+        )
+        return Marginal(edges, np.maximum(np.diff(cumulative), 0))
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> list[Integers]:
+        excess, base = super().draw(rng, size)
+        return [base + excess - 1, base]
+
+
+def solve_by_excess(
+    log_density: LogDensity, bounds: Sequence[tuple[int, int]], budget: int
+) -> GridPosterior:
+    """`solve` for a density of (x, y) that hugs the line x = y, which plain cells cut across."""
+    limits = [(1, bounds[0][1]), bounds[1]]
+    grid = solve(lambda excess, base: log_density(base + excess - 1, base), limits, limits, budget)
+    return ExcessPosterior(grid.edges, grid.mass)
+
+
 def solve(
     log_density: LogDensity,
     bounds: Sequence[tuple[int, int]],
     starts: Sequence[tuple[int, int]],
     budget: int,
 ) -> GridPosterior:
-    """Normalise `log_density` within `bounds`, at no more than about `budget` points.
+    """Normalise `log_density` within `bounds`, at about `budget` points.
 
     A coarse grid over `starts` closes in on the mass. The grid then widens, coarse and at last
-    fine, until no edge short of a bound has more than negligible mass beyond it.
+    fine, until no edge short of a bound has more than negligible mass beyond it. If any
+    cell is wide, a grid of another fineness must give the same answer.
     """
     ranges = list(starts)
     coarse = min(budget, 4_000 if len(ranges) == 1 else 90_000)
@@ -116,7 +150,20 @@ def solve(
             if wider == ranges:
                 break
             ranges = wider
-    return posterior
+    if all(np.diff(edges).max() == 1 for edges in posterior.edges):
+        return posterior
+    if _agree(posterior, _evaluate(log_density, ranges, budget // 3)):
+        return posterior
+    raise UnresolvedError
+
+
+def _agree(fine: GridPosterior, coarse: GridPosterior) -> bool:
+    for axis in range(fine.mass.ndim):
+        one, other = fine.marginal(axis), coarse.marginal(axis)
+        at_same_edges = np.interp(other.edges[1:], one.edges, [0, *one.cumulative])
+        if np.abs(at_same_edges - other.cumulative).max() > _AGREEMENT:
+            return False
+    return True
 
 
 def _evaluate(
@@ -151,7 +198,8 @@ def _edges(low: int, high: int, cells: int) -> Integers:
 
 
 def _points(edges: Integers) -> Integers:
-    return edges[:-1] + (np.diff(edges) - 1) // 2
+    middles: Integers = edges[:-1] + (np.diff(edges) - 1) // 2
+    return middles
 
 
 def _span(limits: tuple[int, int]) -> float:

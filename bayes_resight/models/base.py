@@ -139,7 +139,8 @@ class SightingModel(ABC):
 
     def _possible(self, prior: xr.Dataset) -> NDArray[np.bool_]:
         marks = prior.get("M", 1)
-        return np.ravel((prior["N"] >= self._least_a_priori) & (prior["N"] >= marks) & (marks >= 1))
+        allowed = (marks >= 1) & (marks <= (self.data.released or np.inf))
+        return np.ravel(allowed & (prior["N"] >= marks) & (prior["N"] >= self._least_a_priori))
 
     @property
     def _least_a_priori(self) -> int:
@@ -189,8 +190,11 @@ class SightingModel(ABC):
 
     def _summarise(self, posterior: Posterior, interval: IntervalKind, level: float) -> Findings:
         bounded, warnings = self._support_from_data()
+        warnings += self._conflict_with_prior(posterior)
         rows = []
         for name, marginal in posterior.marginals.items():
+            if not bounded and name not in ("N", "M"):
+                continue
             lower, upper = (marginal.quantile((1 + side * level) / 2) for side in (-1, 1))
             if interval == "hdi" and bounded:
                 lower, upper = marginal.highest_density(level)
@@ -198,7 +202,7 @@ class SightingModel(ABC):
                 lower = self.data.known_alive  # A continuous N would never quite include it.
             row = Estimate(parameter=name, lower=lower, interval="equal-tailed")
             if bounded:
-                se = marginal.standard_deviation()
+                se = None if self._variance_is_infinite(name) else marginal.standard_deviation()
                 row = replace(row, estimate=marginal.quantile(0.5), se=se, upper=upper)
                 row = replace(row, interval="HDI") if interval == "hdi" else row
                 if se is None:
@@ -220,14 +224,37 @@ class SightingModel(ABC):
             idata=posterior.idata,
         )
 
+    @property
+    def _telling_sightings(self) -> int:
+        """Those that bound N from above: marked ones, or repeats if M is estimated too."""
+        first_sightings = self.data.marks_seen if self._estimates_marks else 0
+        return self.data.marked_sightings - (first_sightings or 0)
+
+    def _variance_is_infinite(self, name: str) -> bool:
+        """Under the default priors, the tail of N falls as a power set by the sightings."""
+        if name not in ("N", "M") or self.priors.keys() & {"N", "M"}:
+            return False
+        if self._estimates_marks and not self.data.released and self._telling_sightings <= 1:
+            return True
+        return name == "N" and self.data.marked_sightings <= 2
+
+    def _conflict_with_prior(self, posterior: Posterior) -> list[str]:
+        if "N" not in self.priors or self.data.marked_sightings == 0:
+            return []
+        abundance, marks = posterior.marginals["N"], posterior.marginals.get("M")
+        from_data = self.data.ratio_estimate(marks.quantile(0.5) if marks else None)
+        if abundance.quantile(0.001) - 1 <= from_data <= abundance.quantile(0.999) + 1:
+            return []
+        return [f"your prior holds N away from about {from_data:,.0f}, where the data point."]
+
     def _support_from_data(self) -> tuple[bool, list[str]]:
         """Whether an estimate and upper limit mean anything, and what they owe to the prior."""
         data = self.data
         if data.marked_sightings == 0:
             return True, [f"{cautions.NO_MARK_SEEN} The result is set by your prior."]
-        telling, kind = data.marked_sightings, "marked sighting"
+        telling, kind = self._telling_sightings, "marked sighting"
         if self._estimates_marks:
-            telling, kind = data.marked_sightings - (data.marks_seen or 0), "repeat sighting"
+            kind = "repeat sighting"
             if telling == 0 and not (data.released or self.priors.keys() & {"N", "M"}):
                 return False, [f"{cautions.NO_MARK_SEEN_TWICE} Give --released if you know it."]
             if telling == 0:

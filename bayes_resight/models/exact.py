@@ -1,5 +1,7 @@
 """Exact posteriors for models whose only unknowns are N, or N and M."""
 
+import math
+
 import numpy as np
 import pymc as pm
 import xarray as xr
@@ -26,7 +28,9 @@ class ExactModel(SightingModel):
 
     def _abundance(self) -> Tensor:
         """Add N to the model under construction."""
-        return priors.register("N", self.priors.get("N", priors.power_law(1, self._least_a_priori)))
+        start = math.ceil(self.data.ratio_estimate())
+        default = priors.power_law(1, self._least_a_priori, start=start)
+        return priors.register("N", self.priors.get("N", default))
 
     def _bounds(self) -> dict[str, tuple[int, int]]:
         """The values of each unknown that the data allow."""
@@ -44,7 +48,7 @@ class ExactModel(SightingModel):
         plain = remove_value_transforms(model)
         unknowns = [plain.rvs_to_values[plain[name]] for name in bounds]
         try:
-            grid = integer_grid.solve(
+            grid = _solve(
                 batched(plain.logp(), unknowns, surveys),
                 list(bounds.values()),
                 [self._start(name, bound) for name, bound in bounds.items()],
@@ -54,6 +58,10 @@ class ExactModel(SightingModel):
             raise DataError(
                 f"{self.method}: the priors rule out every value that the data allow "
                 f"(N is at least {bounds['N'][0]:,})."
+            ) from None
+        except integer_grid.UnresolvedError:
+            raise UnsuitableDataError(
+                f"{self.method}: the posterior has too fine a shape to be summed exactly."
             ) from None
         marginals = {name: grid.marginal(axis) for axis, name in enumerate(bounds)}
         if marginals["N"].quantile(0.999) > CEILING / 10:
@@ -73,12 +81,28 @@ class ExactModel(SightingModel):
 
     def _start(self, name: str, bound: tuple[int, int]) -> tuple[int, int]:
         """Where the search begins. A coarse grid could step over a narrow prior, so start in it."""
-        if name not in self.priors:
+        bulk = priors.sample_range(self.priors[name]) if name in self.priors else None
+        if bulk is None:
             return bound
-        low, high = priors.sample_range(self.priors[name])
+        low, high = bulk
         if high < bound[0] or low > bound[1] or high > 3 * low:
             return bound
         return max(low, bound[0]), min(high, bound[1])
+
+
+def _solve(
+    log_density: integer_grid.LogDensity,
+    bounds: list[tuple[int, int]],
+    starts: list[tuple[int, int]],
+    budget: int,
+) -> integer_grid.GridPosterior:
+    try:
+        return integer_grid.solve(log_density, bounds, starts, budget)
+    except integer_grid.UnresolvedError:
+        if len(bounds) == 1:
+            raise
+        # Nearly every animal is marked, so N follows M closely.
+        return integer_grid.solve_by_excess(log_density, bounds, budget)
 
 
 def _curve(marginal: Marginal) -> Curve:

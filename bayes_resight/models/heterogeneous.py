@@ -97,6 +97,9 @@ class HeterogeneousSighting(SightingModel):
     def _abundance(self) -> Tensor:
         """Add N, which cannot be below the animals known to be alive."""
         least = float(max(self.data.known_alive, 1))
+        if self.data.unmarked_sightings == 0 and not self.data.marks_known:
+            # The fade of `counts.total_logp` stands for N = M, and the least M needs its share.
+            least = max(least - 1, 0.25)
         if "N" not in self.priors:
             lower = pm.Data("known_alive", least)
             above_lower = Interval(bounds_fn=lambda *inputs: (inputs[-1], None))
@@ -162,6 +165,7 @@ class HeterogeneousSighting(SightingModel):
             abundance = posterior["N"].to_numpy()
             marks = self._mark_grid.draw(rng, self.data, self._law, abundance, parameters)
             posterior["M"] = xr.DataArray(marks, dims=("chain", "draw"))
+            posterior["N"] = xr.DataArray(np.maximum(abundance, marks), dims=("chain", "draw"))
             if self.data.released:
                 posterior["phi"] = posterior["M"] / self.data.released
             reported.insert(1, "M")

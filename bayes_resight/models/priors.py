@@ -8,8 +8,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import NDArray
+from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import _default_transform
 from pymc.logprob.transforms import IntervalTransform, LogOddsTransform, LogTransform
+from pymc.pytensorf import rvs_in_graph
 from pymc.util import check_dist_not_registered
 from scipy import special
 
@@ -30,18 +32,32 @@ def checked(priors: Priors | None, names: tuple[str, ...]) -> dict[str, Tensor]:
                 ".dist, such as pm.LogNormal.dist(5, 1)."
             )
         check_dist_not_registered(prior)
+        if rvs_in_graph(pm.logp(prior, prior.type(), warn_rvs=False)):
+            raise DataError(
+                f"The prior of {name} has random parameters. Give it fixed ones, or extend the "
+                "model that build() returns."
+            )
     return dict(priors or {})
 
 
 def register(name: str, prior: Tensor, **options: Any) -> Tensor:
-    """Add a copy of a prior to the model under construction."""
-    copy = prior.owner.clone().outputs[prior.index]
+    """Add a copy of a prior, with its own random stream, to the model under construction."""
+    copy = change_dist_size(prior, (), expand=True)
     return pm.modelcontext(None).register_rv(copy, name, **options)
 
 
-def sample_range(prior: Tensor) -> tuple[int, int]:
-    """Whole numbers around the bulk of a prior, so that a coarse grid need not step over it."""
-    sample = pm.draw(prior, 200, random_seed=0, mode=PYTHON)
+def sample_range(prior: Tensor) -> tuple[int, int] | None:
+    """Whole numbers around the bulk of a prior, so that a coarse grid need not step over it.
+
+    None for a prior too vague to have a bulk.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            sample = pm.draw(prior, 200, random_seed=0, mode=PYTHON)
+    except (NotImplementedError, ArithmeticError):
+        return None
+    if not np.all(np.abs(sample) < CEILING):
+        return None
     return math.floor(sample.min()), math.ceil(sample.max())
 
 
@@ -60,10 +76,11 @@ def support(prior: Tensor) -> tuple[float, float]:
     return (0.0 if isinstance(transform, LogTransform) else -math.inf), math.inf
 
 
-def power_law(exponent: int, lower: int, upper: int = CEILING) -> Tensor:
+def power_law(exponent: int, lower: int, upper: int = CEILING, *, start: int = 0) -> Tensor:
     """p(x) ∝ 1/x or 1/x² on the whole numbers from `lower` to `upper`.
 
     The far ceiling makes 1/x proper, so that it can be drawn from. No result rests on it.
+    PyMC's samplers begin at `start`, or at `lower` if that is more.
     """
     if exponent == 1:
         total = special.digamma(upper + 1) - special.digamma(lower)
@@ -81,7 +98,7 @@ def power_law(exponent: int, lower: int, upper: int = CEILING) -> Tensor:
     return pm.CustomDist.dist(
         logp=logp,
         random=random,
-        support_point=lambda rv, size: pt.full_like(rv, upper if exponent == 1 else lower),
+        support_point=lambda rv, size: pt.full_like(rv, max(start, lower)),
         signature="->()",
         dtype="int64",
         class_name="Reciprocal" if exponent == 1 else "InverseSquare",

@@ -186,6 +186,8 @@ class Sightings:
         for mark, times in Counter(self.ids).items():
             if times > 1:
                 raise DataError(f"duplicate id {mark!r}")
+            if mark.casefold() in ("unmarked", "unidentified"):
+                raise DataError(f"{mark!r} is not a mark, so leave it out of the counts")
         if not self.marks_known and 0 in counts:
             raise DataError("when the number of marks is unknown, list only the marks seen")
         for mark, count in zip(self.ids, counts, strict=True):
@@ -260,6 +262,15 @@ class Sightings:
                 for survey in self.surveys
             )
         return least + distinct(-(-self.unmarked_sightings // (self.once_per_survey or 1)))
+
+    def ratio_estimate(self, marks: float | None = None) -> float:
+        """Petersen's n M / m, as a rough guide. By default M is the marks known to be present."""
+        if marks is None and self.marks_known:
+            columns = self.survey_columns()
+            product = float(columns.marks @ columns.seen)
+        else:
+            product = self.total_sightings * (marks or self.least_marks)
+        return max(product / max(self.marked_sightings, 1), self.known_alive)
 
     def survey_columns(self) -> SurveyColumns:
         """For data with known marks. Data without surveys count as a single one."""

@@ -27,10 +27,14 @@ _UNMARKED, _UNIDENTIFIED = "unmarked", "unidentified"
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
 # Counted as one marked animal, any of these would give a plausible wrong answer.
 _NOT_AN_ID = re.compile(
-    r"#?n/?a|nan|null|none|[–!-/:-@\[-`{-~]+|unk(nown)?|unid|unread|no ?(mark|tag|id)|"
+    r"#?n/?a|nan|null|none|all|sum|mean|average|unk(nown)?|unid|unread|"
+    r"[–!-/:-@\[-`{-~]+|"  # punctuation alone
+    r"no[ _-]?(mark|tag|id|collar|band|ring)|marked|(.*[ _-])?totals?([ _:-].*)?|"
     r"(un|not|non)[ _-]?(mark|tagg?|band|collar|ring|identifi)(ed)?([ _-].*)?",
     re.IGNORECASE,
 )
+_MAY_BE_A_COUNT = re.compile(r"n|num|number|total|counts|animals|seen|(group_|herd_)?size|n_.+")
+_MAY_SPLIT_THE_POPULATION = ("year", "season", "species")
 
 
 def read_sightings(
@@ -198,6 +202,12 @@ class _Reading:
                 "taken to count an animal at most once. If it could be counted again, give "
                 "--repeats."
             )
+        if not unmarked_seen and self.unmarked is None:
+            self.notes.append(
+                "No row is of an unmarked animal, so none is taken to have been seen. If some "
+                "were, every estimate is too low: give them a blank id, or give --unmarked."
+            )
+        self._note_lookalikes(last_rows, "occasions", "surveys")
         if "cluster" in self.table.columns:
             self.notes.append(
                 "The cluster column is not used. If marked animals travel together, every "
@@ -216,6 +226,12 @@ class _Reading:
         present = [name for name in ("count", "sightings") if name in self.table.columns]
         if len(present) > 1:
             raise DataError(f"{self.table.name}: keep one of the columns count and sightings.")
+        for name in () if present else self.table.columns:
+            if _MAY_BE_A_COUNT.fullmatch(name):
+                raise DataError(
+                    f"{self.table.name}: the column {name!r} may hold the animals seen. If so, "
+                    "name it count. If each row is one animal, remove or rename it."
+                )
         return present[0] if present else None
 
     def _rows(self, summed: tuple[str, ...], used: tuple[str, ...]) -> Iterator[Row]:
@@ -225,6 +241,9 @@ class _Reading:
         sums: Counter[str] = Counter()
         labels = [name for name in ("occasion", "id") if name in self.table.layout]
         period = None
+        values: dict[str, set[str]] = {
+            name: set() for name in unused if name in _MAY_SPLIT_THE_POPULATION
+        }
         for row in self.table:
             if any(_TOTAL.fullmatch(row[name]) for name in labels):
                 self._check_totals(row, {name: sums[name] for name in summed})
@@ -238,6 +257,14 @@ class _Reading:
             yield row
             for name in summed:
                 sums[name] += row.count(name) if row[name] else 1
+            for name, found in values.items():
+                found.add(row[name])
+        self.notes += [
+            f"The column {name} has {len(found)} values, which are pooled as one closed "
+            "population. If they are not one, split the file."
+            for name, found in values.items()
+            if len(found) > 1
+        ]
 
     def _check_totals(self, row: Row, sums: dict[str, int]) -> None:
         for column, total in sums.items():
@@ -287,13 +314,16 @@ class _Reading:
             )
         return total
 
+    def _note_lookalikes(self, labels: Iterable[str], kind: str, things: str) -> None:
+        spellings: dict[tuple[str, ...], str] = {}
+        for label in labels:
+            parts = re.findall(r"\d+|[^\W\d_]+", label.casefold().removesuffix(".0"))
+            first = spellings.setdefault(tuple(p.lstrip("0") for p in parts) or (label,), label)
+            if first != label:
+                self.notes.append(f"The {kind} {first!r} and {label!r} are taken as two {things}.")
+
     def _identities(self, unidentified: int) -> dict[str, Any]:
-        spellings: dict[str, str] = {}
-        for mark in self.counts:
-            letters = re.sub(r"\W", "", mark.casefold().removesuffix(".0")).lstrip("0")
-            first = spellings.setdefault(letters or mark, mark)
-            if first != mark:
-                self.notes.append(f"The ids {first!r} and {mark!r} are taken as two animals.")
+        self._note_lookalikes(self.counts, "ids", "animals")
         counts = with_unseen_marks(self.counts, self.marked)
         if len(counts) < len(self.counts):
             self.notes.append(

@@ -73,7 +73,7 @@ def describe(analysis: Analysis) -> str:
     parts = [paragraph(f"{data}. At least {data.known_alive:,} known to be alive.")]
     parts.append(_tables(analysis.estimates))
     if analysis.sensitivity:
-        labels = [f"{row.method}: {row.model}" for row in analysis.sensitivity]
+        labels = [_with_model(row) for row in analysis.sensitivity]
         parts.append(f"Sensitivity of N\n{_table(analysis.sensitivity, labels, 'variant')}")
     checks = [_check(test) for test in analysis.fit_tests]
     for result in analysis.results:
@@ -103,7 +103,7 @@ def _sampler(result: Result) -> str:
     text = f"{result.method} sampler {verdict} ({figures})."
     if errors := result.details.get("monte_carlo_error"):
         lower, upper = number(errors["lower"]), number(errors["upper"])
-        text += f" Another seed moves the limits of N by about {lower} and {upper}."
+        text += f" The limits of N have Monte Carlo errors of {lower} and {upper}."
     return text
 
 
@@ -120,11 +120,15 @@ def _recommendation(analysis: Analysis) -> str:
     return f"{paragraph(headline)}\n{paragraph(advice.reason)}"
 
 
+def _with_model(row: Estimate) -> str:
+    return f"{row.method}: {row.model}" if row.model else row.method
+
+
 def _tables(rows: Sequence[Estimate], labels: Sequence[str] = ()) -> str:
     abundance = [row for row in rows if row.parameter == "N"]
     names = labels or [row.method for row in abundance]
     if len(set(names)) < len(names):
-        names = [f"{row.method}: {row.model}" for row in abundance]
+        names = [_with_model(row) for row in abundance]
     text = f"Abundance (N)\n{_table(abundance, names, 'method')}"
     if others := [row for row in rows if row.parameter != "N"]:
         names = [f"{row.method}: {row.parameter}" for row in others]

@@ -4,7 +4,7 @@ from bayes_resight.observations.sightings import Sightings
 
 NO_MARK_SEEN = "no marked animal was seen, so the data put no upper bound on N."
 NO_MARK_SEEN_TWICE = (
-    "no mark was seen twice, so the data put no upper bound on the number of marks, or on N."
+    "no mark was seen twice, so the sightings put no upper bound on the number of marks, or on N."
 )
 
 

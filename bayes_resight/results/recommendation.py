@@ -36,26 +36,33 @@ class Recommendation:
 
 def recommend(data: Sightings, results: Sequence[Result], tests: Sequence[Check]) -> Recommendation:
     """The most preferred method that has a full interval and passed its own checks."""
-    usable = {result.method for result in results if _is_usable(result)}
+    usable = {result.method: result for result in results if _is_usable(result)}
     method = next((name for name in _PREFERENCE if name in usable), None)
     if method is None:
         return Recommendation(None, _why_none(data, results))
 
     sentences = [_PREFERENCE[method]]
-    failed = {test.name for test in tests if test.passed is False}
+    failed = {
+        test.name for test in tests if test.passed is False and not test.details.get("too_even")
+    }
     animals_differ = bool(failed - {"survey-consistency"})
     if method in _ALLOWS_DIFFERENCES:
         if animals_differ:
             sentences.append("That matters here: the marks were seen more unevenly than by chance.")
     elif animals_differ:
         sentences.append(
-            "It assumes equal sightability, which these data reject, so its interval is too "
-            "narrow. Prefer bayes-heterogeneous."
+            "It assumes equal sightability, which these data reject, so its interval is too narrow."
         )
+        if not data.unidentified_sightings:
+            sentences.append("Prefer bayes-heterogeneous.")
     else:
         sentences.append("It assumes equal sightability; if animals differ, it is too narrow.")
     if "survey-consistency" in failed:
         sentences.append("The surveys disagree more than it allows, so the truth may lie outside.")
+    if (usable[method].lower or 0) < data.known_alive:
+        sentences.append(f"Its lower limit is impossible: N is at least {data.known_alive:,}.")
+    if data.unmarked_sightings == 0:
+        sentences.append("It rests on no unmarked animal having been seen: check that this is so.")
     ran = [result.method for result in results]
     if method != "bayes-heterogeneous" and "bayes-heterogeneous" in ran:
         sentences.append("bayes-heterogeneous would be preferred, but see its warnings.")
@@ -79,7 +86,7 @@ def _why_none(data: Sightings, results: Sequence[Result]) -> str:
     if data.marked_sightings == 0:
         return f"No marked animal was seen, so the data put no upper bound on N. {at_least}"
     if not data.marks_known and data.marked_sightings == data.marks_seen:
-        return f"No mark was seen twice, so the data put no upper bound on N. {at_least}"
+        return f"No mark was seen twice, so the sightings put no upper bound on N. {at_least}"
     if all(result.method.startswith("minta-mangel") for result in results):
         return "The Minta–Mangel interval is known to be too narrow. Run the default methods."
     return f"No method that ran gave an interval that can be defended; see the warnings. {at_least}"

@@ -25,7 +25,7 @@ _VALUES = ("estimate", "se", "lower", "upper")
 
 
 def check_level(level: float) -> None:
-    if not 0 < level < 1:
+    if not 1e-9 <= level <= 1 - 1e-9:
         raise DataError(f"The level must lie between 0 and 1, such as 0.95, not {level}.")
 
 

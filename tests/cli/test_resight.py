@@ -114,6 +114,26 @@ def test_data_that_do_not_bound_n(report, write, tmp_path, rows, options):
     assert "no upper bound" in found["recommended"]["reason"]
 
 
+@pytest.mark.parametrize(
+    ("counts", "extra", "advice"),
+    [
+        ([12, 0, 0, 1, 15, 0, 2, 0, 9, 0], "unidentified,1\n", "which these data reject"),
+        ([1, 0, 0, 0, 0], "", "lower limit is impossible"),
+    ],
+)
+def test_the_advice_names_its_own_weakness(report, write, counts, extra, advice):
+    rows = "".join(f"m{number},{count}\n" for number, count in enumerate(counts))
+    found = report(write(f"id,sightings\n{rows}{extra}unmarked,80\n"), "--method", "classical")
+    assert advice in found["recommended"]["reason"]
+
+
+def test_very_even_counts_are_not_called_uneven(report, write):
+    rows = "".join(f"m{number},{count}\n" for number, count in enumerate([5, 5, 4, 6] * 4))
+    found = report(write(f"id,sightings\n{rows}unmarked,100\n"), "--method", "classical")
+    assert "more evenly than by chance" in found["checks"][0]["message"]
+    assert "unevenly" not in found["recommended"]["reason"]
+
+
 def test_the_seed_fixes_the_result(run):
     first, again, other = (
         run("resight", "porcupines", "--draws", 200, "--format", "csv", "--seed", seed).out

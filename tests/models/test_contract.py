@@ -91,6 +91,20 @@ def test_a_built_model_can_be_extended_and_sampled_by_pymc():
     assert float(idata["posterior"]["density"].median()) == pytest.approx(24.1 / 15, rel=0.04)
 
 
+def test_pymc_samples_an_exact_model_to_the_same_answer():
+    with models.BinomialSighting(BADGERS).build():
+        idata = pm.sample(2000, chains=1, random_seed=1, progressbar=False)
+    assert float(idata["posterior"]["N"].median()) == 24
+
+
+def test_prior_predictive_respects_the_marks_released_and_keeps_priors_independent():
+    shared = pm.Poisson.dist(55)
+    model = models.OccupancySighting(br.datasets.load("eagles"), {"N": shared, "M": shared})
+    prior = model.prior_predictive(100, random_seed=1)["prior"]
+    assert prior["phi"].max() <= 1
+    assert (prior["N"] > prior["M"]).mean() > 0.8
+
+
 @pytest.mark.parametrize(("exponent", "lower", "upper"), [(1, 1, 6), (2, 1, 6), (2, 3, 8)])
 def test_power_law_draws_follow_its_density(exponent, lower, upper):
     prior = models.priors.power_law(exponent, lower, upper)

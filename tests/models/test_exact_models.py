@@ -77,6 +77,20 @@ def test_a_large_occupancy_posterior_agrees_with_maximum_likelihood():
     assert triple(fit(OccupancySighting, data)) == pytest.approx(expected, rel=0.002)
 
 
+@pytest.mark.parametrize("unmarked", [0, 1])
+def test_occupancy_when_nearly_every_animal_is_marked(unmarked):
+    marks, others = np.arange(65, 12_000), np.arange(2500)[:, None]
+    log_marks = special.gammaln(marks + 1) - special.gammaln(marks - 64) - 2 * np.log(marks)
+    log = log_marks + special.xlogy(unmarked, others) - (71 + unmarked) * np.log(marks + others)
+    weights = np.exp(log - log.max())
+    by_abundance = np.bincount((marks + others).ravel(), weights.ravel())
+    data = br.Sightings.from_counts([1] * 60 + [2] * 5, unmarked, marked="unknown")
+    result = fit(OccupancySighting, data)
+    assert triple(result["M"]) == quantiles(marks, weights.sum(0))
+    assert triple(result) == quantiles(np.arange(len(by_abundance)), by_abundance)
+    assert (result.idata["posterior"]["N"] >= result.idata["posterior"]["M"]).all()
+
+
 def test_draws_follow_the_exact_posterior():
     result = fit(OccupancySighting, br.datasets.load("eagles"), draws=20_000)
     posterior = result.idata["posterior"]
@@ -102,6 +116,8 @@ def test_hdi_holds_the_most_probable_values():
         (pm.DiscreteUniform.dist(70_001, 70_011), stats.randint(70_001, 70_012).pmf),
         (pm.Poisson.dist(60), stats.poisson(60).pmf),
         (pm.LogNormal.dist(3, 0.3), stats.lognorm(0.3, scale=np.exp(3)).pdf),
+        (pm.HalfFlat.dist(), np.ones_like),
+        (pm.Pareto.dist(0.01, 1), stats.pareto(0.01).pdf),
         (pm.Normal.dist(500, 10), stats.norm(500, 10).pdf),
     ],
 )
@@ -117,6 +133,10 @@ def test_bad_priors_are_explained():
         BinomialSighting(badgers, {"M": pm.Poisson.dist(3)})
     with pytest.raises(br.DataError, match="must be a PyMC distribution"):
         BinomialSighting(badgers, {"N": 30})
+    with pytest.raises(br.DataError, match="random parameters"):
+        BinomialSighting(badgers, {"N": pm.Poisson.dist(pm.Gamma.dist(20, 1))})
+    with pytest.warns(br.ResightWarning, match="holds N away from about 24"):
+        fit(BinomialSighting, badgers, {"N": pm.Uniform.dist(0, 19)})
     with pytest.raises(br.DataError, match="rule out every value"):
         fit(BinomialSighting, badgers, {"N": pm.DiscreteUniform.dist(1, 10)})
 

@@ -38,10 +38,10 @@ def quadrature(data, sizes):
                 success = 1 / (1 + np.exp(x) * cv**2)
                 pmf = stats.nbinom.pmf(np.arange(counts.max() + 1), cv**-2, success)
                 prior = np.exp(-(x**2) / 50)
-                of_total = stats.nbinom.pmf(total, np.maximum(unmarked, 1) / cv**2, success)
+                of_total = stats.nbinom.pmf(total, np.maximum(unmarked, 1e-300) / cv**2, success)
             unseen = special.comb(marks, len(counts)) * pmf[0] ** (marks - len(counts)) / marks**2
             weights += prior * np.exp(-(cv**2) / 2) * pmf[counts].prod() * unseen * of_total
-    weights *= (unmarked > 0) / sizes[:, None]
+    weights *= (unmarked >= 0) / sizes[:, None]
     return marks, weights / weights.sum()
 
 
@@ -132,6 +132,18 @@ def test_bad_priors_are_explained(priors, message):
 def test_no_unmarked_animal_allows_that_all_are_marked():
     result = fit(br.Sightings.from_counts([3, 1, 0, 5, 2], 0))
     assert result.lower == 5 < result.upper
+
+
+def test_no_unmarked_animal_and_unknown_marks():
+    data = br.Sightings.from_counts([3, 2, 5, 4], 0, marked="unknown", released=30)
+    posterior = fit(data).idata["posterior"]
+    assert (posterior["N"] >= posterior["M"]).all()
+    _, weights = quadrature(data, np.arange(4, 60))
+    assert float((posterior["M"] == 4).mean()) == pytest.approx(weights[:, 0].sum(), abs=0.04)
+
+
+def test_an_infinite_variance_has_no_standard_error():
+    assert fit(br.Sightings.from_counts([1, 1, 0, 0, 0], 30), draws=300).se is None
 
 
 def test_too_few_draws_warn_in_plain_words():

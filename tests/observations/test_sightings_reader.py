@@ -100,6 +100,9 @@ def test_unread_marks_count_as_marked_and_never_as_unmarked(write):
         (LOG + "1,A,1\n", {"surveys": 3}, "row 8: .* --surveys rules out"),
         (LOG + "1,unidentified,2\n", {"marked": 3}, "row 8: .* more marks than exist"),
         (LOG, {"roster": pd.DataFrame({"id": ["A"]})}, "row 4: mark 'B' is not on the roster"),
+        (LOG.replace("count", "number"), {}, "the column 'number' may hold the animals seen"),
+        (ANIMALS + "Total marked,4\n", {}, "row 6: the id 'Total marked'"),
+        (ANIMALS + "Mean,1\n", {}, "row 6: the id 'Mean'"),
         ("occasion,id,period\n1,A,2020\n1,A,2021\n", {}, "row 3: .* one period"),
     ],
 )
@@ -113,15 +116,24 @@ def test_a_duplicate_on_the_roster_names_the_roster(write):
         br.read_sightings(write(LOG), roster=write(ROSTER + "B\n", "roster.csv"))
 
 
-def test_ids_that_may_be_one_animal_are_reported(write):
-    with pytest.warns(br.ResightWarning, match="'A' and 'a' are taken as two animals"):
-        br.read_sightings(write(LOG + "3,a,1\n"))
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (LOG + "3,a,1\n", "'A' and 'a' are taken as two animals"),
+        (LOG + "01,C,1\n", "'1' and '01' are taken as two surveys"),
+        ("occasion,id\n1,A\n2,A\n", "No row is of an unmarked animal"),
+        ("occasion,id,year\n1,A,2020\n2,,2021\n", "year has 2 values"),
+    ],
+)
+def test_doubtful_readings_are_reported(write, content, message):
+    with pytest.warns(br.ResightWarning, match=message):
+        br.read_sightings(write(content))
 
 
 def test_containers_are_immutable_and_valid():
     with pytest.raises(dataclasses.FrozenInstanceError):
         br.datasets.load("badgers").unmarked_sightings = 0
-    for counts in ([1, -1], [1.5], [float("nan")], ["3"]):
+    for counts in ([1, -1], [1.5], [float("nan")], ["3"], {"A": 1, "unmarked": 3}):
         with pytest.raises(br.DataError):
             br.Sightings.from_counts(counts, 3)
     with pytest.raises(br.DataError, match="more marks than exist"):
