@@ -39,9 +39,11 @@ def progress(method: Method) -> Iterator[None]:
 
 
 def deliver(analysis: Analysis, style: Format, folder: Path | None) -> None:
-    print(_WRITERS[style](analysis), flush=True)
-    if analysis.warnings:
-        print("", *terminal.warning_lines(analysis.warnings), sep="\n", file=sys.stderr)
-    if folder is not None:
-        written = files.save(analysis, folder)
-        print(f"Wrote {', '.join(written)} to {folder}", file=sys.stderr)
+    try:
+        print(_WRITERS[style](analysis), flush=True)
+        if analysis.warnings:
+            print("", *terminal.warning_lines(analysis.warnings), sep="\n", file=sys.stderr)
+    finally:  # A reader such as `head` may close the pipe early.
+        if folder is not None:
+            written = files.save(analysis, folder)
+            print(f"Wrote {', '.join(written)} to {folder}", file=sys.stderr)
