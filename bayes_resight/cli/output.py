@@ -26,7 +26,7 @@ def progress(method: Method) -> Iterator[None]:
         return
     activity = f"Fitting {method.name}"
     if method.name == "bayes-heterogeneous":
-        activity += " (the first run compiles it, which takes a while)"
+        activity += " (slower the first time, as it compiles)"
     console = Console(stderr=True)
     if console.is_terminal:
         columns = SpinnerColumn("line"), TextColumn(activity), TimeElapsedColumn()
