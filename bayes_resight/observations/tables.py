@@ -84,7 +84,6 @@ class Table:
         self.name = name
         self.layout = layout
         self.delimiter = delimiter
-        self._header = header
         self._records = records
         self.columns: dict[str, int] = {}
         for position, column in enumerate(header):
