@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from bayes_resight import classical
 from bayes_resight.errors import ResightWarning, UnsuitableDataError
-from bayes_resight.methods import METHODS, Method, Options, select
+from bayes_resight.methods import Method, Options, select
 from bayes_resight.observations import needs
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.analysis import Analysis
@@ -70,7 +70,7 @@ def _nothing_fits(data: Sightings, refusals: list[str]) -> str:
     if not fitting:
         return (
             f"{data.name}: no method fits. Those for an unknown number of marks "
-            f"{METHODS['arnason'].need(data)}; the others need --marked or --roster."
+            f"{needs.identities(data)}; the others need --marked or --roster."
         )
     reasons = " ".join(refusals) or "None of the chosen methods fits."
     return f"{data.name}: {reasons} Methods for this kind of data: {', '.join(fitting)}."

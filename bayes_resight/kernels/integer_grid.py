@@ -63,10 +63,6 @@ class Marginal:
         chosen = order[: int(np.searchsorted(np.cumsum(self.mass[order]), probability)) + 1]
         return int(self.edges[chosen.min()]), int(self.edges[chosen.max() + 1] - 1)
 
-    def monte_carlo_error(self, probability: float) -> float:
-        """Nothing is sampled."""
-        return 0.0
-
     def standard_deviation(self) -> float | None:
         """None if the far tail rules it, as when the variance is infinite."""
         shares = self.mass * (self.middles - self.mass @ self.middles) ** 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -46,18 +46,18 @@ class Distribution(Protocol):
     def quantile(self, probability: float) -> float: ...
     def highest_density(self, probability: float) -> tuple[float, float]: ...
     def standard_deviation(self) -> float | None: ...
-    def monte_carlo_error(self, probability: float) -> float: ...
 
 
 @dataclass
 class Posterior:
-    """What an inference engine hands back."""
+    """What an inference engine hands back. A sampler adds the error of N's quantiles."""
 
     idata: xr.DataTree
     marginals: dict[str, Distribution]
     curve: Curve
     warnings: list[str] = field(default_factory=list)
     checks: tuple[Check, ...] = ()
+    monte_carlo_error: Callable[[float], float] | None = None
 
 
 class SightingModel(ABC):
@@ -210,17 +210,20 @@ class SightingModel(ABC):
             rows.append(row)
             if name == "M" and self.data.released:
                 rows.append(row.as_share_of(self.data.released, "phi"))
-        errors = {
-            name: posterior.marginals["N"].monte_carlo_error((1 + side * level) / 2)
-            for name, side in (("lower", -1), ("estimate", 0), ("upper", 1))
-        }
-        sampled = bounded and all(error > 0 for error in errors.values())
+        details = {}
+        if bounded and posterior.monte_carlo_error:
+            errors = {
+                name: posterior.monte_carlo_error((1 + side * level) / 2)
+                for name, side in (("lower", -1), ("estimate", 0), ("upper", 1))
+            }
+            if all(error > 0 for error in errors.values()):
+                details["monte_carlo_error"] = errors
         return Findings(
             rows,
             [*warnings, *posterior.warnings],
             posterior.checks,
             curve=posterior.curve if bounded else None,
-            details={"monte_carlo_error": errors} if sampled else {},
+            details=details,
             idata=posterior.idata,
         )
 

@@ -52,7 +52,8 @@ def summarise(idata: xr.DataTree, names: list[str]) -> Posterior:
     checks = diagnose(values, int(idata["sample_stats"]["diverging"].sum()))
     marginals: dict[str, Distribution] = {name: Draws(v) for name, v in values.items()}
     warnings = [check.message for check in checks if not check.passed]
-    return Posterior(idata, marginals, _curve(values["N"].ravel()), warnings, checks)
+    curve, error = _curve(values["N"].ravel()), Draws(values["N"]).monte_carlo_error
+    return Posterior(idata, marginals, curve, warnings, checks, error)
 
 
 def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[Check, ...]:

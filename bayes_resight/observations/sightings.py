@@ -15,6 +15,7 @@ from bayes_resight.errors import DataError
 
 MAX_MARKS = 100_000
 MAX_SIGHTINGS = 100_000_000
+UNMARKED, UNIDENTIFIED = "unmarked", "unidentified"
 
 type Marked = int | Literal["unknown"] | None
 
@@ -186,7 +187,7 @@ class Sightings:
         for mark, times in Counter(self.ids).items():
             if times > 1:
                 raise DataError(f"duplicate id {mark!r}")
-            if mark.casefold() in ("unmarked", "unidentified"):
+            if mark.casefold() in (UNMARKED, UNIDENTIFIED):
                 raise DataError(f"{mark!r} is not a mark, so leave it out of the counts")
         if not self.marks_known and 0 in counts:
             raise DataError("when the number of marks is unknown, list only the marks seen")

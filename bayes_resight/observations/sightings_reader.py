@@ -12,6 +12,8 @@ from typing import Any
 from bayes_resight.errors import DataError, warn
 from bayes_resight.observations.sightings import (
     MAX_MARKS,
+    UNIDENTIFIED,
+    UNMARKED,
     Marked,
     Sightings,
     Survey,
@@ -23,7 +25,6 @@ from bayes_resight.observations.tables import Row, Source, Table, read_table
 _SURVEY_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
 _PER_ANIMAL = ("id", "sightings")
 _LOG = ("occasion", "id")
-_UNMARKED, _UNIDENTIFIED = "unmarked", "unidentified"
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
 # Counted as one marked animal, any of these would give a plausible wrong answer.
 _NOT_AN_ID = re.compile(
@@ -108,7 +109,7 @@ class _Reading:
 
     def use_roster(self, roster: Table) -> None:
         for row, mark in _unique(roster, "id"):
-            if _animal(row) != mark or mark in (_UNMARKED, _UNIDENTIFIED):
+            if _animal(row) != mark or mark in (UNMARKED, UNIDENTIFIED):
                 raise row.error(f"a roster lists marked animals only, not {mark!r}")
             self.counts[mark] = 0
         if self.marked not in (None, len(self.counts)):
@@ -141,7 +142,7 @@ class _Reading:
             animal, count = _animal(row), row.count("sightings")
             if animal in pooled:
                 raise row.error(f"duplicate id {animal!r}")
-            if animal in (_UNMARKED, _UNIDENTIFIED):
+            if animal in (UNMARKED, UNIDENTIFIED):
                 pooled[animal] = count
                 continue
             if self.surveys and count > self.surveys:
@@ -154,8 +155,8 @@ class _Reading:
                 "or --marked unknown."
             )
         return self._build(
-            **self._identities(pooled.get(_UNIDENTIFIED, 0)),
-            unmarked_sightings=self._unmarked_total(pooled.get(_UNMARKED)),
+            **self._identities(pooled.get(UNIDENTIFIED, 0)),
+            unmarked_sightings=self._unmarked_total(pooled.get(UNMARKED)),
             once_per_survey=self.surveys,
         )
 
@@ -172,14 +173,14 @@ class _Reading:
             if not occasion:
                 raise row.error("occasion is empty")
             count = row.count(count_column) if count_column and row[count_column] else 1
-            if count_column and not row[count_column] and animal in (_UNMARKED, _UNIDENTIFIED):
+            if count_column and not row[count_column] and animal in (UNMARKED, UNIDENTIFIED):
                 raise row.error(f"{count_column} is empty. Say how many animals were seen")
             last_rows[occasion] = row
-            if animal == _UNMARKED:
+            if animal == UNMARKED:
                 unmarked_seen[occasion] += count
                 continue
             marked_seen[occasion] += count
-            if animal == _UNIDENTIFIED:
+            if animal == UNIDENTIFIED:
                 unidentified += count
                 continue
             self._add(row, animal, count)
@@ -365,7 +366,7 @@ def _unique(rows: Iterable[Row], column: str) -> Iterator[tuple[Row, str]]:
 def _animal(row: Row) -> str:
     """The mark's id, or one of the two reserved words."""
     label = row["id"]
-    if (word := label.casefold() or _UNMARKED) in (_UNMARKED, _UNIDENTIFIED):
+    if (word := label.casefold() or UNMARKED) in (UNMARKED, UNIDENTIFIED):
         return word
     if _NOT_AN_ID.fullmatch(label) or _TOTAL.fullmatch(label):
         raise row.error(

@@ -63,7 +63,7 @@ def warning_lines(warnings: Sequence[str]) -> list[str]:
 
 
 def as_text(rows: Sequence[Estimate], warnings: Sequence[str], labels: Sequence[str] = ()) -> str:
-    """A table for each parameter, then the warnings."""
+    """The table of N, that of any other quantities, then the warnings."""
     return "\n".join([_tables(rows, labels), *warning_lines(warnings)])
 
 
