@@ -21,4 +21,6 @@ lint: setup
 	$(BIN)/mypy
 
 benchmark: setup
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/cjs_speed.py

@@ -1,15 +1,20 @@
-"""Wildlife abundance from mark-resight data, by exact classical methods and PyMC models."""
+"""Wildlife abundance from marked animals, by exact classical methods and PyMC models."""
 
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from bayes_resight import classical
+from bayes_resight.design.tables import design_tables
 from bayes_resight.errors import DataError, ResightWarning, SamplingWarning, UnsuitableDataError
 from bayes_resight.observations import datasets
+from bayes_resight.observations.histories import Histories
+from bayes_resight.observations.histories_reader import read_histories
+from bayes_resight.observations.occasion_counts import OccasionCounts
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.observations.sightings_reader import read_sightings
 from bayes_resight.results.comparison import Comparison, compare
+from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.result import Check, Estimate, Result
 
 if TYPE_CHECKING:
@@ -22,6 +27,9 @@ __all__ = [
     "Comparison",
     "DataError",
     "Estimate",
+    "Histories",
+    "OccasionCounts",
+    "Ranking",
     "ResightWarning",
     "Result",
     "SamplingWarning",
@@ -30,8 +38,11 @@ __all__ = [
     "classical",
     "compare",
     "datasets",
+    "design_tables",
     "models",
     "plots",
+    "rank",
+    "read_histories",
     "read_sightings",
 ]
 

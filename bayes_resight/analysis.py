@@ -1,76 +1,156 @@
 """One whole analysis: run the methods, test the fit and choose what to report."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from bayes_resight import classical
 from bayes_resight.errors import ResightWarning, UnsuitableDataError
-from bayes_resight.methods import Method, Options, select
+from bayes_resight.methods import METHODS, Method, Options, select
 from bayes_resight.observations import needs
+from bayes_resight.observations.needs import Data
+from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results import open_advice, resight_advice
 from bayes_resight.results.analysis import Analysis
-from bayes_resight.results.recommendation import recommend
+from bayes_resight.results.ranking import Ranking, rank
+from bayes_resight.results.recommendation import Recommendation
 from bayes_resight.results.result import Check, Estimate, Result, check_level
 
-type Progress = Callable[[Method], AbstractContextManager[object]]
+type Progress = Callable[[str], AbstractContextManager[object]]
 
 
 def analyse(
-    data: Sightings, names: Sequence[str], options: Options, progress: Progress = nullcontext
+    command: str,
+    data: Data,
+    names: Sequence[str],
+    options: Options,
+    progress: Progress = nullcontext,
 ) -> Analysis:
     """A method that does not suit the data says why; it is an error only if none of them does."""
     check_level(options.level)
-    methods = select(names, data)
-    checks = _fit_tests(data, options.pooling)
+    methods = select(command, names, data)
+    if not select(command, ["all"], data):
+        raise UnsuitableDataError(_nothing_fits(command, data, []))
+    checks = _JUDGES[command].fit_tests(data, options)
     results: list[Result] = []
     variants: list[Estimate] = []
-    refusals: list[str] = []
+    refusals = _unused_formulas(methods, options)
     with warnings.catch_warnings(action="ignore", category=ResightWarning):
         for method in methods:
             try:
                 needs.require(method.need, data, method.name)
-                with progress(method):
-                    results.append(method.run(data, options))
-                    if options.sensitivity and method.variants:
-                        variants += method.variants(data, options)
+                results += _fit(method, data, options, progress)
+                if options.sensitivity and method.variants:
+                    variants += method.variants(data, options)
             except UnsuitableDataError as refusal:
                 refusals.append(str(refusal))
-    if not results:
-        raise UnsuitableDataError(_nothing_fits(data, refusals))
+        if not results:
+            raise UnsuitableDataError(_nothing_fits(command, data, refusals))
+        rankings = _rankings(results, refusals)
+        results = _best_first(results, rankings)
     return Analysis(
+        command=command,
         data=data,
         results=tuple(results),
+        rankings=tuple(rankings),
         sensitivity=tuple(variants),
         fit_tests=tuple(checks),
-        recommended=recommend(data, results, checks),
+        recommended=_JUDGES[command].recommend(data, results, checks),
         refusals=tuple(refusals),
         seed=options.seed,
     )
 
 
-def _fit_tests(data: Sightings, pooling: Sequence[int] | None) -> list[Check]:
+def _fit(method: Method, data: Data, options: Options, progress: Progress) -> list[Result]:
+    runs, results = method.runs(data, options), []
+    for number, run in enumerate(runs, start=1):
+        activity = method.name + f", model {number} of {len(runs)}" * (len(runs) > 1)
+        with progress(activity) if method.is_bayesian else nullcontext():
+            results.append(run())
+    return results
+
+
+def _unused_formulas(methods: Sequence[Method], options: Options) -> list[str]:
+    used = {name for method in methods for name in method.formulas}
+    return [
+        f"--{name} is ignored, because none of the methods that ran takes that formula."
+        for name in ("phi", "p")
+        if name not in used and getattr(options, name) != getattr(Options, name)
+    ]
+
+
+def _rankings(results: Sequence[Result], refusals: list[str]) -> list[Ranking]:
+    rivals: defaultdict[str, list[Result]] = defaultdict(list)
+    for result in results:
+        if result.maximum and result.maximum.family:
+            rivals[result.maximum.family].append(result)
+        elif result._leave_one_out:
+            rivals[result.method].append(result)
+    rankings = []
+    for name, group in rivals.items():
+        try:
+            rankings += [rank(*group)] if len(group) > 1 else []
+        except UnsuitableDataError as refusal:
+            refusals.append(f"{name}: the models are not ranked. {refusal}")
+    return rankings
+
+
+def _best_first(results: Sequence[Result], rankings: Sequence[Ranking]) -> list[Result]:
+    """Each method's models in their rank, followed by their average."""
+    places = {result: place for ranking in rankings for place, result in enumerate(ranking.results)}
+    ordered = []
+    for method in dict.fromkeys(result.method for result in results):
+        models = [result for result in results if result.method == method]
+        ordered += sorted(models, key=lambda result: places.get(result, len(results)))
+        if len(maximised := [result for result in models if result.maximum]) > 1:
+            ordered.append(classical.model_average(*maximised))
+    return ordered
+
+
+def _nothing_fits(command: str, data: Data, refusals: list[str]) -> str:
+    fitting = [method.name for method in select(command, ["all"], data)]
+    if fitting:
+        reasons = " ".join(refusals) or "None of the chosen methods fits."
+        return f"{data.name}: {reasons} Methods for this kind of data: {', '.join(fitting)}."
+    if command == "resight" and isinstance(data, Sightings):
+        return (
+            f"{data.name}: no method fits. Those for an unknown number of marks "
+            f"{needs.identities(data)}; the others need --marked or --roster."
+        )
+    lacking = {method.need(data): method.name for method in reversed(METHODS[command].values())}
+    reasons = "; ".join(f"{name} {reason}" for reason, name in reversed(lacking.items()))
+    return f"{data.name}: no method fits. {reasons}."
+
+
+def _sighting_tests(data: Sightings, options: Options) -> list[Check]:
     checks = []
     if data.counts is not None:
         # If marks go unread at random, the counts of those that were read still test the fit.
         read = replace(data, unidentified_sightings=0, surveys=())
         if data.marks_known:
-            checks.append(classical.equal_sightability_test(read, pooling=pooling))
+            checks.append(classical.equal_sightability_test(read, pooling=options.pooling))
             checks.append(classical.dispersion_test(read))
         else:
-            checks.append(classical.truncated_poisson_test(read, pooling=pooling))
+            checks.append(classical.truncated_poisson_test(read, pooling=options.pooling))
     if needs.survey_totals(data) is None:
         checks.append(classical.survey_consistency_test(data))
     return checks
 
 
-def _nothing_fits(data: Sightings, refusals: list[str]) -> str:
-    fitting = [method.name for method in select(["all"], data)]
-    if not fitting:
-        return (
-            f"{data.name}: no method fits. Those for an unknown number of marks "
-            f"{needs.identities(data)}; the others need --marked or --roster."
-        )
-    reasons = " ".join(refusals) or "None of the chosen methods fits."
-    return f"{data.name}: {reasons} Methods for this kind of data: {', '.join(fitting)}."
+def _open_tests(data: CaptureData, options: Options) -> Sequence[Check]:
+    return () if needs.m_array(data) else classical.cjs_fit_tests(data, by=options.test_by)
+
+
+class _Judge(NamedTuple):
+    fit_tests: Callable[[Any, Options], Sequence[Check]]
+    recommend: Callable[[Any, Sequence[Result], Sequence[Check]], Recommendation]
+
+
+_JUDGES = {
+    "resight": _Judge(_sighting_tests, resight_advice.recommend),
+    "open": _Judge(_open_tests, open_advice.recommend),
+}

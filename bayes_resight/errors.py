@@ -13,6 +13,11 @@ class DataError(ValueError):
 class UnsuitableDataError(DataError):
     """Valid data that lack what a method needs, or exceed its limits."""
 
+    def of(self, method: str) -> "UnsuitableDataError":
+        """The same error as a sentence that starts with the method's name."""
+        cause = str(self).removeprefix(f"{method}: ").removesuffix(".")
+        return UnsuitableDataError(f"{method}: {cause}.")
+
 
 class ResightWarning(UserWarning):
     """Something to know before relying on a result."""

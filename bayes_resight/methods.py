@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
+from itertools import product
+from typing import Any, Literal
 
 from bayes_resight import classical
+from bayes_resight.classical.cjs import DEFAULT_REPLICATES, Variance
 from bayes_resight.classical.minta_mangel import StoppingRule
 from bayes_resight.errors import require_choice
 from bayes_resight.observations import needs
+from bayes_resight.observations.needs import Data
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.result import (
     DEFAULT_DRAWS,
@@ -18,7 +23,7 @@ from bayes_resight.results.result import (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """The user's choices for a run. Each method takes those that concern it."""
 
@@ -26,50 +31,82 @@ class Options:
     seed: int = DEFAULT_SEED
     hdi: bool = False
     draws: int = DEFAULT_DRAWS
+    sensitivity: bool = False
     stopping_rule: StoppingRule = "exceeds"
     pooling: tuple[int, ...] | None = None
-    sensitivity: bool = False
+    phi: tuple[str, ...] = ("~1",)
+    p: tuple[str, ...] = ("~1",)
+    year_effects: tuple[str, ...] = ()
+    variance: Variance = "full"
+    replicates: int = DEFAULT_REPLICATES
+    c_hat: float | Literal["auto"] | None = None
+    adjusted: bool = True
+    test_by: str | None = None
 
 
-type Run = Callable[[Sightings, Options], Result]
-type Variants = Callable[[Sightings, Options], Sequence[Estimate]]
+type Fit = Callable[..., Result]
+type Variants = Callable[[Any, Options], Sequence[Estimate]]
 
 
-def _always(data: Sightings) -> bool:
+def _always(data: Data) -> bool:
     return True
 
 
-def _never(data: Sightings) -> bool:
+def _never(data: Data) -> bool:
     return False
 
 
-def _if_marks_unknown(data: Sightings) -> bool:
-    return not data.marks_known
+def _if_marks_unknown(data: Data) -> bool:
+    return isinstance(data, Sightings) and not data.marks_known
 
 
 @dataclass(frozen=True)
 class Method:
-    """`is_main` says whether it runs unasked; `variants` are its rows under `--sensitivity`."""
+    """`fit(data, options, **formulas)` runs it, with one formula for each of `formulas`.
+
+    `is_main` says whether it runs unasked; `variants` are its rows under `--sensitivity`.
+    """
 
     name: str
     need: needs.Need
-    run: Run
-    is_main: Callable[[Sightings], bool] = _always
+    fit: Fit
+    is_main: Callable[[Data], bool] = _always
     variants: Variants | None = None
+    formulas: tuple[str, ...] = ()
 
     @property
     def is_bayesian(self) -> bool:
         return self.name.startswith("bayes-")
 
+    def runs(self, data: Data, options: Options) -> list[Callable[[], Result]]:
+        """One fit for every combination of the user's formulas."""
+        choices = product(*(_distinct(getattr(options, name)) for name in self.formulas))
+        return [
+            partial(self.fit, data, options, **dict(zip(self.formulas, choice, strict=True)))
+            for choice in choices
+        ]
 
-def _plain(estimator: Callable[..., Result]) -> Run:
-    return lambda data, options: estimator(data, level=options.level)
+
+def _distinct(formulas: Sequence[str]) -> list[str]:
+    """A model given twice would count twice in an average."""
+    return list({"".join(text.split()).removeprefix("~"): text for text in formulas}.values())
 
 
-def _model(class_name: str) -> Run:
-    def run(data: Sightings, options: Options) -> Result:
-        model = getattr(import_module("bayes_resight.models"), class_name)(data)
-        result: Result = model.fit(
+def _settings(options: Options, names: Sequence[str]) -> dict[str, Any]:
+    return {"random_seed" if name == "seed" else name: getattr(options, name) for name in names}
+
+
+def _estimator(estimator: Callable[..., Result], *settings: str) -> Fit:
+    """`settings` name the options that it takes, besides the level."""
+    return lambda data, options, **formulas: estimator(
+        data, level=options.level, **_settings(options, settings), **formulas
+    )
+
+
+def _model(class_name: str, *settings: str) -> Fit:
+    def fit(data: Data, options: Options, **formulas: str) -> Result:
+        model_class = getattr(import_module("bayes_resight.models"), class_name)
+        result: Result = model_class(data, **_settings(options, settings), **formulas).fit(
             level=options.level,
             interval="hdi" if options.hdi else "equal-tailed",
             draws=options.draws,
@@ -78,19 +115,11 @@ def _model(class_name: str) -> Run:
         )
         return result
 
-    return run
-
-
-def _minta_mangel(data: Sightings, options: Options) -> Result:
-    return classical.minta_mangel(data, level=options.level, stopping_rule=options.stopping_rule)
+    return fit
 
 
 def _minta_mangel_variants(data: Sightings, options: Options) -> Sequence[Estimate]:
     return classical.minta_mangel_sensitivity(data, level=options.level).estimates
-
-
-def _monte_carlo(data: Sightings, options: Options) -> Result:
-    return classical.minta_mangel_mc(data, level=options.level, random_seed=options.seed)
 
 
 def _lower_stopping_rule(data: Sightings, options: Options) -> Sequence[Estimate]:
@@ -104,37 +133,60 @@ def _profile_of_abundance(data: Sightings, options: Options) -> Sequence[Estimat
     return [replace(result["N"], model="profile interval")]
 
 
+_RESIGHT = (
+    Method("bailey", needs.constant_marks, _estimator(classical.bailey)),
+    Method(
+        "minta-mangel",
+        needs.known_identities,
+        _estimator(classical.minta_mangel, "stopping_rule"),
+        variants=_minta_mangel_variants,
+    ),
+    Method(
+        "minta-mangel-mc",
+        needs.known_identities,
+        _estimator(classical.minta_mangel_mc, "seed"),
+        _never,
+        _lower_stopping_rule,
+    ),
+    Method("pseudo-ml", needs.known_identities, _estimator(classical.pseudo_ml)),
+    Method("bowden", needs.known_identities, _estimator(classical.bowden)),
+    Method("bowden-log", needs.known_identities, _estimator(classical.bowden_log), _never),
+    Method(
+        "joint-hypergeometric", needs.distinct_surveys, _estimator(classical.joint_hypergeometric)
+    ),
+    Method(
+        "arnason",
+        needs.identities,
+        _estimator(classical.arnason),
+        _if_marks_unknown,
+        _profile_of_abundance,
+    ),
+    Method("bayes-binomial", needs.known_marks, _model("BinomialSighting")),
+    Method("bayes-hypergeometric", needs.distinct_surveys, _model("HypergeometricSighting")),
+    Method("bayes-occupancy", needs.identities, _model("OccupancySighting"), _if_marks_unknown),
+    Method("bayes-heterogeneous", needs.identities, _model("HeterogeneousSighting")),
+)
+_OPEN = (
+    Method("jolly-seber", needs.later_captures, _estimator(classical.jolly_seber, "adjusted")),
+    Method(
+        "cjs",
+        needs.m_array,
+        _estimator(classical.cjs, "variance", "replicates", "c_hat", "seed"),
+        formulas=("phi", "p"),
+    ),
+    Method(
+        "bayes-cjs",
+        needs.m_array,
+        _model("CormackJollySeber", "year_effects"),
+        formulas=("phi", "p"),
+    ),
+)
 METHODS = {
-    method.name: method
-    for method in (
-        Method("bailey", needs.constant_marks, _plain(classical.bailey)),
-        Method(
-            "minta-mangel", needs.known_identities, _minta_mangel, variants=_minta_mangel_variants
-        ),
-        Method(
-            "minta-mangel-mc", needs.known_identities, _monte_carlo, _never, _lower_stopping_rule
-        ),
-        Method("pseudo-ml", needs.known_identities, _plain(classical.pseudo_ml)),
-        Method("bowden", needs.known_identities, _plain(classical.bowden)),
-        Method("bowden-log", needs.known_identities, _plain(classical.bowden_log), _never),
-        Method(
-            "joint-hypergeometric", needs.distinct_surveys, _plain(classical.joint_hypergeometric)
-        ),
-        Method(
-            "arnason",
-            needs.identities,
-            _plain(classical.arnason),
-            _if_marks_unknown,
-            _profile_of_abundance,
-        ),
-        Method("bayes-binomial", needs.known_marks, _model("BinomialSighting")),
-        Method("bayes-hypergeometric", needs.distinct_surveys, _model("HypergeometricSighting")),
-        Method("bayes-occupancy", needs.identities, _model("OccupancySighting"), _if_marks_unknown),
-        Method("bayes-heterogeneous", needs.identities, _model("HeterogeneousSighting")),
-    )
+    command: {method.name: method for method in methods}
+    for command, methods in {"resight": _RESIGHT, "open": _OPEN}.items()
 }
 
-GROUPS: dict[str, Callable[[Method, Sightings], bool]] = {
+GROUPS: dict[str, Callable[[Method, Data], bool]] = {
     "main": lambda method, data: method.is_main(data),
     "classical": lambda method, data: method.is_main(data) and not method.is_bayesian,
     "bayes": lambda method, data: method.is_main(data) and method.is_bayesian,
@@ -142,15 +194,15 @@ GROUPS: dict[str, Callable[[Method, Sightings], bool]] = {
 }
 
 
-def select(names: Sequence[str], data: Sightings) -> list[Method]:
+def select(command: str, names: Sequence[str], data: Data) -> list[Method]:
     """The named methods, in order. A group stands for those of its methods that fit the data."""
-    chosen: dict[str, Method] = {}
+    methods, chosen = METHODS[command], {}
     for name in names:
-        require_choice("method", name, [*METHODS, *GROUPS])
-        if name in METHODS:
-            chosen[name] = METHODS[name]
+        require_choice("method", name, [*methods, *GROUPS])
+        if name in methods:
+            chosen[name] = methods[name]
             continue
-        for method in METHODS.values():
+        for method in methods.values():
             if GROUPS[name](method, data) and method.need(data) is None:
                 chosen[method.name] = method
     return list(chosen.values())

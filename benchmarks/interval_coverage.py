@@ -56,8 +56,8 @@ def score(design: Design, replicates: int, seed: int) -> dict[str, str]:
     limits = defaultdict(list)
     for replicate in range(replicates):
         data = design.simulate(rng)
-        for method in select(["main"], data):
-            result = method.run(data, Options(seed=replicate, draws=500))
+        for method in select("resight", ["main"], data):
+            result = method.fit(data, Options(seed=replicate, draws=500))
             limits[method.name].append((result.lower, result.upper))
     scores = {}
     for name, pairs in limits.items():

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import matplotlib
@@ -28,3 +29,10 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the public field data are not beside this checkout")
     return SHARED
+
+
+@pytest.fixture
+def reference(shared):
+    """The results of the established R packages, by id."""
+    entries = json.loads((shared / "reference" / "r_packages.json").read_text())["entries"]
+    return {entry["id"]: entry for entry in entries}

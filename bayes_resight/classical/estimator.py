@@ -6,8 +6,7 @@ from typing import Any
 
 from bayes_resight.errors import UnsuitableDataError, warn
 from bayes_resight.kernels.random_sums import TooLargeError
-from bayes_resight.observations.needs import Need, require
-from bayes_resight.observations.sightings import Sightings
+from bayes_resight.observations.needs import Data, Need, require
 from bayes_resight.results.result import DEFAULT_LEVEL, Findings, Result, check_level
 
 
@@ -18,7 +17,7 @@ def estimator[**P](
 
     def decorate(compute: Callable[..., Findings]) -> Callable[..., Result]:
         @wraps(compute)
-        def estimate(data: Sightings, *, level: float = DEFAULT_LEVEL, **options: Any) -> Result:
+        def estimate(data: Data, *, level: float = DEFAULT_LEVEL, **options: Any) -> Result:
             require(need, data, method)
             check_level(level)
             try:
@@ -28,6 +27,8 @@ def estimator[**P](
                     f"{method}: these counts are too large or too uneven for this method to "
                     "compute in seconds. bowden has no such limit."
                 ) from None
+            except UnsuitableDataError as cause:
+                raise cause.of(method) from None
             result = findings.to_result(method, data, level, partial(estimate, data, **options))
             warn(result.warnings)
             return result

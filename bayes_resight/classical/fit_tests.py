@@ -14,7 +14,8 @@ from bayes_resight.classical.sighting_distributions import binomial_pmf, poisson
 from bayes_resight.errors import DataError
 from bayes_resight.kernels.random_sums import Floats
 from bayes_resight.observations import needs
-from bayes_resight.observations.sightings import Sightings, whole_number
+from bayes_resight.observations.counting import whole_number
+from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.result import Check
 
 SIGNIFICANCE = 0.05

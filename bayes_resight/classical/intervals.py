@@ -31,6 +31,18 @@ def symmetric(estimate: float, se: float, quantile: float, interval: str) -> Est
     )  # fmt: skip
 
 
+def log_normal(estimate: float, se: float, caught: float, level: float) -> Estimate:
+    """An interval that is symmetric in the logarithm of the animals missed (Chao 1987)."""
+    missed = estimate - caught
+    if not (missed > 0 and 0 < se < math.inf):
+        return Estimate(estimate=estimate, lower=caught, interval="number caught")
+    factor = math.exp(normal_quantile(level) * math.sqrt(2 * math.log(math.hypot(1, se / missed))))
+    return Estimate(
+        estimate=estimate, se=se, lower=caught + missed / factor, upper=caught + missed * factor,
+        interval="log-normal",
+    )  # fmt: skip
+
+
 def no_spread(data: Sightings) -> str | None:
     """Why the spread among the marks' counts cannot give an interval, if it cannot."""
     if data.least_marks == 1:

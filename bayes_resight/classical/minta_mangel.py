@@ -13,7 +13,8 @@ from bayes_resight.errors import DataError, require_choice
 from bayes_resight.kernels import random_sums
 from bayes_resight.kernels.random_sums import AnimalLaw, Floats, TooLargeError
 from bayes_resight.observations import needs
-from bayes_resight.observations.sightings import Sightings, whole_number
+from bayes_resight.observations.counting import whole_number
+from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.cautions import NO_MARK_SEEN
 from bayes_resight.results.result import DEFAULT_LEVEL, DEFAULT_SEED, Curve, Estimate, Findings
 

@@ -9,13 +9,15 @@ from typing import Annotated
 import typer
 
 import bayes_resight
+from bayes_resight.cli.open_population import open_population
 from bayes_resight.cli.resight import resight
 from bayes_resight.errors import DataError, ResightWarning
 from bayes_resight.observations import datasets
-from bayes_resight.report.terminal import paragraph
+from bayes_resight.report.text import paragraph
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(resight)
+app.command("open")(open_population)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,32 +1,34 @@
 """Results to standard output; progress and warnings to standard error."""
 
+import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from bayes_resight.methods import Method
+from bayes_resight.analysis import analyse
+from bayes_resight.cli.options import Format, names
+from bayes_resight.design.tables import design_tables
+from bayes_resight.methods import Options
+from bayes_resight.observations.needs import Data
 from bayes_resight.report import files, terminal
-from bayes_resight.results.analysis import Analysis
-
-Format = Literal["table", "json", "csv"]
+from bayes_resight.report.text import warning_lines
 
 _WRITERS = {"table": terminal.describe, "json": files.as_json, "csv": files.as_csv}
+_COMPILED = ("bayes-heterogeneous", "bayes-cjs")
+_DESIGN_ROWS = 60
 
 
 @contextmanager
-def progress(method: Method) -> Iterator[None]:
+def progress(activity: str) -> Iterator[None]:
     """A spinner with a clock on a terminal, and a line for each model elsewhere."""
-    if not method.is_bayesian:
-        yield
-        return
-    activity = f"Fitting {method.name}"
-    if method.name == "bayes-heterogeneous":
-        activity += " (slower the first time, as it compiles)"
+    activity = f"Fitting {activity}" + " (slower the first time, as it compiles)" * (
+        activity in _COMPILED
+    )
     console = Console(stderr=True)
     if console.is_terminal:
         columns = SpinnerColumn("line"), TextColumn(activity), TimeElapsedColumn()
@@ -38,12 +40,59 @@ def progress(method: Method) -> Iterator[None]:
         yield
 
 
-def deliver(analysis: Analysis, style: Format, folder: Path | None) -> None:
+def analyse_and_deliver(
+    command: str,
+    data: Data,
+    methods: list[str] | None,
+    options: Options,
+    style: Format,
+    folder: Path | None,
+) -> None:
+    if folder is not None:
+        files.prepare(folder)
+    analysis = analyse(command, data, names(methods, "main"), options, progress)
     try:
         print(_WRITERS[style](analysis), flush=True)
-        if analysis.warnings:
-            print("", *terminal.warning_lines(analysis.warnings), sep="\n", file=sys.stderr)
+        print_warnings(analysis.warnings)
     finally:  # A reader such as `head` may close the pipe early.
         if folder is not None:
             written = files.save(analysis, folder)
             print(f"Wrote {', '.join(written)} to {folder}", file=sys.stderr)
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    if warnings:
+        print("", *warning_lines(warnings), sep="\n", file=sys.stderr)
+
+
+def show_design(
+    data: Any, formulas: Mapping[str, Sequence[str]], style: Format, **kind: Any
+) -> None:
+    tables = {
+        f"{parameter}({text})": design_tables(data, **{parameter: text}, **kind)[parameter]
+        for parameter, texts in formulas.items()
+        for text in texts
+    }
+    records = (
+        {name: table.to_dict("records") for name, table in tables.items()}
+        if style != "table"
+        else {}
+    )
+    if style == "json":
+        print(json.dumps({"format_version": 1, "design": records}, indent=2))
+    elif style == "csv":
+        print(
+            files.csv_text(
+                [{"formula": name, **row} for name, rows in records.items() for row in rows]
+            )
+        )
+    for name, table in tables.items() if style == "table" else ():
+        print(
+            name,
+            table.head(_DESIGN_ROWS).to_string(
+                index=False, line_width=80, float_format="{:g}".format
+            ),
+            sep="\n",
+        )
+        print(f"--format csv has all {len(table):,} rows.\n" * (len(table) > _DESIGN_ROWS))
+    print_warnings(data.notes)

@@ -81,7 +81,8 @@ class BetaBinomial:
     def log_missed(chance: Any, heterogeneity: Any, surveys: Any, xp: Any = NUMPY) -> Any:
         """log P(one animal is never seen)."""
         size = 1 / (heterogeneity**2 * chance * (1 - chance))
-        return log_rising((1 - chance) * size, surveys, xp) - log_rising(size, surveys, xp)
+        missed = log_rising((1 - chance) * size, surveys, xp) - log_rising(size, surveys, xp)
+        return xp.minimum(missed, -chance)  # A tiny chance would round to none at all.
 
     @staticmethod
     def fewest_animals(count: Any, chance: Any, heterogeneity: Any, surveys: Any) -> Any:

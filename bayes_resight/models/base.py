@@ -1,4 +1,4 @@
-"""What every model shares: priors by name, predictive draws, and the way to a result."""
+"""What every model shares: priors by name, and the way from a specification to a result."""
 
 from __future__ import annotations
 
@@ -6,24 +6,19 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, ClassVar, Literal, Protocol
+from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 import pymc as pm
 import xarray as xr
-from numpy.typing import NDArray
-from pymc.backends.arviz import find_observations
-from pymc.model.transform.conditioning import remove_value_transforms
 
 from bayes_resight.errors import DataError, SamplingWarning, require_choice, warn
 from bayes_resight.models import priors as prior_tools
-from bayes_resight.models.graphs import PYTHON, batched
 from bayes_resight.models.priors import Priors
 from bayes_resight.observations import needs
-from bayes_resight.observations.sightings import Sightings, whole_number
-from bayes_resight.results import cautions
+from bayes_resight.observations.counting import whole_number
 from bayes_resight.results.result import (
     DEFAULT_DRAWS,
     DEFAULT_LEVEL,
@@ -36,8 +31,6 @@ from bayes_resight.results.result import (
 )
 
 type IntervalKind = Literal["equal-tailed", "hdi"]
-
-_FEW_SIGHTINGS = 5
 
 
 class Distribution(Protocol):
@@ -53,37 +46,47 @@ class Posterior:
     """What an inference engine hands back. A sampler adds the error of N's quantiles."""
 
     idata: xr.DataTree
-    marginals: dict[str, Distribution]
-    curve: Curve
+    marginals: dict[str, Distribution] = field(default_factory=dict)
+    curve: Curve | None = None
     warnings: list[str] = field(default_factory=list)
     checks: tuple[Check, ...] = ()
     monte_carlo_error: Callable[[float], float] | None = None
 
 
-class SightingModel(ABC):
-    """A model of sightings. `priors` maps names in `prior_names` to PyMC `.dist` objects."""
+class Model[D: needs.Data](ABC):
+    """A cheap specification. `priors` maps names in `prior_names` to PyMC `.dist` objects."""
 
     method: ClassVar[str]
     need: ClassVar[needs.Need]
 
-    def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
+    def __init__(self, data: D, priors: Priors | None = None) -> None:
         needs.require(type(self).need, data, self.method)
         self.data = data
         self.priors = prior_tools.checked(priors, self.prior_names)
 
     @property
+    @abstractmethod
     def prior_names(self) -> tuple[str, ...]:
         """The priors that can be replaced."""
-        return ("N",)
 
     @abstractmethod
     def build(self) -> pm.Model:
         """A new `pm.Model`, to inspect, extend or sample."""
 
     @abstractmethod
-    def _infer(
-        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
-    ) -> Posterior: ...
+    def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
+        """Draws of the parameters from their priors, and of the data that they imply."""
+
+    @abstractmethod
+    def _posterior(
+        self, rng: np.random.Generator, draws: int, chains: int, predictive: bool
+    ) -> Posterior | None:
+        """None where the posterior is improper."""
+
+    @abstractmethod
+    def _findings(
+        self, posterior: Posterior | None, interval: IntervalKind, level: float
+    ) -> Findings: ...
 
     def fit(
         self,
@@ -105,198 +108,39 @@ class SightingModel(ABC):
         require_choice("interval", interval, ("equal-tailed", "hdi"))
         if whole_number(draws, "draws", 1_000_000) < 4 or whole_number(chains, "chains", 100) < 1:
             raise DataError("A fit needs at least 4 draws and 1 chain.")
-        posterior = None
-        if self.data.marked_sightings or "N" in self.priors:
-            rng = np.random.default_rng(random_seed)
-            model = self.build()
-            posterior = self._infer(model, rng, int(draws), int(chains))
-            posterior.idata["observed_data"] = _observed_data(model)
-            if predictive:
-                self._add_predictive(model, posterior.idata, rng)
+        rng = np.random.default_rng(random_seed)
+        posterior = self._posterior(rng, int(draws), int(chains), predictive)
         result = self._result(posterior, interval, level=level)
-        sampling = [f"{self.method}: {text}" for text in (posterior.warnings if posterior else [])]
+        sampling = [f"{result.title}: {text}" for text in (posterior.warnings if posterior else [])]
         warn(sampling, SamplingWarning)
         warn(text for text in result.warnings if text not in sampling)
         return result
 
-    def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
-        """Draws of the parameters from their priors, and of the data that they imply."""
-        rng = np.random.default_rng(random_seed)
-        model = self._generative_model()
-        # Independent priors can put more marks in the population than animals; those draws go.
-        for attempt in (1, 3, 30, 300):
-            with _quiet():
-                idata: xr.DataTree = pm.sample_prior_predictive(
-                    draws * attempt, model, random_seed=rng, compile_kwargs={"mode": PYTHON}
-                )
-            possible = np.flatnonzero(self._possible(idata["prior"].dataset))
-            if len(possible) >= draws:
-                for group in ("prior", "prior_predictive"):
-                    kept = idata[group].dataset.isel(draw=possible[:draws])
-                    idata[group] = kept.assign_coords(draw=np.arange(draws))
-                return idata
-        raise DataError(f"{self.method}: the priors almost never allow as many animals as marks.")
-
-    def _possible(self, prior: xr.Dataset) -> NDArray[np.bool_]:
-        marks = prior.get("M", 1)
-        allowed = (marks >= 1) & (marks <= (self.data.released or np.inf))
-        return np.ravel(allowed & (prior["N"] >= marks) & (prior["N"] >= self._least_a_priori))
-
-    @property
-    def _least_a_priori(self) -> int:
-        """The fewest animals that the design allows."""
-        return (self.data.marks_seen or 1) if self._estimates_marks else self.data.least_marks
-
-    def _generative_model(self) -> pm.Model:
-        """The model that simulates data. It differs from `build` where an unknown is summed out."""
-        return self.build()
-
-    @property
-    def _estimates_marks(self) -> bool:
-        return "M" in self.prior_names
-
-    def _cautions(self) -> list[str]:
-        return []
-
-    def _add_predictive(
-        self, model: pm.Model, idata: xr.DataTree, rng: np.random.Generator
-    ) -> None:
-        idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
-        generative = self._generative_model()
-        unknowns = [rv.name for rv in generative.free_RVs]
-        with _quiet():
-            drawn = pm.sample_posterior_predictive(
-                idata["posterior"].dataset[unknowns],
-                generative,
-                freeze_vars=unknowns,
-                random_seed=rng,
-                progressbar=False,
-                compile_kwargs={"mode": PYTHON},
-            )
-        idata["posterior_predictive"] = drawn["posterior_predictive"].dataset
-
     def _result(self, posterior: Posterior | None, interval: IntervalKind, level: float) -> Result:
         check_level(level)
-        if posterior is None:
-            findings = Findings.no_estimate(
-                f"{cautions.NO_MARK_SEEN} N is at least {self.data.known_alive:,}; to say more "
-                "takes a prior for N."
-            )
-        else:
-            findings = self._summarise(posterior, interval, level)
-        findings.warnings += self._cautions()
         restate = partial(self._result, posterior, interval)
+        findings = self._findings(posterior, interval, level)
         return findings.to_result(self.method, self.data, level, restate)
 
-    def _summarise(self, posterior: Posterior, interval: IntervalKind, level: float) -> Findings:
-        bounded, warnings = self._support_from_data()
-        warnings += self._conflict_with_prior(posterior)
-        rows = []
-        for name, marginal in posterior.marginals.items():
-            if not bounded and name not in ("N", "M"):
-                continue
-            lower, upper = (marginal.quantile((1 + side * level) / 2) for side in (-1, 1))
-            if interval == "hdi" and bounded:
-                lower, upper = marginal.highest_density(level)
-            if name == "N" and 0 < lower - self.data.known_alive < 0.5:
-                lower = self.data.known_alive  # A continuous N would never quite include it.
-            row = Estimate(parameter=name, lower=lower, interval="equal-tailed")
-            if bounded:
-                se = None if self._variance_is_infinite(name) else marginal.standard_deviation()
-                row = replace(row, estimate=marginal.quantile(0.5), se=se, upper=upper)
-                row = replace(row, interval="HDI") if interval == "hdi" else row
-                if se is None:
-                    warnings.append(f"the posterior of {name} has too long a tail for an SE.")
-            rows.append(row)
-            if name == "M" and self.data.released:
-                rows.append(row.as_share_of(self.data.released, "phi"))
-        details = {}
-        if bounded and posterior.monte_carlo_error:
-            errors = {
-                name: posterior.monte_carlo_error((1 + side * level) / 2)
-                for name, side in (("lower", -1), ("estimate", 0), ("upper", 1))
-            }
-            if all(error > 0 for error in errors.values()):
-                details["monte_carlo_error"] = errors
-        return Findings(
-            rows,
-            [*warnings, *posterior.warnings],
-            posterior.checks,
-            curve=posterior.curve if bounded else None,
-            details=details,
-            idata=posterior.idata,
-        )
 
-    @property
-    def _telling_sightings(self) -> int:
-        """Those that bound N from above: marked ones, or repeats if M is estimated too."""
-        first_sightings = self.data.marks_seen if self._estimates_marks else 0
-        return self.data.marked_sightings - (first_sightings or 0)
-
-    def _variance_is_infinite(self, name: str) -> bool:
-        """Under the default priors, the tail of N falls as a power set by the sightings."""
-        if name not in ("N", "M") or self.priors.keys() & {"N", "M"}:
-            return False
-        if self._estimates_marks and not self.data.released and self._telling_sightings <= 1:
-            return True
-        return name == "N" and self.data.marked_sightings <= 2
-
-    def _conflict_with_prior(self, posterior: Posterior) -> list[str]:
-        if "N" not in self.priors or self.data.marked_sightings == 0:
-            return []
-        abundance, marks = posterior.marginals["N"], posterior.marginals.get("M")
-        from_data = self.data.ratio_estimate(marks.quantile(0.5) if marks else None)
-        if abundance.quantile(0.001) - 1 <= from_data <= abundance.quantile(0.999) + 1:
-            return []
-        return [f"your prior holds N away from about {from_data:,.0f}, where the data point."]
-
-    def _support_from_data(self) -> tuple[bool, list[str]]:
-        """Whether an estimate and upper limit mean anything, and what they owe to the prior."""
-        data = self.data
-        if data.marked_sightings == 0:
-            return True, [f"{cautions.NO_MARK_SEEN} The result is set by your prior."]
-        telling, kind = self._telling_sightings, "marked sighting"
-        if self._estimates_marks:
-            kind = "repeat sighting"
-            if telling == 0 and not (data.released or self.priors.keys() & {"N", "M"}):
-                return False, [f"{cautions.NO_MARK_SEEN_TWICE} Give --released if you know it."]
-            if telling == 0:
-                return True, [
-                    f"{cautions.NO_MARK_SEEN_TWICE} The result is set by the prior and the marks "
-                    "released."
-                ]
-        if telling < _FEW_SIGHTINGS:
-            return True, [
-                f"with only {telling} {kind}{'s' * (telling != 1)}, the upper limit leans on the "
-                "prior."
-            ]
-        return True, []
-
-
-def _labelled(model: pm.Model, name: str, values: Any, leading: tuple[str, ...]) -> xr.DataArray:
-    dims = tuple(model.named_vars_to_dims.get(name, ()))
-    coords = {dim: list(model.coords[dim]) for dim in dims}
-    return xr.DataArray(values, dims=(*leading, *dims), coords=coords)
-
-
-def _observed_data(model: pm.Model) -> xr.Dataset:
-    observed = find_observations(model)
-    return xr.Dataset({name: _labelled(model, name, value, ()) for name, value in observed.items()})
-
-
-def _log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
-    plain = remove_value_transforms(model)
-    draws = [posterior[value.name].to_numpy() for value in plain.value_vars]
-    longest = max((len(labels) for labels in model.coords.values()), default=1)
-    terms = {}
-    for rv, logp in zip(plain.observed_RVs, plain.logp(plain.observed_RVs, sum=False), strict=True):
-        values = batched(logp, plain.value_vars, longest)(*draws)
-        terms[rv.name] = _labelled(model, rv.name, values, ("chain", "draw"))
-    return xr.Dataset(terms, coords={"chain": posterior["chain"], "draw": posterior["draw"]})
+def summary_row(marginal: Distribution, interval: IntervalKind, level: float) -> Estimate:
+    """The median, standard deviation and interval."""
+    if interval == "hdi":
+        lower, upper = marginal.highest_density(level)
+    else:
+        lower, upper = (marginal.quantile((1 + side * level) / 2) for side in (-1, 1))
+    return Estimate(
+        estimate=marginal.quantile(0.5),
+        se=marginal.standard_deviation(),
+        lower=lower,
+        upper=upper,
+        interval="HDI" if interval == "hdi" else interval,
+    )
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet() -> Iterator[None]:
+    """Hold back PyMC's reports of what it is sampling."""
     logger = logging.getLogger("pymc")
     level = logger.level
     logger.setLevel(logging.WARNING)

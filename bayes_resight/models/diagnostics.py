@@ -33,7 +33,8 @@ class Draws:
     def standard_deviation(self) -> float | None:
         """None if the few largest draws rule it."""
         shares = np.sort((self.values.ravel() - self.values.mean()) ** 2)
-        if not self._is_whole and shares[-10:].sum() > 0.5 * shares.sum() and shares.size > 500:
+        is_narrow = self._is_whole and np.ptp(self.values) < 100
+        if not is_narrow and shares[-10:].sum() > 0.5 * shares.sum() and shares.size > 500:
             return None
         return float(self.values.std(ddof=1))
 

@@ -11,8 +11,9 @@ from bayes_resight.errors import DataError, UnsuitableDataError
 from bayes_resight.kernels import integer_grid
 from bayes_resight.kernels.integer_grid import CEILING, Marginal
 from bayes_resight.models import priors
-from bayes_resight.models.base import Posterior, SightingModel
+from bayes_resight.models.base import Posterior
 from bayes_resight.models.graphs import Tensor, batched
+from bayes_resight.models.sighting_model import SightingModel
 from bayes_resight.results.result import Curve
 
 _MAX_SURVEYS = 2_000

@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+import xarray as xr
 from numpy.typing import NDArray
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pytensor.compile.mode import Mode
@@ -46,3 +48,10 @@ def batched(
         return np.concatenate(parts).reshape(grids[0].shape + parts[0].shape[1:])
 
     return evaluate
+
+
+def labelled(model: pm.Model, name: str, values: Any, leading: tuple[str, ...]) -> xr.DataArray:
+    """A variable's values, with the model's names for the dimensions after the leading ones."""
+    dims = tuple(model.named_vars_to_dims.get(name, ()))
+    coords = {dim: list(model.coords[dim]) for dim in dims}
+    return xr.DataArray(values, dims=(*leading, *dims), coords=coords)

@@ -14,9 +14,10 @@ from bayes_resight.errors import DataError, UnsuitableDataError
 from bayes_resight.kernels.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.kernels.integer_grid import CEILING
 from bayes_resight.models import counts, diagnostics, nuts, priors
-from bayes_resight.models.base import Posterior, SightingModel
+from bayes_resight.models.base import Posterior
 from bayes_resight.models.graphs import Tensor
 from bayes_resight.models.priors import Priors
+from bayes_resight.models.sighting_model import SightingModel
 from bayes_resight.models.unknown_marks import MarkGrid
 from bayes_resight.observations import needs
 from bayes_resight.observations.sightings import Sightings

@@ -1,4 +1,4 @@
-"""The papers' data, by name."""
+"""The papers' data and some simulated data, by name."""
 
 import tomllib
 from dataclasses import replace
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.errors import require_choice
-from bayes_resight.observations.sightings import Sightings
+from bayes_resight.observations.histories_reader import read_histories
 from bayes_resight.observations.sightings_reader import read_sightings
 
 __all__ = ["citation", "description", "load", "names"]
@@ -28,15 +28,26 @@ def description(name: str) -> str:
 
 
 def citation(name: str) -> str:
-    """Where a data set is printed."""
+    """Where a data set is printed, or that it is simulated."""
     entry = _entry(name)
+    if "source" not in entry:
+        return f"Simulated by bayes_resight. The true N: {', '.join(map(str, entry['truth']))}."
     return f"{entry['table']} of {_index()['sources'][entry['source']]}"
 
 
-def load(name: str, **options: Any) -> Sightings:
-    """Load a bundled data set. The options of `read_sightings` override what it knows."""
+def command(name: str) -> str:
+    """The command that analyses a data set."""
+    return str(_entry(name).get("command", "resight"))
+
+
+def load(name: str, **options: Any) -> Any:
+    """A bundled data set, as its reader returns it. The reader's options override what it knows."""
     entry = _entry(name)
     given = {key: value for key, value in options.items() if value is not None}
+    if command(name) != "resight":
+        occasions = _FOLDER / f"{name}-occasions.csv"
+        given.setdefault("occasion_covariates", occasions if occasions.is_file() else None)
+        return replace(read_histories(_FOLDER / f"{name}.csv", **given), name=name)
     known = {"marked": entry["marked"], "released": entry.get("released")}
     if given.get("marked") not in (None, "unknown"):
         del known["released"]

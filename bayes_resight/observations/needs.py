@@ -1,25 +1,49 @@
 """What a method needs of the data. Each function says what is lacking, or returns None."""
 
 from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
 from bayes_resight.errors import UnsuitableDataError
+from bayes_resight.observations.histories import Histories, counts_of
+from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.observations.sightings import Sightings
 
-type Need = Callable[[Sightings], str | None]
+type Data = Sightings | CaptureData
+type Need = Callable[[Data], str | None]
+
+_KINDS = {
+    Sightings: "sightings of marked and unmarked animals (the resight command, or read_sightings)",
+    CaptureData: "capture histories (the open or closed command, or read_histories)",
+}
 
 
+def _of(kind: type) -> Callable[[Callable[[Any], str | None]], Need]:
+    def decorate(lacking: Callable[[Any], str | None]) -> Need:
+        @wraps(lacking)
+        def need(data: Data) -> str | None:
+            return lacking(data) if isinstance(data, kind) else f"needs {_KINDS[kind]}"
+
+        return need
+
+    return decorate
+
+
+@_of(Sightings)
 def known_marks(data: Sightings) -> str | None:
     if not data.marks_known:
         return "needs the number of marks present (--marked or --roster)"
     return None
 
 
+@_of(Sightings)
 def constant_marks(data: Sightings) -> str | None:
     if data.marks_known and data.marks_available is None:
         return "needs the same number of marks in every survey"
     return known_marks(data)
 
 
+@_of(Sightings)
 def identities(data: Sightings) -> str | None:
     if data.counts is None:
         return "needs the sightings of each marked animal, which survey totals do not give"
@@ -31,26 +55,52 @@ def identities(data: Sightings) -> str | None:
     return None
 
 
-def known_identities(data: Sightings) -> str | None:
+def known_identities(data: Data) -> str | None:
     return identities(data) or known_marks(data)
 
 
+@_of(Sightings)
 def survey_totals(data: Sightings) -> str | None:
     return known_marks(data) if data.surveys else "needs the totals of each survey"
 
 
+@_of(Sightings)
 def distinct_surveys(data: Sightings) -> str | None:
     if not (data.surveys and data.once_per_survey):
         return "needs the totals of surveys that each count an animal at most once"
     return known_marks(data)
 
 
-def require(need: Need, data: Sightings, method: str) -> None:
+@_of(CaptureData)
+def histories(data: CaptureData) -> str | None:
+    if not isinstance(data, Histories):
+        return "needs each animal's capture history, which a summary table does not give"
+    return None
+
+
+@_of(CaptureData)
+def m_array(data: CaptureData) -> str | None:
+    if counts_of(data).m_array is None:
+        return "needs capture histories, or a summary table with next_caught columns"
+    return None
+
+
+@_of(CaptureData)
+def later_captures(data: CaptureData) -> str | None:
+    counts = counts_of(data)
+    if counts.caught_again is None:
+        return "needs the columns R and r, or next_caught columns, in a summary table"
+    if (counts.caught > 0).sum() < 3:
+        return "needs at least 3 occasions with captures"
+    return None
+
+
+def require(need: Need, data: Data, method: str) -> None:
     """Raise `UnsuitableDataError` unless the data meet the need."""
-    if not isinstance(data, Sightings):
+    if not isinstance(data, Sightings | CaptureData):
         raise TypeError(
-            f"{method} takes the Sightings that read_sightings or datasets.load returns, "
-            f"not a {type(data).__name__}"
+            f"{method} takes the data that read_sightings, read_histories or datasets.load "
+            f"returns, not a {type(data).__name__}"
         )
     if lacking := need(data):
         raise UnsuitableDataError(f"{method}: {lacking}.")

@@ -5,33 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayes_resight.errors import DataError
+from bayes_resight.observations.counting import whole_number
 
 MAX_MARKS = 100_000
-MAX_SIGHTINGS = 100_000_000
 UNMARKED, UNIDENTIFIED = "unmarked", "unidentified"
 
 type Marked = int | Literal["unknown"] | None
-
-
-def whole_number(value: object, what: str, limit: int = MAX_SIGHTINGS) -> int:
-    """Return `value` as an int, or say why it is not a count."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
-        raise DataError(f"{what} is {value!r}, which is not a number")
-    if value < 0:
-        raise DataError(f"{what} is {value}, but a count cannot be negative")
-    if not value <= limit:
-        raise DataError(f"{what} is {value}, above the limit of {limit:,}")
-    whole = int(float(value))
-    if value != whole:
-        raise DataError(f"{what} is {value}, but a count must be a whole number")
-    return whole
 
 
 @dataclass(frozen=True)
@@ -282,6 +267,9 @@ class Sightings:
             (s.marked_available, s.marked_seen, s.marked_seen + s.unmarked_seen) for s in surveys
         ]
         return SurveyColumns([s.label for s in surveys], *np.array(totals, dtype=np.int64).T)
+
+    def least_abundance(self, period: str | None = None) -> int:
+        return self.known_alive
 
     def summary(self) -> dict[str, Any]:
         """The `data` block of the JSON output."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.errors import DataError, warn
+from bayes_resight.observations.counting import whole_number
 from bayes_resight.observations.sightings import (
     MAX_MARKS,
     UNIDENTIFIED,
@@ -17,7 +18,6 @@ from bayes_resight.observations.sightings import (
     Marked,
     Sightings,
     Survey,
-    whole_number,
     with_unseen_marks,
 )
 from bayes_resight.observations.tables import Row, Source, Table, read_table

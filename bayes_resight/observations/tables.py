@@ -7,7 +7,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
@@ -15,7 +15,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayes_resight.errors import DataError
-from bayes_resight.observations.sightings import MAX_SIGHTINGS, whole_number
+from bayes_resight.observations import cells as cell_values
+from bayes_resight.observations.counting import MAX_COUNT, whole_number
+from bayes_resight.observations.covariates import Covariate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +33,6 @@ _BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
-_SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}([\s'’]\d{3})+")
-_PUNCTUATED_THOUSANDS = re.compile(r"[1-9]\d{0,2}([,.])\d{3}(\1\d{3})*")
-_DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,10 +58,11 @@ class Row:
         except DataError as cause:
             raise self.error(cause) from None
 
-    def count(self, column: str, limit: int = MAX_SIGHTINGS) -> int:
+    def count(self, column: str, limit: int = MAX_COUNT) -> int:
         """The cell as a whole number from zero to `limit`."""
         try:
-            return whole_number(_number(self[column], column, self.table.delimiter), column, limit)
+            value = cell_values.count(self[column], column, self.table.delimiter)
+            return whole_number(value, column, limit)
         except DataError as cause:
             raise self.error(cause) from None
 
@@ -70,7 +70,8 @@ class Row:
 class Table:
     """A header that matches one of the expected layouts, and the rows below it.
 
-    Column names are lower case with underscores. The rows can be iterated once.
+    Column names are lower case with underscores; `header` has them as written.
+    The rows can be iterated once.
     """
 
     def __init__(
@@ -82,11 +83,12 @@ class Table:
         delimiter: str = ",",
     ) -> None:
         self.name = name
+        self.header = header
         self.layout = layout
         self.delimiter = delimiter
         self._records = records
         self.columns: dict[str, int] = {}
-        for position, column in enumerate(header):
+        for position, column in enumerate(_column_names(header)):
             if column and self.columns.setdefault(column, position) != position:
                 raise DataError(f"{name}: the header names the column {column!r} twice.")
 
@@ -102,12 +104,75 @@ class Table:
                     "there are more values than column names. Is there a separator inside a "
                     "number or an id?"
                 )
-            if all(_column_name(row[column]) == column for column in self.layout):
+            if self.layout and all(_column_name(row[column]) == column for column in self.layout):
                 raise row.error("the header appears again. Give one table in a file")
             empty = False
             yield row
         if empty:
             raise DataError(f"{self.name}: the table is empty below its header.")
+
+    def by_column(self) -> Columns:
+        """Read all the rows."""
+        width = max(self.columns.values()) + 1
+        places, rows = [], []
+        for row in self:
+            places.append(row.place)
+            rows.append(row.cells if len(row.cells) >= width else [*row.cells, *[""] * width])
+        columns = list(zip(*rows, strict=False))
+        texts = {name: columns[position] for name, position in self.columns.items()}
+        spellings = {name: self.header[position] for name, position in self.columns.items()}
+        return Columns(self.name, self.delimiter, places, texts, spellings)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A whole table, column by column. `places` are the rows' places in their source."""
+
+    name: str
+    delimiter: str
+    places: Sequence[int | str]
+    texts: Mapping[str, Sequence[str]]
+    spellings: dict[str, str]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.texts)
+
+    def __getitem__(self, column: str) -> Sequence[str]:
+        return self.texts[column]
+
+    def spelling(self, column: str) -> str:
+        """The column's name as the user wrote it."""
+        return self.spellings[column]
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, row {self.places[row]}"
+
+    def error(self, row: int, cause: object) -> DataError:
+        return DataError(f"{self.place(row)}: {cause}.")
+
+    def parsed[T](self, column: str, parse: Callable[[str], T]) -> list[T]:
+        """Each cell's value. `parse` sees each distinct text once, and its errors get the row."""
+        values = {}
+        for text in dict.fromkeys(self[column]):
+            try:
+                values[text] = parse(text)
+            except DataError as cause:
+                raise self.error(self[column].index(text), cause) from None
+        return [values[text] for text in self[column]]
+
+    def covariate(self, name: str, columns: Sequence[str | None]) -> Covariate:
+        """One covariate from a column, or from one for each occasion; None is an absent one."""
+        blank = [""] * len(self.places)
+        parts = [self[column] if column else blank for column in columns]
+        texts = [text for row in zip(*parts, strict=True) for text in row]
+        return cell_values.covariate(
+            name,
+            texts,
+            (len(blank), len(parts)),
+            self.delimiter,
+            lambda position: self.place(position // len(parts)),
+        )
 
 
 def read_table(source: Source, layouts: Sequence[Layout]) -> Table:
@@ -121,20 +186,20 @@ def _from_file(path: Path, layouts: Sequence[Layout]) -> Table:
     text = _read_text(path)
     if not text.strip():
         raise DataError(f"{path}: the file is empty.")
-    for delimiter in _DELIMITERS:
+    first_line = text.lstrip()[:10_000].splitlines()[0]
+    for delimiter in sorted(_DELIMITERS, key=lambda mark: mark == " " or mark not in first_line):
         records = _records(path, text, delimiter)
         try:
             for _, (_, cells) in zip(range(_HEADER_WITHIN_ROWS), records, strict=False):
-                header = [_column_name(cell) for cell in cells]
                 # Split at spaces, a title would match on its words alone.
                 is_prose = delimiter == " " and any(mark in "".join(cells) for mark in ",;\t|")
-                if not is_prose and (layout := _matching(header, layouts)):
+                if not is_prose and (layout := _matching(cells, layouts)) is not None:
                     break
             else:
                 continue
         except DataError:
             continue  # Quotes that do not parse with this delimiter may with another.
-        return Table(str(path), header, layout, records, delimiter)
+        return Table(str(path), cells, layout, records, delimiter)
     raise _unknown_layout(str(path), text.strip().splitlines()[0][:80], layouts)
 
 
@@ -197,7 +262,7 @@ def _from_frame(frame: pd.DataFrame, layouts: Sequence[Layout]) -> Table:
     index_names = [name for name in frame.index.names if name is not None]
     if index_names and not set(index_names) & set(frame.columns):
         frame = frame.reset_index()
-    header = [_column_name(str(column)) for column in frame.columns]
+    header = [str(column).strip() for column in frame.columns]
     layout = _matching(header, layouts)
     if layout is None:
         raise _unknown_layout("DataFrame", ", ".join(header), layouts)
@@ -217,31 +282,17 @@ def _column_name(cell: str) -> str:
     return re.sub(r"[\s.\-]+", "_", cell.strip().lstrip("#\ufeff ").casefold())
 
 
+def _column_names(header: Sequence[str]) -> list[str]:
+    """A capital letter keeps its case beside its small one, as R does beside r."""
+    keeps_case = {cell for cell in header if len(cell) == 1 and cell.swapcase() in header}
+    return [cell if cell in keeps_case else _column_name(cell) for cell in header]
+
+
 def _matching(header: Sequence[str], layouts: Sequence[Layout]) -> Layout | None:
-    return next((layout for layout in layouts if set(layout) <= set(header)), None)
+    names = set(_column_names(header)) - {""}
+    return next((layout for layout in layouts if names and set(layout) <= names), None)
 
 
 def _unknown_layout(name: str, found: str, layouts: Sequence[Layout]) -> DataError:
     expected = " or ".join(f"'{','.join(layout)}'" for layout in layouts)
     return DataError(f"{name}: no header has the columns {expected}. It starts with {found!r}.")
-
-
-def _number(text: str, column: str, delimiter: str) -> float:
-    if text.isascii() and text.isdigit() and len(text) < 20:
-        return int(text)
-    if not text:
-        raise DataError(f"{column} is empty. Write 0 if none were seen")
-    if _SPACED_THOUSANDS.fullmatch(text):
-        return float(re.sub(r"\D", "", text))
-    if grouped := _PUNCTUATED_THOUSANDS.fullmatch(text):
-        digits = text.replace(grouped[1], "")
-        if grouped[2] or grouped[1] == delimiter == ",":
-            return float(digits)
-        raise DataError(
-            f"{column} is {text!r}, which could be a decimal or {digits}. "
-            "Write a whole number with no separator"
-        )
-    if not _DECIMAL.fullmatch(text := text.replace("−", "-")):
-        raise DataError(f"{column} is {text[:40]!r}, which is not a number")
-    value = float(text.replace(",", "."))
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value

@@ -3,16 +3,20 @@
 import csv
 import io
 import json
+import re
 import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 from bayes_resight.errors import DataError, UnsuitableDataError
+from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.analysis import Analysis
 from bayes_resight.results.comparison import compare
 from bayes_resight.results.result import Estimate
 
-_FIGURES = ("intervals.png", "curves.png", "likelihood.png")
+_FIGURES = ("intervals.png", "curves.png", "likelihood.png", "over-time.png")
 
 
 def as_json(analysis: Analysis) -> str:
@@ -20,11 +24,23 @@ def as_json(analysis: Analysis) -> str:
 
 
 def as_csv(analysis: Analysis) -> str:
+    rows = [asdict(row) for row in (*analysis.estimates, *analysis.sensitivity)]
+    return csv_text(rows, [field.name for field in fields(Estimate)])
+
+
+def csv_text(rows: Sequence[Mapping[Any, Any]], columns: Sequence[str] = ()) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    columns = columns or list(dict.fromkeys(key for row in rows for key in row))
     page = io.StringIO()
-    writer = csv.DictWriter(page, [field.name for field in fields(Estimate)], lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(asdict(row) for row in (*analysis.estimates, *analysis.sensitivity))
+    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    csv.writer(page, lineterminator="\n").writerows(map(_inert, line) for line in lines)
     return page.getvalue().rstrip("\n")
+
+
+def _inert(cell: object) -> object:
+    if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell):
+        return cell if re.fullmatch(r"-[0-9.]+", cell) else f"'{cell}"
+    return cell
 
 
 def prepare(folder: Path) -> None:
@@ -62,11 +78,18 @@ def _draw(analysis: Analysis, folder: Path) -> None:
 
     from bayes_resight import plots
 
-    results = analysis.results
-    drawings = [lambda: compare(*results).plot(), lambda: plots.curves(*results)]
-    if any(result.method in ("arnason", "bayes-occupancy") for result in results):
-        drawings.append(lambda: plots.likelihood_contours(analysis.data))
-    for file, draw in zip(_FIGURES, drawings, strict=False):
+    data, results = analysis.data, analysis.headlines
+    drawings = {
+        "over-time.png": lambda: plots.over_time(*dict.fromkeys([*results, *analysis.best_models]))
+    }
+    if not all(result.runs_over_time for result in results):
+        drawings = {
+            "intervals.png": lambda: compare(*results).plot(),
+            "curves.png": lambda: plots.curves(*results),
+        }
+    if isinstance(data, Sightings) and {"arnason", "bayes-occupancy"} & {r.method for r in results}:
+        drawings["likelihood.png"] = lambda: plots.likelihood_contours(data)
+    for file, draw in drawings.items():
         try:
             figure = draw()
         except UnsuitableDataError:

@@ -19,7 +19,7 @@ from bayes_resight.report.style import (
     plain,
     scale_axis,
 )
-from bayes_resight.report.terminal import limits, number, percent
+from bayes_resight.report.text import limits, number, percent
 from bayes_resight.results.comparison import Comparison
 from bayes_resight.results.result import Estimate
 

@@ -34,7 +34,7 @@ def scale_axis(axes: Axes, low: float, high: float) -> None:
 
 def mark_known_alive(axes: Axes, results: Sequence[Result]) -> list[Line2D]:
     """Draw the floor under N, if the results share one and it is near enough to matter."""
-    floors = {result.data.known_alive for result in results}
+    floors = {result.data.least_abundance() for result in results}
     low, high = axes.get_xlim()
     if len(floors) > 1 or (floor := floors.pop()) < low - (high - low) / 2:
         return []

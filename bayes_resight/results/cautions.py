@@ -1,11 +1,32 @@
 """Warnings that classical and Bayesian methods give in the same words."""
 
+from collections.abc import Iterable
+
 from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results.result import Estimate
+from bayes_resight.wording import named
 
 NO_MARK_SEEN = "no marked animal was seen, so the data put no upper bound on N."
+NO_RECAPTURE = "no marked animal was caught again, so the data put no upper bound on N."
 NO_MARK_SEEN_TWICE = (
     "no mark was seen twice, so the sightings put no upper bound on the number of marks, or on N."
 )
+
+
+def imprecise(rows: Iterable[Estimate]) -> list[str]:
+    """Name the periods whose N could be several times its estimate."""
+    periods = [
+        row.period
+        for row in rows
+        if (row.parameter, row.group) == ("N", None) and row.estimate and row.upper
+        if row.upper > 3 * row.estimate
+    ]
+    if not periods:
+        return []
+    return [
+        f"the upper limit of N is over three times its estimate in {named('period', periods)}. "
+        "The recaptures say little about p there."
+    ]
 
 
 def occupancy_assumptions(data: Sightings) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
@@ -35,7 +36,7 @@ class Comparison:
                 parts.append(result.data.name)
             if row.model and any(other.model != row.model for _, other in kin):
                 parts.append(row.model)
-            label = ", ".join(parts)
+            label = ", ".join(filter(None, [*parts, row.period, row.group]))
             uses[label] += 1
             labelled[label if uses[label] == 1 else f"{label} ({uses[label]})"] = result, row
         return labelled
@@ -48,28 +49,36 @@ class Comparison:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def plot(self, parameter: str = "N") -> Figure:
-        """The intervals as an ArviZ forest plot."""
+        """The intervals as an ArviZ forest plot, or over time if they belong to periods."""
         from bayes_resight.report.interval_plot import intervals
+        from bayes_resight.report.series_plot import over_time
 
+        if all(result.runs_over_time for result in self.results) and ":" not in parameter:
+            return over_time(*self.results, parameters=[parameter])
         return intervals(self, parameter)
 
     def __repr__(self) -> str:
-        from bayes_resight.report.terminal import as_text
+        from bayes_resight.report.terminal import comparison_as_text
 
-        rows = self.rows()
-        warnings = dict.fromkeys(text for result in self.results for text in result.warnings)
-        return as_text([row for _, row in rows.values()], list(warnings), labels=list(rows))
+        timed = any(result.runs_over_time for result in self.results)
+        rows = {} if timed else {label: row for label, (_, row) in self.rows().items()}
+        return comparison_as_text(self.results, rows)
+
+
+def require_results(function: str, results: Sequence[object]) -> None:
+    if not results:
+        raise DataError(f"{function} needs at least one result.")
+    for result in results:
+        if not isinstance(result, Result):
+            raise TypeError(
+                f"{function} takes results, as in {function}(first, second), not a "
+                f"{type(result).__name__}"
+            )
 
 
 def compare(*results: Result, level: float | None = None) -> Comparison:
     """Set results side by side, with every interval at `level` (by default the first result's)."""
-    if not results:
-        raise DataError("compare needs at least one result.")
-    for result in results:
-        if not isinstance(result, Result):
-            raise TypeError(
-                f"compare takes results, as in compare(fit, classic), not a {type(result).__name__}"
-            )
+    require_results("compare", results)
     if any(result.data != results[0].data for result in results):
         warn(["These results come from different data, or different readings of the same data."])
     level = results[0].level if level is None else level

@@ -1,29 +1,8 @@
-"""Which estimate to report, and why. docs/validation.md has the evidence for the order."""
+"""What a run says to report."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.results.result import Check, Result
-
-_ALLOWS_DIFFERENCES = {
-    "bayes-heterogeneous": "It allows animals to differ in sightability, carries the uncertainty "
-    "in how much they differ, and never goes below the animals known to be alive.",
-    "bowden": "It allows animals to differ in sightability, and was the most reliable classical "
-    "method in the simulations of Fattorini et al.",
-    "bowden-log": "It allows animals to differ in sightability.",
-    "pseudo-ml": "It allows animals to differ in sightability.",
-}
-_ASSUMES_EQUAL = {
-    "bayes-hypergeometric": "It uses the totals of each survey, and its posterior is exact.",
-    "joint-hypergeometric": "It uses the totals of each survey.",
-    "bayes-binomial": "Its posterior is exact and never goes below the animals known to be alive.",
-    "bailey": "It is the best supported of the methods that ran.",
-    "bayes-occupancy": "It carries the uncertainty in the number of marks, and its posterior is "
-    "exact.",
-    "arnason": "It estimates the number of marks along with N.",
-}
-_PREFERENCE = _ALLOWS_DIFFERENCES | _ASSUMES_EQUAL
+from bayes_resight.results.result import SAMPLER_CHECKS, Result
 
 
 @dataclass(frozen=True)
@@ -32,61 +11,16 @@ class Recommendation:
 
     method: str | None
     reason: str
+    model: str | None = None
+
+    def is_of(self, result: Result) -> bool:
+        return (self.method, self.model) == (result.method, result.model)
 
 
-def recommend(data: Sightings, results: Sequence[Result], tests: Sequence[Check]) -> Recommendation:
-    """The most preferred method that has a full interval and passed its own checks."""
-    usable = {result.method: result for result in results if _is_usable(result)}
-    method = next((name for name in _PREFERENCE if name in usable), None)
-    if method is None:
-        return Recommendation(None, _why_none(data, results))
-
-    sentences = [_PREFERENCE[method]]
-    failed = {
-        test.name for test in tests if test.passed is False and not test.details.get("too_even")
-    }
-    animals_differ = bool(failed - {"survey-consistency"})
-    if method in _ALLOWS_DIFFERENCES:
-        if animals_differ:
-            sentences.append("That matters here: the marks were seen more unevenly than by chance.")
-    elif animals_differ:
-        sentences.append(
-            "It assumes equal sightability, which these data reject, so its interval is too narrow."
-        )
-        if not data.unidentified_sightings:
-            sentences.append("Prefer bayes-heterogeneous.")
-    else:
-        sentences.append("It assumes equal sightability; if animals differ, it is too narrow.")
-    if "survey-consistency" in failed:
-        sentences.append("The surveys disagree more than it allows, so the truth may lie outside.")
-    if (usable[method].lower or 0) < data.known_alive:
-        sentences.append(f"Its lower limit is impossible: N is at least {data.known_alive:,}.")
-    if data.unmarked_sightings == 0:
-        sentences.append("It rests on no unmarked animal having been seen: check that this is so.")
-    ran = [result.method for result in results]
-    if method != "bayes-heterogeneous" and "bayes-heterogeneous" in ran:
-        sentences.append("bayes-heterogeneous would be preferred, but see its warnings.")
-    if data.marked_sightings == data.marks_seen and not data.marks_known:
-        sentences.append("No mark was seen twice, so it rests on the prior and the marks released.")
-    if any(name.startswith("minta-mangel") for name in ran):
-        sentences.append("The Minta–Mangel interval is known to be too narrow.")
-    return Recommendation(method, " ".join(sentences))
+def sampled_well(result: Result) -> bool:
+    return all(check.passed for check in result.checks if check.name in SAMPLER_CHECKS)
 
 
-def _is_usable(result: Result) -> bool:
-    if result.estimate is None or result.lower is None or result.upper is None:
-        return False
-    inside = result.lower <= result.estimate <= result.upper
-    possible = result.estimate >= result.data.known_alive
-    return inside and possible and all(check.passed for check in result.checks)
-
-
-def _why_none(data: Sightings, results: Sequence[Result]) -> str:
-    at_least = f"N is at least {data.known_alive:,}, the animals known to be alive."
-    if data.marked_sightings == 0:
-        return f"No marked animal was seen, so the data put no upper bound on N. {at_least}"
-    if not data.marks_known and data.marked_sightings == data.marks_seen:
-        return f"No mark was seen twice, so the sightings put no upper bound on N. {at_least}"
-    if all(result.method.startswith("minta-mangel") for result in results):
-        return "The Minta–Mangel interval is known to be too narrow. Run the default methods."
-    return f"No method that ran gave an interval that can be defended; see the warnings. {at_least}"
+def has_intervals(result: Result) -> bool:
+    """Whether some N of the whole population has an estimate and both limits."""
+    return any(None not in (row.estimate, row.lower, row.upper) for row in result.rows("N"))

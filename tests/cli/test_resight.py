@@ -1,12 +1,10 @@
 import csv
-import json
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import pytest
 
-from bayes_resight import cli, datasets
+from bayes_resight import datasets
 from bayes_resight.methods import METHODS
 
 TOTALS = "occasion,marked_available,marked_seen,unmarked_seen\n"
@@ -15,24 +13,8 @@ LOG = "occasion,id,count\n1,A,1\n1,B,1\n1,,9\n2,A,1\n2,C,1\n2,,7\n3,A,1\n3,B,1\n
 
 
 @pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as exit_:
-            cli.run([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=exit_.value.code, out=out, err=err)
-
-    return run
-
-
-@pytest.fixture
-def report(run):
-    def report(*arguments):
-        done = run("resight", *arguments, "--format", "json")
-        assert done.status == 0, done.err
-        return json.loads(done.out, parse_constant=pytest.fail)
-
-    return report
+def report(run_json):
+    return lambda *arguments: run_json("resight", *arguments)
 
 
 def abundance(report):
@@ -83,7 +65,7 @@ def test_methods_are_chosen_to_fit_the_data(report, write):
 def test_a_log_with_a_roster_runs_every_method(report, write):
     roster = write("id\nA\nB\nC\nD\nE\n", "roster.csv")
     found = report(write(LOG), "--roster", roster, "--method", "all", "--sensitivity")
-    assert list(abundance(found)) == list(METHODS)
+    assert list(abundance(found)) == list(METHODS["resight"])
     assert all(estimate >= 16 for estimate, _, _ in abundance(found).values())
     assert len(found["sensitivity"]) == 10
 

@@ -57,3 +57,7 @@ def test_each_simulator_follows_its_density(law, parameters):
     assert np.exp(law.log_missed(*parameters)) == pytest.approx(single[0])
     seen = np.bincount(law.draw_seen(rng, 40_000, *parameters))[:5] / 40_000
     np.testing.assert_allclose(seen, [0, *single[1:] / (1 - single[0])], atol=0.008)
+
+
+def test_a_tiny_chance_is_still_a_chance():
+    assert BetaBinomial.log_missed(1e-25, 0.7, 12.0) < 0

@@ -38,7 +38,9 @@ def test_build_gives_an_ordinary_model(model):
     assert built.observed_RVs
     assert not built.potentials
     assert np.isfinite(sum(built.point_logps(round_vals=9).values()))
-    drawn = pm.sample_prior_predictive(5, built, compile_kwargs={"mode": "FAST_COMPILE"})
+    drawn = pm.sample_prior_predictive(
+        5, built, random_seed=1, compile_kwargs={"mode": "FAST_COMPILE"}
+    )
     assert drawn["prior"]["N"].size == 5
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import bayes_resight as br
 from bayes_resight import classical
-from bayes_resight.results.recommendation import recommend
+from bayes_resight.results.resight_advice import recommend
 from bayes_resight.results.result import Check
 
 BADGERS = br.datasets.load("badgers")

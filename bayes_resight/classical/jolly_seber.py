@@ -1,0 +1,166 @@
+"""The Jolly–Seber estimates, as Pollock (1982) states them in equations 1 to 5."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_resight.classical.estimator import estimator
+from bayes_resight.classical.intervals import normal_quantile, symmetric
+from bayes_resight.observations import needs
+from bayes_resight.observations.histories import Histories, counts_of
+from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.results.result import DEFAULT_LEVEL, Estimate, Findings
+from bayes_resight.wording import named
+
+type Floats = NDArray[np.float64]
+
+_FEW_RECAPTURES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A quantity on each occasion. NaN is a value that the data do not give."""
+
+    estimate: Floats
+    variance: Floats
+
+
+class JollySeber:
+    """The estimates on the occasions with captures. Variances are those of Seber (1973)."""
+
+    def __init__(self, data: CaptureData, adjusted: bool) -> None:
+        counts = counts_of(data)
+        assert counts.caught_again is not None
+        assert counts.missed is not None
+        kept = np.flatnonzero(counts.caught)
+        self.labels = np.array(counts.labels)[kept]
+        columns = counts.caught, counts.marked, counts.released, counts.caught_again, counts.missed
+        self.n, self.m, self.R, self.r, self.z = (column[kept].astype(float) for column in columns)
+        with np.errstate(all="ignore"):
+            self._estimate(float(adjusted))
+
+    def _estimate(self, one: float) -> None:
+        n, m, released, r, z = self.n, self.m, self.R, self.r, self.z
+        # Without releases, nothing shows what share of the missed animals is ever seen again.
+        marks = np.where(released > 0, m + (released + one) * z / (r + one), np.nan)
+        marks[0], marks[-1] = 0, np.nan
+        marks[np.isinf(marks)] = np.nan
+        abundance = np.where(marks > 0, np.maximum((n + one) * marks / (m + one), n), np.nan)
+        abundance[np.isinf(abundance)] = np.nan
+        uncaught, at_large = marks - m, marks - m + released
+        survival = _next(marks) / at_large
+        recruits = _next(abundance) - survival * (abundance - n + released)
+
+        spread = np.where(r > 0, 1 / r - 1 / released, np.nan)
+        of_marks = uncaught * at_large * spread
+        relative = _next(of_marks / marks**2)
+        from_ratio = (abundance - n) * (abundance - marks) / m
+        self.marks = Series(np.where(np.arange(len(n)) > 0, marks, np.nan), of_marks)
+        self.abundance = Series(
+            abundance, abundance * (abundance - n) * at_large * spread / marks + from_ratio
+        )
+        self.survival = Series(
+            survival,
+            survival**2 * (relative + uncaught * spread / at_large)
+            + survival * (1 - survival) / at_large,
+        )
+        unmarked = abundance - marks
+        self.recruits = Series(
+            recruits,
+            recruits**2 * relative
+            + uncaught / at_large * (survival * released * unmarked / marks) ** 2 * spread
+            + (abundance - n) * (_next(abundance) - recruits) * unmarked * (1 - survival)
+            / (abundance * at_large)
+            + _next(from_ratio)
+            + survival**2 * from_ratio,
+        )  # fmt: skip
+
+    def rows(self, parameter: str, series: Series, least: Floats, level: float) -> list[Estimate]:
+        """Wald intervals, whose lower limits are raised to `least`."""
+        rows = []
+        for occasion in np.flatnonzero(np.isfinite(series.estimate)):
+            value, variance = series.estimate[occasion], series.variance[occasion]
+            row = Estimate(estimate=value, se=0.0 if variance == 0 else None)
+            if 0 < variance < np.inf:
+                row = symmetric(value, np.sqrt(variance), normal_quantile(level), "Wald")
+                row = replace(row, lower=max(row.lower or 0, min(least[occasion], value)))
+            elif parameter == "N":
+                row = replace(row, lower=least[occasion], interval="number caught")
+            rows.append(row.labelled(parameter, str(self.labels[occasion])))
+        return rows
+
+    def cautions(self) -> list[str]:
+        later, earlier = np.arange(len(self.n)) > 0, np.arange(len(self.n)) < len(self.n) - 1
+        few = ((self.m < _FEW_RECAPTURES) | (self.r < _FEW_RECAPTURES)) & (self.m * self.r > 0)
+        messages = {
+            "there were no recaptures on {}, so the data put no upper bound on N there. A "
+            "finite value comes only from the bias adjustment; do not report it.": later
+            & (self.m == 0),
+            "no animal released on {} was caught again, so M, N and the phi and B beside it are "
+            "undefined, or come only from the bias adjustment.": earlier & (self.r == 0),
+            f"fewer than {_FEW_RECAPTURES} recaptures (m or r) lie behind the estimates of {{}}, "
+            "so they are biased and their intervals are unreliable.": later & earlier & few,
+            "phi is above 1 after {}. That is sampling error in M, common when true survival is "
+            "high or recaptures are few; read it as close to 1. It is not cut to 1, which would "
+            "bias its mean.": self.survival.estimate > 1 + 1e-9,
+        }
+        return [self.message(text, where) for text, where in messages.items() if where.any()]
+
+    def message(self, text: str, where: NDArray[np.bool_]) -> str:
+        return text.format(named("occasion", self.labels[where]))
+
+
+NEGATIVE_RECRUITMENT = (
+    "B is negative after {}: the next N is below the expected survivors. That is sampling error "
+    "when true recruitment is small; read it as close to 0."
+)
+
+
+@estimator("jolly-seber", needs.later_captures)
+def jolly_seber(
+    data: CaptureData, *, level: float = DEFAULT_LEVEL, adjusted: bool = True
+) -> Findings:
+    """Marks M, abundance N, survival phi and recruits B, with rates free to differ by occasion.
+
+    phi and B run from their period to the next with captures, however long that is. `adjusted`
+    uses the less biased forms of M and N, with 1 added to each count in a ratio.
+    """
+    fit = JollySeber(data, adjusted)
+    rows = [
+        *fit.rows("N", fit.abundance, fit.n, level),
+        *fit.rows("M", fit.marks, fit.m + fit.z, level),
+        *fit.rows("phi", fit.survival, np.zeros_like(fit.n), level),
+        *fit.rows("B", fit.recruits, np.full_like(fit.n, -np.inf), level),
+    ]
+    warnings = fit.cautions()
+    if (negative := fit.recruits.estimate < -1e-9).any():
+        warnings.append(fit.message(NEGATIVE_RECRUITMENT, negative))
+    if without := [f"{row.parameter} at {row.period}" for row in rows if row.upper is None]:
+        warnings.append(
+            "the variance formula gives zero, a negative value or none for the "
+            f"{named('estimate', without)}, so there is no interval."
+        )
+    surveyed = data.surveyed if isinstance(data, Histories) else np.ones(data.occasions, bool)
+    counts = counts_of(data)
+    if empty := [data.labels[j] for j in np.flatnonzero(surveyed & (counts.caught == 0))]:
+        warnings.append(
+            f"there were no captures or recaptures on {named('occasion', empty)}. phi and B run "
+            "across the gap."
+        )
+    if set(data.intervals) != {1.0} or not surveyed.all():
+        warnings.append("its phi is survival over a whole interval, not for each unit of time.")
+    if not any(row.parameter == "N" for row in rows):
+        warnings.append("the recaptures are too few to estimate N on any occasion.")
+    columns = {"n": fit.n, "m": fit.m, "R": fit.R, "r": fit.r, "z": fit.z}
+    table = {name: column.astype(int).tolist() for name, column in columns.items()}
+    details = {
+        "adjusted": bool(adjusted),
+        "phi_spans_interval": True,
+        "counts": {"period": fit.labels.tolist(), **table},
+    }
+    return Findings(rows, warnings, details=details)
+
+
+def _next(values: Floats) -> Floats:
+    return np.append(values[1:], np.nan)

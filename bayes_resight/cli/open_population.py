@@ -1,0 +1,87 @@
+"""`bayes-resight open`."""
+
+from typing import Annotated, Literal
+
+from typer import Argument
+
+from bayes_resight.classical.cjs import Variance
+from bayes_resight.cli import options as shared
+from bayes_resight.cli import output
+from bayes_resight.cli.options import option
+from bayes_resight.errors import DataError
+from bayes_resight.methods import Options
+from bayes_resight.observations.histories_reader import read_histories
+
+
+def open_population(
+    data: Annotated[str, Argument(help="Capture histories or a summary table, or a bundled name.")],
+    intervals: shared.Intervals = None,
+    occasion_covariates: shared.OccasionCovariates = None,
+    phi: shared.Survival = None,
+    p: shared.Capture = None,
+    year_effects: Annotated[
+        list[str] | None,
+        option("For bayes-cjs: random effects of occasions on these.", "Model", metavar="phi,p"),
+    ] = None,
+    show_design: Annotated[
+        bool, option("Print the design tables, and fit nothing.", "Model", "--show-design")
+    ] = False,
+    method: Annotated[list[str] | None, shared.method_option("open")] = None,
+    level: shared.Level = Options.level,
+    seed: shared.Seed = Options.seed,
+    hdi: shared.Hdi = False,
+    draws: shared.Draws = Options.draws,
+    variance: Annotated[
+        Variance, option("For cjs's N: full, published or bootstrap.", "Analysis", metavar="KIND")
+    ] = Options.variance,
+    replicates: Annotated[
+        int, option("The size of the bootstrap.", "Analysis", metavar="R")
+    ] = Options.replicates,
+    c_hat: Annotated[
+        str | None,
+        option("For cjs: inflate variances by this, or by 'auto'.", "Analysis", metavar="C"),
+    ] = None,
+    unadjusted: Annotated[
+        bool, option("For jolly-seber: no bias adjustment.", "Analysis", "--unadjusted")
+    ] = False,
+    test_by: Annotated[
+        str | None, option("Test the fit within groups, such as sex.", "Analysis", metavar="NAME")
+    ] = None,
+    style: shared.Style = "table",
+    out: shared.Out = None,
+) -> None:
+    """Estimate abundance and survival over time, where animals are born, die and move."""
+    captures = shared.read(
+        data,
+        "open",
+        read_histories,
+        intervals=shared.numbers(intervals, "--intervals", float, "numbers such as 1,1,2"),
+        occasion_covariates=occasion_covariates,
+    )
+    options = Options(
+        level=level,
+        seed=seed,
+        hdi=hdi,
+        draws=draws,
+        phi=tuple(phi or Options.phi),
+        p=tuple(p or Options.p),
+        year_effects=shared.names(year_effects),
+        variance=variance,
+        replicates=replicates,
+        c_hat=_c_hat(c_hat),
+        adjusted=not unadjusted,
+        test_by=test_by,
+    )
+    if show_design:
+        output.show_design(captures, {"phi": options.phi, "p": options.p}, style)
+    else:
+        output.analyse_and_deliver("open", captures, method, options, style, out)
+
+
+def _c_hat(text: str | None) -> float | Literal["auto"] | None:
+    if text is None:
+        return None
+    try:
+        return "auto" if text.strip().lower() == "auto" else float(text)
+    except ValueError:
+        raise DataError(f"--c-hat takes a number or 'auto', not {text!r}.") from None

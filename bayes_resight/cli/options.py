@@ -1,0 +1,78 @@
+"""The options that several commands share, and the parsing of their values."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Option
+
+from bayes_resight.errors import DataError
+from bayes_resight.methods import GROUPS, METHODS
+from bayes_resight.observations import datasets
+from bayes_resight.observations.needs import Data
+
+
+def option(help: str, panel: str, *names: str, **settings: Any) -> Any:
+    return Option(*names, help=help, rich_help_panel=panel, **settings)
+
+
+def method_option(command: str) -> Any:
+    choices = f"{', '.join(METHODS[command])}; or a group: {', '.join(GROUPS)}"
+    return option(f"Any of {choices}. Default: main.", "Analysis", metavar="A,B")
+
+
+def formula_option(rate: str, name: str) -> Any:
+    text = f"A formula for {rate}, such as '~sex + time'. Repeat it to rank models. Default: ~1."
+    return option(text, "Model", name, metavar="FORMULA")
+
+
+Format = Literal["table", "json", "csv"]
+
+Level = Annotated[float, option("The level of every interval.", "Analysis")]
+Seed = Annotated[
+    int, option("The same seed gives the same result.", "Analysis", min=0, metavar="N")
+]
+Hdi = Annotated[bool, option("Highest-density posterior intervals.", "Analysis", "--hdi")]
+Draws = Annotated[
+    int, option("Draws in each of 4 chains.", "Analysis", min=4, max=1_000_000, metavar="N")
+]
+Style = Annotated[Format, option("table, json or csv.", "Output", "--format", metavar="FORMAT")]
+Out = Annotated[
+    Path | None, option("Also write JSON, CSV and plots here.", "Output", metavar="DIR")
+]
+Survival = Annotated[list[str] | None, formula_option("survival", "--phi")]
+Capture = Annotated[list[str] | None, formula_option("capture", "--p")]
+Intervals = Annotated[
+    str | None, option("The times between periods. Default: all 1.", "Data", metavar="1,1,2")
+]
+OccasionCovariates = Annotated[
+    Path | None, option("A table with a row for each occasion.", "Data", metavar="FILE")
+]
+
+
+def names(texts: list[str] | None, default: str = "") -> tuple[str, ...]:
+    """The names in an option that may be repeated or hold a list."""
+    joined = ",".join(texts or [default])
+    return tuple(name.strip().lower() for name in joined.split(",")) if joined else ()
+
+
+def numbers[T](
+    text: str | None, flag: str, kind: Callable[[str], T], example: str
+) -> tuple[T, ...] | None:
+    try:
+        return None if text is None else tuple(kind(part) for part in text.split(","))
+    except ValueError:
+        raise DataError(f"{flag} takes {example}, not {text!r}.") from None
+
+
+def read(source: str, command: str, reader: Callable[..., Data], **options: Any) -> Data:
+    """A file wins over a bundled set of the same name."""
+    if source in datasets.names() and not Path(source).is_file():
+        if (datasets.command(source) == "resight") != (command == "resight"):
+            raise DataError(f"{source} is data for `bayes-resight {datasets.command(source)}`.")
+        bundled: Data = datasets.load(source, **options)
+        return bundled
+    if Path(source).exists():
+        return reader(source, **options)
+    fitting = [name for name in datasets.names() if datasets.command(name) == command]
+    raise DataError(f"{source}: no such file. The bundled data are {', '.join(fitting)}.")

@@ -1,0 +1,23 @@
+"""Design tables for the user to look at."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from bayes_resight.observations import needs
+from bayes_resight.observations.occasions import CaptureData
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def design_tables(data: CaptureData, *, phi: str = "~1", p: str = "~1") -> dict[str, pd.DataFrame]:
+    """For each formula, the distinct rows of its design matrix on each occasion.
+
+    A row has its occasion, the marked animals that it applies to, its variables and its columns.
+    """
+    from bayes_resight.design.cjs import CjsDesign
+
+    needs.require(needs.m_array, data, "design_tables")
+    design = CjsDesign(data, phi, p)
+    return {parameter: design.table(parameter) for parameter in design.submodels}

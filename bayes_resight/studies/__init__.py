@@ -1,0 +1,1 @@
+"""Simulators of populations and surveys."""
