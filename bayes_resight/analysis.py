@@ -1,6 +1,5 @@
 """One whole analysis: run the methods, test the fit and choose what to report."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -8,13 +7,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bayes_resight import classical
-from bayes_resight.errors import ResightWarning, UnsuitableDataError
+from bayes_resight.classical.closed_fit_tests import closure_within_periods
+from bayes_resight.errors import UnsuitableDataError, silenced
 from bayes_resight.methods import METHODS, Method, Options, select
 from bayes_resight.observations import needs
+from bayes_resight.observations.histories import Histories
 from bayes_resight.observations.needs import Data
 from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.results import open_advice, resight_advice
+from bayes_resight.results import closed_advice, open_advice, resight_advice
 from bayes_resight.results.analysis import Analysis
 from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.recommendation import Recommendation
@@ -33,13 +34,15 @@ def analyse(
     """A method that does not suit the data says why; it is an error only if none of them does."""
     check_level(options.level)
     methods = select(command, names, data)
+    if command == "robust":
+        needs.require(needs.primaries, data, command)
     if not select(command, ["all"], data):
         raise UnsuitableDataError(_nothing_fits(command, data, []))
     checks = _JUDGES[command].fit_tests(data, options)
     results: list[Result] = []
     variants: list[Estimate] = []
     refusals = _unused_formulas(methods, options)
-    with warnings.catch_warnings(action="ignore", category=ResightWarning):
+    with silenced():
         for method in methods:
             try:
                 needs.require(method.need, data, method.name)
@@ -52,6 +55,8 @@ def analyse(
             raise UnsuitableDataError(_nothing_fits(command, data, refusals))
         rankings = _rankings(results, refusals)
         results = _best_first(results, rankings)
+    for method in methods:
+        variants += next((r.sensitivity for r in results if r.method == method.name), ())
     return Analysis(
         command=command,
         data=data,
@@ -76,10 +81,11 @@ def _fit(method: Method, data: Data, options: Options, progress: Progress) -> li
 
 def _unused_formulas(methods: Sequence[Method], options: Options) -> list[str]:
     used = {name for method in methods for name in method.formulas}
+    used |= {"p"} if options.closed == "huggins" else set()
     return [
         f"--{name} is ignored, because none of the methods that ran takes that formula."
         for name in ("phi", "p")
-        if name not in used and getattr(options, name) != getattr(Options, name)
+        if name not in used and getattr(options, name)
     ]
 
 
@@ -145,6 +151,17 @@ def _open_tests(data: CaptureData, options: Options) -> Sequence[Check]:
     return () if needs.m_array(data) else classical.cjs_fit_tests(data, by=options.test_by)
 
 
+def _closed_tests(data: CaptureData, options: Options) -> Sequence[Check]:
+    return classical.closed_fit_tests(data)
+
+
+def _robust_tests(data: Histories, options: Options) -> Sequence[Check]:
+    between = classical.cjs_fit_tests(data.pooled())[1:-1]
+    # Their remedies use time since marking, which the robust model does not have.
+    plain = (replace(test, message=test.message.partition(" Try phi")[0]) for test in between)
+    return closure_within_periods(data), *plain
+
+
 class _Judge(NamedTuple):
     fit_tests: Callable[[Any, Options], Sequence[Check]]
     recommend: Callable[[Any, Sequence[Result], Sequence[Check]], Recommendation]
@@ -152,5 +169,7 @@ class _Judge(NamedTuple):
 
 _JUDGES = {
     "resight": _Judge(_sighting_tests, resight_advice.recommend),
+    "closed": _Judge(_closed_tests, closed_advice.recommend),
+    "robust": _Judge(_robust_tests, closed_advice.recommend_robust),
     "open": _Judge(_open_tests, open_advice.recommend),
 }

@@ -1,5 +1,7 @@
 """The errors and warnings that users see."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -13,7 +15,7 @@ class DataError(ValueError):
 class UnsuitableDataError(DataError):
     """Valid data that lack what a method needs, or exceed its limits."""
 
-    def of(self, method: str) -> "UnsuitableDataError":
+    def of(self, method: str) -> UnsuitableDataError:
         """The same error as a sentence that starts with the method's name."""
         cause = str(self).removeprefix(f"{method}: ").removesuffix(".")
         return UnsuitableDataError(f"{method}: {cause}.")
@@ -31,6 +33,11 @@ def warn(messages: Iterable[str], category: type[ResightWarning] = ResightWarnin
     """Issue each message as a warning that points at the user's line."""
     for message in messages:
         warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+def silenced() -> warnings.catch_warnings[None]:
+    """Hold back our own warnings, for a caller that passes on those of its results."""
+    return warnings.catch_warnings(action="ignore", category=ResightWarning)
 
 
 def require_choice(what: str, name: str, choices: Iterable[str]) -> None:

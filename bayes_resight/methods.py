@@ -8,8 +8,10 @@ from itertools import product
 from typing import Any, Literal
 
 from bayes_resight import classical
+from bayes_resight.classical.capture_counts import ClosedCounts
 from bayes_resight.classical.cjs import DEFAULT_REPLICATES, Variance
 from bayes_resight.classical.minta_mangel import StoppingRule
+from bayes_resight.classical.pollock import LastPhi
 from bayes_resight.errors import require_choice
 from bayes_resight.observations import needs
 from bayes_resight.observations.needs import Data
@@ -34,14 +36,21 @@ class Options:
     sensitivity: bool = False
     stopping_rule: StoppingRule = "exceeds"
     pooling: tuple[int, ...] | None = None
-    phi: tuple[str, ...] = ("~1",)
-    p: tuple[str, ...] = ("~1",)
+    phi: tuple[str, ...] = ()
+    p: tuple[str, ...] = ()
     year_effects: tuple[str, ...] = ()
     variance: Variance = "full"
     replicates: int = DEFAULT_REPLICATES
     c_hat: float | Literal["auto"] | None = None
     adjusted: bool = True
     test_by: str | None = None
+    split: int | None = None
+    interpolate: bool = True
+    heterogeneity: bool | None = None
+    mixing: str = "logit-normal"
+    emigration: str = "none"
+    closed: str = "jackknife"
+    last_phi: LastPhi = "none"
 
 
 type Fit = Callable[..., Result]
@@ -58,6 +67,14 @@ def _never(data: Data) -> bool:
 
 def _if_marks_unknown(data: Data) -> bool:
     return isinstance(data, Sightings) and not data.marks_known
+
+
+def _if_two_samples(data: Data) -> bool:
+    return not isinstance(data, Sightings) and len(ClosedCounts.of(data).labels) == 2
+
+
+def _if_more_samples(data: Data) -> bool:
+    return not _if_two_samples(data)
 
 
 @dataclass(frozen=True)
@@ -79,10 +96,11 @@ class Method:
         return self.name.startswith("bayes-")
 
     def runs(self, data: Data, options: Options) -> list[Callable[[], Result]]:
-        """One fit for every combination of the user's formulas."""
-        choices = product(*(_distinct(getattr(options, name)) for name in self.formulas))
+        """One fit for every combination of the user's formulas. Each method has its defaults."""
+        given = [name for name in self.formulas if getattr(options, name)]
+        choices = product(*(_distinct(getattr(options, name)) for name in given))
         return [
-            partial(self.fit, data, options, **dict(zip(self.formulas, choice, strict=True)))
+            partial(self.fit, data, options, **dict(zip(given, choice, strict=True)))
             for choice in choices
         ]
 
@@ -133,6 +151,12 @@ def _profile_of_abundance(data: Sightings, options: Options) -> Sequence[Estimat
     return [replace(result["N"], model="profile interval")]
 
 
+def _pollock(data: Data, options: Options) -> Result:
+    formula = {"p": options.p[0]} if options.p and options.closed == "huggins" else {}
+    fit = _estimator(classical.pollock, "closed", "interpolate", "last_phi", "adjusted")
+    return fit(data, options, **formula)
+
+
 _RESIGHT = (
     Method("bailey", needs.constant_marks, _estimator(classical.bailey)),
     Method(
@@ -181,9 +205,54 @@ _OPEN = (
         formulas=("phi", "p"),
     ),
 )
+_CLOSED = (
+    Method("petersen", needs.two_samples, _estimator(classical.petersen, "split"), _if_two_samples),
+    Method("chapman", needs.two_samples, _estimator(classical.chapman, "split"), _if_two_samples),
+    Method("bailey", needs.two_samples, _estimator(classical.bailey, "split"), _if_two_samples),
+    Method(
+        "schnabel",
+        needs.closed_counts,
+        _estimator(classical.schnabel, "adjusted"),
+        _if_more_samples,
+    ),
+    Method("schumacher-eschmeyer", needs.three_samples, _estimator(classical.schumacher_eschmeyer)),
+    Method("m0", needs.closed_counts, _estimator(classical.m0), _if_more_samples),
+    Method("mt", needs.closed_counts, _estimator(classical.mt)),
+    Method("mb", needs.closed_counts, _estimator(classical.mb), _if_more_samples),
+    Method(
+        "jackknife",
+        needs.closed_histories,
+        _estimator(classical.jackknife, "interpolate"),
+        _if_more_samples,
+    ),
+    Method("chao", needs.closed_histories, _estimator(classical.chao), _if_more_samples),
+    Method(
+        "huggins",
+        needs.closed_histories,
+        _estimator(classical.huggins),
+        _if_more_samples,
+        formulas=("p",),
+    ),
+    Method(
+        "bayes-closed",
+        needs.closed_histories,
+        _model("ClosedCapture", "heterogeneity", "mixing"),
+        formulas=("p",),
+    ),
+)
+_ROBUST = (
+    _OPEN[0],
+    Method("pollock", needs.primaries, _pollock),
+    Method(
+        "bayes-robust",
+        needs.primaries,
+        _model("RobustDesign", "heterogeneity", "mixing", "emigration"),
+        formulas=("phi", "p"),
+    ),
+)
+_COMMANDS = {"resight": _RESIGHT, "closed": _CLOSED, "open": _OPEN, "robust": _ROBUST}
 METHODS = {
-    command: {method.name: method for method in methods}
-    for command, methods in {"resight": _RESIGHT, "open": _OPEN}.items()
+    command: {method.name: method for method in methods} for command, methods in _COMMANDS.items()
 }
 
 GROUPS: dict[str, Callable[[Method, Data], bool]] = {

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bayes_resight.studies.open_population import Simulated, collared_bears
+from bayes_resight.studies.robust_design import trapping_study
 
 FOLDER = Path(__file__).parent.parent / "data"
 
@@ -33,3 +34,11 @@ def write(name: str, study: Simulated) -> None:
 
 if __name__ == "__main__":
     write("bears-simulated", collared_bears(np.random.default_rng(0)))
+    write(
+        "mice-simulated",
+        trapping_study(np.random.default_rng(0), [6], 150, logit=-1.2, heterogeneity=0.7),
+    )
+    write(
+        "voles-simulated",
+        trapping_study(np.random.default_rng(0), [5, 4, 5, 6], 120, heterogeneity=0.7, loss=0.01),
+    )

@@ -28,7 +28,8 @@ def model_average(*results: Result, level: float | None = None) -> Result:
     check_level(level)
     weights = np.array([row["weight"] for row in ranking.table])
     by_period = [{row.period: row for row in result.rows("N")} for result in ranking.results]
-    caught = {None: data.animals} | dict(zip(data.labels, counts_of(data).caught, strict=True))
+    counts = counts_of(data)
+    caught = {None: data.animals} | dict(zip(counts.labels, counts.caught, strict=True))
     rows, without = [], []
     for period in caught:
         if not any(period in found for found in by_period):
@@ -43,7 +44,7 @@ def model_average(*results: Result, level: float | None = None) -> Result:
         mean = np.average(values[usable], weights=weights[usable])
         variance = np.average((errors**2 + (values - mean) ** 2)[usable], weights=weights[usable])
         rows.append(log_normal(mean, variance**0.5, caught[period], level).labelled("N", period))
-    findings = Findings(rows, model=AVERAGE)
+    findings = Findings(rows or [Estimate()] * (without == [None]), model=AVERAGE)
     if without:
         where = "" if without == [None] else f" in {named('period', without)}"
         findings.warnings.append(f"well-supported models give no N{where}, so there is no average.")

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from bayes_resight.classical.cjs_fit_tests import overdispersion
 from bayes_resight.classical.estimator import estimator
 from bayes_resight.classical.intervals import log_normal
-from bayes_resight.classical.logit_fit import LogitFit
+from bayes_resight.classical.logit_fit import LogitFit, not_converged
 from bayes_resight.errors import DataError, UnsuitableDataError, require_choice
 from bayes_resight.kernels.optimum import Status
 from bayes_resight.observations import needs
 from bayes_resight.observations.counting import whole_number
 from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.results import cautions
-from bayes_resight.results.result import DEFAULT_LEVEL, Check, Estimate, Findings, MaximumLikelihood
+from bayes_resight.results.result import DEFAULT_LEVEL, Estimate, Findings, MaximumLikelihood
 from bayes_resight.wording import named
 
 if TYPE_CHECKING:
@@ -58,8 +58,7 @@ def cjs(
         return Findings([], [cautions.NO_RECAPTURE], model=design.label)
     optimum = design.optimum
     if not optimum.converged:
-        reason = "the search for the maximum did not converge. Try a simpler model, or bayes-cjs."
-        return Findings([], [reason], (Check("convergence", reason, False),), model=design.label)
+        return not_converged(design, [])
 
     status, reasons = design.abundance_status()
     if variance == "bootstrap":

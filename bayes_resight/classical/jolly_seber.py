@@ -76,20 +76,6 @@ class JollySeber:
             + survival**2 * from_ratio,
         )  # fmt: skip
 
-    def rows(self, parameter: str, series: Series, least: Floats, level: float) -> list[Estimate]:
-        """Wald intervals, whose lower limits are raised to `least`."""
-        rows = []
-        for occasion in np.flatnonzero(np.isfinite(series.estimate)):
-            value, variance = series.estimate[occasion], series.variance[occasion]
-            row = Estimate(estimate=value, se=0.0 if variance == 0 else None)
-            if 0 < variance < np.inf:
-                row = symmetric(value, np.sqrt(variance), normal_quantile(level), "Wald")
-                row = replace(row, lower=max(row.lower or 0, min(least[occasion], value)))
-            elif parameter == "N":
-                row = replace(row, lower=least[occasion], interval="number caught")
-            rows.append(row.labelled(parameter, str(self.labels[occasion])))
-        return rows
-
     def cautions(self) -> list[str]:
         later, earlier = np.arange(len(self.n)) > 0, np.arange(len(self.n)) < len(self.n) - 1
         few = ((self.m < _FEW_RECAPTURES) | (self.r < _FEW_RECAPTURES)) & (self.m * self.r > 0)
@@ -105,16 +91,37 @@ class JollySeber:
             "high or recaptures are few; read it as close to 1. It is not cut to 1, which would "
             "bias its mean.": self.survival.estimate > 1 + 1e-9,
         }
-        return [self.message(text, where) for text, where in messages.items() if where.any()]
-
-    def message(self, text: str, where: NDArray[np.bool_]) -> str:
-        return text.format(named("occasion", self.labels[where]))
+        return _located(messages, self.labels)
 
 
-NEGATIVE_RECRUITMENT = (
-    "B is negative after {}: the next N is below the expected survivors. That is sampling error "
-    "when true recruitment is small; read it as close to 0."
-)
+def series_rows(
+    parameter: str, series: Series, labels: NDArray[np.str_], least: float | Floats, level: float
+) -> list[Estimate]:
+    """Wald intervals, whose lower limits are raised to `least`."""
+    rows, floors = [], np.broadcast_to(least, series.estimate.shape)
+    for occasion in np.flatnonzero(np.isfinite(series.estimate)):
+        value, variance = series.estimate[occasion], series.variance[occasion]
+        row = Estimate(estimate=value, se=0.0 if variance == 0 else None)
+        if 0 < variance < np.inf:
+            row = symmetric(value, np.sqrt(variance), normal_quantile(level), "Wald")
+            row = replace(row, lower=max(row.lower or 0, min(floors[occasion], value)))
+        elif parameter.startswith("N"):
+            row = replace(row, lower=floors[occasion], interval="number caught")
+        rows.append(row.labelled(parameter, str(labels[occasion])))
+    return rows
+
+
+def recruitment_cautions(recruits: Series, labels: NDArray[np.str_]) -> list[str]:
+    message = (
+        "B is negative after {}: the next N is below the expected survivors. That is sampling "
+        "error when true recruitment is small; read it as close to 0."
+    )
+    return _located({message: recruits.estimate < -1e-9}, labels[: len(recruits.estimate)])
+
+
+def _located(messages: dict[str, NDArray[np.bool_]], labels: NDArray[np.str_]) -> list[str]:
+    found = ((text, labels[where]) for text, where in messages.items() if where.any())
+    return [text.format(named("occasion", where)) for text, where in found]
 
 
 @estimator("jolly-seber", needs.later_captures)
@@ -126,16 +133,16 @@ def jolly_seber(
     phi and B run from their period to the next with captures, however long that is. `adjusted`
     uses the less biased forms of M and N, with 1 added to each count in a ratio.
     """
+    if isinstance(data, Histories) and data.primaries:
+        data = data.pooled()
     fit = JollySeber(data, adjusted)
     rows = [
-        *fit.rows("N", fit.abundance, fit.n, level),
-        *fit.rows("M", fit.marks, fit.m + fit.z, level),
-        *fit.rows("phi", fit.survival, np.zeros_like(fit.n), level),
-        *fit.rows("B", fit.recruits, np.full_like(fit.n, -np.inf), level),
+        *series_rows("N", fit.abundance, fit.labels, fit.n, level),
+        *series_rows("M", fit.marks, fit.labels, fit.m + fit.z, level),
+        *series_rows("phi", fit.survival, fit.labels, 0, level),
+        *series_rows("B", fit.recruits, fit.labels, -np.inf, level),
     ]
-    warnings = fit.cautions()
-    if (negative := fit.recruits.estimate < -1e-9).any():
-        warnings.append(fit.message(NEGATIVE_RECRUITMENT, negative))
+    warnings = [*fit.cautions(), *recruitment_cautions(fit.recruits, fit.labels)]
     if without := [f"{row.parameter} at {row.period}" for row in rows if row.upper is None]:
         warnings.append(
             "the variance formula gives zero, a negative value or none for the "

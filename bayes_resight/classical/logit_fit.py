@@ -10,8 +10,13 @@ from scipy import special
 from bayes_resight.classical.intervals import normal_quantile, symmetric
 from bayes_resight.design.logit_model import LogitModel
 from bayes_resight.kernels.optimum import Status
-from bayes_resight.results.result import Estimate
+from bayes_resight.results.result import Check, Estimate, Findings
 from bayes_resight.wording import listed
+
+
+def not_converged(model: LogitModel, rows: list[Estimate]) -> Findings:
+    reason = "the search for the maximum did not converge. Try a simpler or a Bayesian model."
+    return Findings(rows, [reason], (Check("convergence", reason, False),), model=model.label)
 
 
 class LogitFit:

@@ -3,21 +3,24 @@
 import gc
 import io
 import sys
-import warnings
 from typing import Annotated
 
 import typer
 
 import bayes_resight
+from bayes_resight.cli.closed_population import closed_population
 from bayes_resight.cli.open_population import open_population
 from bayes_resight.cli.resight import resight
-from bayes_resight.errors import DataError, ResightWarning
+from bayes_resight.cli.robust_design import robust_design
+from bayes_resight.errors import DataError, silenced
 from bayes_resight.observations import datasets
 from bayes_resight.report.text import paragraph
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(resight)
+app.command("closed")(closed_population)
 app.command("open")(open_population)
+app.command("robust")(robust_design)
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,7 +51,7 @@ def run(arguments: list[str] | None = None) -> None:
     """Run the command and exit: status 0 with a result, 2 with a message for bad input."""
     try:
         # The command prints these itself, after the results.
-        with warnings.catch_warnings(action="ignore", category=ResightWarning):
+        with silenced():
             app(arguments, prog_name="bayes-resight")
     except DataError as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -23,9 +23,7 @@ def open_population(
         list[str] | None,
         option("For bayes-cjs: random effects of occasions on these.", "Model", metavar="phi,p"),
     ] = None,
-    show_design: Annotated[
-        bool, option("Print the design tables, and fit nothing.", "Model", "--show-design")
-    ] = False,
+    show_design: shared.ShowDesign = False,
     method: Annotated[list[str] | None, shared.method_option("open")] = None,
     level: shared.Level = Options.level,
     seed: shared.Seed = Options.seed,
@@ -41,9 +39,7 @@ def open_population(
         str | None,
         option("For cjs: inflate variances by this, or by 'auto'.", "Analysis", metavar="C"),
     ] = None,
-    unadjusted: Annotated[
-        bool, option("For jolly-seber: no bias adjustment.", "Analysis", "--unadjusted")
-    ] = False,
+    unadjusted: shared.Unadjusted = False,
     test_by: Annotated[
         str | None, option("Test the fit within groups, such as sex.", "Analysis", metavar="NAME")
     ] = None,
@@ -63,8 +59,8 @@ def open_population(
         seed=seed,
         hdi=hdi,
         draws=draws,
-        phi=tuple(phi or Options.phi),
-        p=tuple(p or Options.p),
+        phi=tuple(phi or ()),
+        p=tuple(p or ()),
         year_effects=shared.names(year_effects),
         variance=variance,
         replicates=replicates,
@@ -73,7 +69,7 @@ def open_population(
         test_by=test_by,
     )
     if show_design:
-        output.show_design(captures, {"phi": options.phi, "p": options.p}, style)
+        output.show_design(captures, {"phi": phi or ["~1"], "p": p or ["~1"]}, style)
     else:
         output.analyse_and_deliver("open", captures, method, options, style, out)
 

@@ -21,9 +21,9 @@ def method_option(command: str) -> Any:
     return option(f"Any of {choices}. Default: main.", "Analysis", metavar="A,B")
 
 
-def formula_option(rate: str, name: str) -> Any:
-    text = f"A formula for {rate}, such as '~sex + time'. Repeat it to rank models. Default: ~1."
-    return option(text, "Model", name, metavar="FORMULA")
+def formula_option(rate: str, name: str, default: str = "~1") -> Any:
+    text = f"A formula for {rate}, such as '~sex + time'. Repeat it to rank models."
+    return option(f"{text} Default: {default}.", "Model", name, metavar="FORMULA")
 
 
 Format = Literal["table", "json", "csv"]
@@ -42,6 +42,27 @@ Out = Annotated[
 ]
 Survival = Annotated[list[str] | None, formula_option("survival", "--phi")]
 Capture = Annotated[list[str] | None, formula_option("capture", "--p")]
+ShowDesign = Annotated[
+    bool, option("Print the design tables, and fit nothing.", "Model", "--show-design")
+]
+Heterogeneity = Annotated[
+    bool | None,
+    option(
+        "Whether animals differ in capture in the Bayesian model. By default they do.",
+        "Model",
+        "--heterogeneity/--no-heterogeneity",
+        show_default=False,
+    ),
+]
+Mixing = Annotated[
+    str, option("How they differ: logit-normal, two-class or skewed.", "Model", metavar="LAW")
+]
+Interpolate = Annotated[
+    bool, option("Whether the jackknife interpolates between orders.", "Analysis")
+]
+Unadjusted = Annotated[
+    bool, option("No bias adjustment in jolly-seber or schnabel.", "Analysis", "--unadjusted")
+]
 Intervals = Annotated[
     str | None, option("The times between periods. Default: all 1.", "Data", metavar="1,1,2")
 ]
@@ -68,7 +89,10 @@ def numbers[T](
 def read(source: str, command: str, reader: Callable[..., Data], **options: Any) -> Data:
     """A file wins over a bundled set of the same name."""
     if source in datasets.names() and not Path(source).is_file():
-        if (datasets.command(source) == "resight") != (command == "resight"):
+        if datasets.command(source) != command and {datasets.command(source), command} != {
+            "open",
+            "closed",
+        }:
             raise DataError(f"{source} is data for `bayes-resight {datasets.command(source)}`.")
         bundled: Data = datasets.load(source, **options)
         return bundled

@@ -19,7 +19,7 @@ from bayes_resight.report import files, terminal
 from bayes_resight.report.text import warning_lines
 
 _WRITERS = {"table": terminal.describe, "json": files.as_json, "csv": files.as_csv}
-_COMPILED = ("bayes-heterogeneous", "bayes-cjs")
+_COMPILED = ("bayes-heterogeneous", "bayes-cjs", "bayes-closed", "bayes-robust")
 _DESIGN_ROWS = 60
 
 
@@ -66,10 +66,10 @@ def print_warnings(warnings: Sequence[str]) -> None:
 
 
 def show_design(
-    data: Any, formulas: Mapping[str, Sequence[str]], style: Format, **kind: Any
+    data: Any, formulas: Mapping[str, Sequence[str]], style: Format, closed: bool = False
 ) -> None:
     tables = {
-        f"{parameter}({text})": design_tables(data, **{parameter: text}, **kind)[parameter]
+        f"{parameter}({text})": design_tables(data, closed=closed, **{parameter: text})[parameter]
         for parameter, texts in formulas.items()
         for text in texts
     }

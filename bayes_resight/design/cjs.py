@@ -12,15 +12,13 @@ from scipy import sparse
 from bayes_resight.design import variables
 from bayes_resight.design.formula import Floats, Formula
 from bayes_resight.design.logit_model import LogitModel
-from bayes_resight.design.submodel import Cells, Ints, distinct, group_label
+from bayes_resight.design.submodel import Cells, Ints, distinct
 from bayes_resight.errors import UnsuitableDataError
 from bayes_resight.kernels import cjs as kernel
 from bayes_resight.kernels.optimum import Status
 from bayes_resight.observations.histories import histories_behind
 from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.wording import named
-
-_MAX_GROUPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +113,7 @@ class CjsDesign(LogitModel):
         row, occasion = np.nonzero(data.captures[self.rows, 1:])
         rows, occasion = self.rows[row], occasion + 1
         values = formula.values_at(rows, occasion)
-        group, labels = self._groups()
+        group, labels = self.groups(self.rows)
         chosen, member = distinct([occasion, group[row], *values.values()], len(row))
         cells = Cells(rows[chosen], occasion[chosen], np.bincount(member, self.weights[row]))
         classes = {name: column[chosen] for name, column in values.items()}
@@ -129,25 +127,6 @@ class CjsDesign(LogitModel):
         occasions, groups = np.divmod(totals, len(labels) + 1)
         names = [[None, *labels][number] for number in groups]
         return Catch(cells, matrix, sparse.csr_array(picks), occasions.tolist(), names)
-
-    def _groups(self) -> tuple[Ints, list[str]]:
-        """Each row's combination of the model's lifelong factors, if there are a few of them."""
-        factors = {
-            name: (submodel.formula, covariate.values[self.rows, 0])
-            for submodel in self.submodels.values()
-            for name, covariate in submodel.formula.variables.items()
-            if covariate.levels and covariate.by_animal and not covariate.by_occasion
-            if name not in submodel.formula.built_in
-        }
-        chosen, member = distinct([codes for _, codes in factors.values()], len(self.rows))
-        if not 1 < len(chosen) <= _MAX_GROUPS:
-            return np.zeros_like(member), []
-        return member, [
-            ", ".join(
-                group_label(name, formula, codes[row]) for name, (formula, codes) in factors.items()
-            )
-            for row in chosen
-        ]
 
     def _last_rates_trade_off(self) -> bool:
         """With time in both formulas, only other terms tell the last phi from the last p.

@@ -11,14 +11,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from bayes_resight.design.formula import Floats, Formula
-from bayes_resight.design.submodel import Cells, Ints, ReportedRates, Submodel
+from bayes_resight.design.formula import Floats, Formula, Values
+from bayes_resight.design.submodel import (
+    Cells,
+    Ints,
+    ReportedRates,
+    Submodel,
+    distinct,
+    group_label,
+)
 from bayes_resight.errors import require_choice
 from bayes_resight.kernels.optimum import Optimum
 from bayes_resight.observations.histories import Histories
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MAX_GROUPS = 40
 
 
 class LogitModel(ABC):
@@ -92,8 +101,33 @@ class LogitModel(ABC):
         return sparse.csr_array((matrix.data, columns, matrix.indptr), shape=shape)
 
     def reported_rates(self, parameter: str, by_occasion: bool = False) -> ReportedRates:
-        rates = self.submodels[parameter].reported_rates(self.histories.labels, by_occasion)
+        rates = self.submodels[parameter].reported_rates(
+            self.occasion_labels(parameter), by_occasion
+        )
         return replace(rates, matrix=self.widened(parameter, rates.matrix))
+
+    def occasion_labels(self, parameter: str) -> tuple[str, ...]:
+        """For each occasion, the period that a rate is reported under."""
+        return self.histories.labels
+
+    def groups(self, rows: Ints) -> tuple[Ints, list[str]]:
+        """Each row's combination of the model's lifelong factors, if there are a few of them."""
+        factors = {
+            name: (submodel.formula, covariate.values[rows, 0])
+            for submodel in self.submodels.values()
+            for name, covariate in submodel.formula.variables.items()
+            if covariate.levels and covariate.by_animal and not covariate.by_occasion
+            if name not in submodel.formula.built_in
+        }
+        chosen, member = distinct([codes for _, codes in factors.values()], len(rows))
+        if not 1 < len(chosen) <= _MAX_GROUPS:
+            return np.zeros_like(member), []
+        return member, [
+            ", ".join(
+                group_label(name, formula, codes[row]) for name, (formula, codes) in factors.items()
+            )
+            for row in chosen
+        ]
 
     def table(self, parameter: str) -> pd.DataFrame:
         require_choice("parameter", parameter, self.submodels)
@@ -105,9 +139,9 @@ class LogitModel(ABC):
         animal = f", {data.origin(int(rows[cell]))}" if by_animal else ""
         return f"{data.name}{animal}, occasion {data.labels[occasions[cell]]}"
 
-    def _submodel(self, formula: Formula, cells: Cells) -> Submodel:
+    def _submodel(self, formula: Formula, cells: Cells, given: Values | None = None) -> Submodel:
         """A cell of no weight needs no values. If its own are new, it borrows earlier ones."""
-        values = dict(formula.values_at(cells.rows, cells.occasions))
+        values = {**formula.values_at(cells.rows, cells.occasions), **(given or {})}
         needed = cells.weights > 0
         for name, column in values.items() if not needed.all() else ():
             usable = needed | np.isin(column, column[needed])

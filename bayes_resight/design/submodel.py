@@ -124,7 +124,8 @@ class Submodel:
         shared = [name for name in values if not covariates[name].by_animal]
         classes = [name for name in values if name not in shared and self._is_discrete(name)]
         by_occasion |= any(covariates[name].by_occasion for name in shared)
-        keys = [occasions] * by_occasion + [values[name] for name in classes]
+        periods_of = np.array([labels.index(label) for label in labels])
+        keys = [periods_of[occasions]] * by_occasion + [values[name] for name in classes]
         chosen = distinct(keys, len(weights))[0]
         held_at = {
             name: float(np.average(values[name], weights=weights))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,16 @@ def time_terms(labels: tuple[str, ...], times: NDArray[np.float64], origin: int 
         "time": lambda: Covariate(np.arange(len(labels), dtype=float)[None], labels),
         "Time": lambda: Covariate((times - times[origin])[None]),
     }
+
+
+def spread(terms: BuiltIns, places: NDArray[np.int64]) -> BuiltIns:
+    """Terms of periods as terms of occasions, given each occasion's place among the periods."""
+
+    def on_occasions(name: str) -> Covariate:
+        covariate = terms[name]()
+        return replace(covariate, values=covariate.values[:, places])
+
+    return {name: partial(on_occasions, name) for name in terms}
 
 
 def times_of(intervals: tuple[float, ...]) -> NDArray[np.float64]:

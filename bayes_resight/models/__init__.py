@@ -2,14 +2,18 @@
 
 from bayes_resight.models.binomial import BinomialSighting
 from bayes_resight.models.cjs import CormackJollySeber
+from bayes_resight.models.closed import ClosedCapture
 from bayes_resight.models.heterogeneous import HeterogeneousSighting
 from bayes_resight.models.hypergeometric import HypergeometricSighting
 from bayes_resight.models.occupancy import OccupancySighting
+from bayes_resight.models.robust import RobustDesign
 
 __all__ = [
     "BinomialSighting",
+    "ClosedCapture",
     "CormackJollySeber",
     "HeterogeneousSighting",
     "HypergeometricSighting",
     "OccupancySighting",
+    "RobustDesign",
 ]

@@ -51,6 +51,7 @@ class Posterior:
     warnings: list[str] = field(default_factory=list)
     checks: tuple[Check, ...] = ()
     monte_carlo_error: Callable[[float], float] | None = None
+    variants: dict[str, xr.DataArray] = field(default_factory=dict)  # N under other assumptions.
 
 
 class Model[D: needs.Data](ABC):
@@ -58,11 +59,12 @@ class Model[D: needs.Data](ABC):
 
     method: ClassVar[str]
     need: ClassVar[needs.Need]
+    _vector_priors: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, data: D, priors: Priors | None = None) -> None:
         needs.require(type(self).need, data, self.method)
         self.data = data
-        self.priors = prior_tools.checked(priors, self.prior_names)
+        self.priors = prior_tools.checked(priors, self.prior_names, self._vector_priors)
 
     @property
     @abstractmethod

@@ -26,10 +26,9 @@ from bayes_resight.observations import needs
 from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.results import cautions
 from bayes_resight.results.result import PREDICTIVE_CHECK, Check, Estimate
-from bayes_resight.wording import counted, named
+from bayes_resight.wording import named
 
 _CHUNK = 2_000_000
-_FEW_RECAPTURES = 10
 
 
 class CormackJollySeber(HistoryModel):
@@ -71,6 +70,10 @@ class CormackJollySeber(HistoryModel):
     @cached_property
     def _likelihood(self) -> tuple[Kernel, kernel.Layout]:
         return kernel.evaluate, self.design.lay_out(*self._matrices)
+
+    @property
+    def _has_information(self) -> bool:
+        return bool(self.design.histories.counts.marked.any())
 
     @property
     def _informative(self) -> Flags | None:
@@ -169,10 +172,7 @@ class CormackJollySeber(HistoryModel):
                 f"the data put no upper bound on N on {named('occasion', unbounded)}, where no "
                 "marked animal like those caught was caught again. Only a lower limit is given."
             )
-        if (recaptures := int(data.counts.marked.sum())) < _FEW_RECAPTURES:
-            warnings.append(
-                f"with only {counted(recaptures, 'recapture')}, the result leans on the prior."
-            )
+        warnings += cautions.few_recaptures(int(data.counts.marked.sum()))
         return rows, [*warnings, *cautions.imprecise(rows)]
 
     def _predict(self, vectors: Floats, rng: np.random.Generator) -> Predictions:

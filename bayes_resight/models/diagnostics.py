@@ -53,7 +53,7 @@ def summarise(idata: xr.DataTree, names: list[str]) -> Posterior:
     checks = diagnose(values, int(idata["sample_stats"]["diverging"].sum()))
     marginals: dict[str, Distribution] = {name: Draws(v) for name, v in values.items()}
     warnings = [check.message for check in checks if not check.passed]
-    curve, error = _curve(values["N"].ravel()), Draws(values["N"]).monte_carlo_error
+    curve, error = density_curve(values["N"]), Draws(values["N"]).monte_carlo_error
     return Posterior(idata, marginals, curve, warnings, checks, error)
 
 
@@ -99,9 +99,12 @@ def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[
     )
 
 
-def _curve(draws: NDArray[np.float64]) -> Curve:
+def density_curve(draws: NDArray[Any]) -> Curve:
     """A density estimate, made on the log scale, where a long tail does not blur the peak."""
-    grid, density, _ = array_stats.kde(np.log(draws), bw="scott")
+    if np.issubdtype(draws.dtype, np.integer) and np.quantile(draws, 0.99) - draws.min() < 40:
+        counts = np.bincount((draws[draws < draws.min() + 200] - draws.min()).ravel())
+        return Curve.from_first("posterior", int(draws.min()), counts.astype(float))
+    grid, density, _ = array_stats.kde(np.log(draws.ravel()), bw="scott")
     abundance = np.exp(grid)
     height = density / abundance
     return Curve("posterior", abundance, height / height.max())

@@ -79,6 +79,11 @@ class HistoryModel(Model[CaptureData]):
     def _likelihood(self) -> tuple[Kernel, Sequence[NDArray[Any]]]:
         """The kernel, and its arguments after the vector and the weights."""
 
+    @property
+    @abstractmethod
+    def _has_information(self) -> bool:
+        """Whether the data say anything of capture. If not, only the user's priors give a fit."""
+
     @abstractmethod
     def _logp_of(self, vector: Floats, captures: Flags) -> Floats:
         """The log-probability of other histories of the same animals."""
@@ -179,16 +184,13 @@ class HistoryModel(Model[CaptureData]):
     def _posterior(
         self, rng: np.random.Generator, draws: int, chains: int, predictive: bool
     ) -> Posterior | None:
-        if not (self.priors or self.design.histories.counts.marked.any()):
+        if not (self.priors or self._has_information):
             return None
-        structure = None if self.priors else self._structure
-        idata = nuts.sample(self.build(), structure, {}, rng, draws, chains, (0.85, 0.95, 0.995))
+        idata = self._sample(rng, draws, chains, (0.85, 0.95, 0.995))
         sampled = idata["posterior"].to_dataset()
         vectors = self._vectors(sampled)
-        sampled = sampled.assign(self._predictors.rate_draws(vectors) | self._derived(vectors, rng))
-        idata["posterior"] = sampled
         checks = diagnostics.diagnose(
-            {name: values.to_numpy() for name, values in self._parameters(sampled)},
+            {name: values.to_numpy() for name, values in self._monitored(sampled)},
             int(idata["sample_stats"]["diverging"].sum()),
         )
         predictions = self._predict(vectors, rng)
@@ -199,6 +201,24 @@ class HistoryModel(Model[CaptureData]):
                 idata["log_likelihood"] = pointwise
         warnings = [check.message for check in checks if not check.passed]
         return Posterior(idata, warnings=warnings, checks=(*checks, predictions.check))
+
+    def _sample(
+        self, rng: np.random.Generator, draws: int, chains: int, acceptances: tuple[float, ...]
+    ) -> xr.DataTree:
+        structure = None if self.priors.keys() - {"N"} else self._structure
+        idata = nuts.sample(self.build(), structure, {}, rng, draws, chains, acceptances)
+        sampled = idata["posterior"].to_dataset()
+        vectors = self._vectors(sampled)
+        sampled = sampled.assign(self._predictors.rate_draws(vectors) | self._derived(vectors, rng))
+        idata["posterior"] = self._reweighted(sampled, rng)
+        return idata
+
+    def _reweighted(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        return draws
+
+    def _monitored(self, draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
+        """What the sampler's diagnostics look at."""
+        return self._parameters(draws)
 
     def _parameters(self, draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
         """The coefficients and standard deviations, under the names that they are reported by."""

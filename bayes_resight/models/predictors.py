@@ -1,6 +1,6 @@
 """The priors of logistic submodels, and the draws of their rates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pymc as pm
@@ -26,8 +26,13 @@ LOGIT_SD = 1.7
 class Predictors:
     """The kernel's vector is the design's coefficients, followed by any effects of occasions."""
 
-    def __init__(self, design: LogitModel, year_effects: str | Iterable[str] = ()) -> None:
-        self.design = design
+    def __init__(
+        self,
+        design: LogitModel,
+        year_effects: str | Iterable[str] = (),
+        intercept_sd: Mapping[str, float] | None = None,
+    ) -> None:
+        self.design, self._intercept_sd = design, intercept_sd or {}
         wanted = [year_effects] if isinstance(year_effects, str) else list(year_effects)
         for parameter in wanted:
             require_choice("parameter for year effects", parameter, design.submodels)
@@ -97,9 +102,13 @@ class Predictors:
     def _reported(self, parameter: str) -> ReportedRates:
         return self.design.reported_rates(parameter, by_occasion=parameter in self.years)
 
-    def build(self, priors: Priors) -> Tensor:
-        """Add the priors to the model under construction, and return the kernel's vector."""
-        pieces = [self._coefficients(name, priors) for name in self.design.submodels]
+    def build(self, priors: Priors, drift: Tensor = None) -> Tensor:
+        """Add the priors to the model under construction, and return the kernel's vector.
+
+        The sampler sees each intercept plus `drift`. That leaves its prior as it is, and can
+        straighten a curved ridge of the posterior.
+        """
+        pieces = [self._coefficients(name, priors, drift) for name in self.design.submodels]
         labels = self.design.histories.labels
         for name, years in self.years.items():
             dim = f"{name}_year"
@@ -110,10 +119,12 @@ class Predictors:
             pieces.append(pm.Deterministic(f"{dim}_effects", scale * standardised, dims=dim))
         return pt.concatenate(pieces)
 
-    def _coefficients(self, parameter: str, priors: Priors) -> Tensor:
+    def _coefficients(self, parameter: str, priors: Priors, drift: Tensor) -> Tensor:
         """A user's prior is on the reported scale, and replaces one standardised coefficient."""
         part, model = self.design.submodels[parameter], pm.modelcontext(None)
         standardisation = part.standardisation()
+        if part.columns[0] == "Intercept":
+            standardisation[:, 0] *= self._intercept_sd.get(parameter, LOGIT_SD) / LOGIT_SD
         to_user = part.to_user @ standardisation
         given = {
             column: prior_tools.register(name.replace("/", "_"), priors[name])
@@ -129,7 +140,13 @@ class Predictors:
         if rest:
             dim = f"{parameter}_axis"
             model.add_coord(dim, [part.columns[column] for column in rest])
-            free.append(pm.Normal(f"{parameter}_standardised", 0, LOGIT_SD, dims=dim))
+            is_intercept = np.array([part.columns[column] == "Intercept" for column in rest])
+            mean = (
+                0
+                if drift is None
+                else drift * pytensor.shared(is_intercept / standardisation[0, 0])
+            )
+            free.append(pm.Normal(f"{parameter}_standardised", mean, LOGIT_SD, dims=dim) - mean)
         to_free = np.vstack([to_user[list(given)], np.eye(len(to_user))[rest]])
         from_free = np.linalg.inv(to_free)
         vector = pt.concatenate(free)
@@ -153,16 +170,17 @@ class Predictors:
     def rate_draws(self, vectors: Floats) -> dict[str, xr.DataArray]:
         """Each parameter's reported rates. A rate that is one number has no further dimension."""
         drawn = {}
-        labels = self.design.histories.labels
         for name, rates in self.rates.items():
+            labels = self.design.occasion_labels(name)
             occasions = np.array([labels.index(p) if p else -1 for p, _ in rates.places], np.int64)
             matrix = self.extended(name, rates.matrix, occasions)
-            drawn[name] = by_place(name, special.expit(vectors @ matrix.toarray().T), rates.places)
+            logits = vectors[..., : matrix.shape[1]] @ matrix.toarray().T
+            drawn[name] = by_place(name, special.expit(logits), rates.places)
         return drawn
 
 
 def by_place(
-    name: str, values: NDArray[np.generic], places: list[tuple[str | None, str | None]]
+    name: str, values: NDArray[np.generic], places: Sequence[tuple[str | None, str | None]]
 ) -> xr.DataArray:
     """Label draws of shape (chain, draw, place) with each place's period and group."""
     if places == [(None, None)]:

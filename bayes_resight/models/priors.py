@@ -22,14 +22,21 @@ from bayes_resight.models.graphs import PYTHON, Tensor
 type Priors = Mapping[str, Tensor]
 
 
-def checked(priors: Priors | None, names: tuple[str, ...]) -> dict[str, Tensor]:
-    """Refuse unknown names, and values that are not one-number PyMC distributions."""
+def checked(
+    priors: Priors | None, names: tuple[str, ...], vectors: tuple[str, ...]
+) -> dict[str, Tensor]:
+    """Refuse unknown names, and values that are not PyMC distributions of the right shape."""
     for name, prior in (priors or {}).items():
         require_choice("prior", name, names)
-        if not isinstance(prior, pt.TensorVariable) or prior.owner is None or prior.ndim:
+        if (
+            not isinstance(prior, pt.TensorVariable)
+            or prior.owner is None
+            or prior.ndim != (name in vectors)
+        ):
             raise DataError(
-                f"The prior of {name} must be a PyMC distribution of one number, made with "
-                ".dist, such as pm.LogNormal.dist(5, 1)."
+                f"The prior of {name} must be a PyMC distribution of "
+                f"{'a vector' if name in vectors else 'one number'}, made with .dist, such as "
+                f"{'pm.Dirichlet.dist([4, 1])' if name in vectors else 'pm.LogNormal.dist(5, 1)'}."
             )
         check_dist_not_registered(prior)
         if rvs_in_graph(pm.logp(prior, prior.type(), warn_rvs=False)):

@@ -111,10 +111,17 @@ def _disagreements(counts: OccasionCounts) -> tuple[str, ...]:
     )
 
 
-def read_occasion_covariates(source: Source, labels: tuple[str, ...]) -> dict[str, Covariate]:
-    """A table with a row for each occasion, in order unless an `occasion` column places them."""
+def read_occasion_covariates(
+    source: Source, labels: tuple[str, ...], primaries: tuple[int, ...]
+) -> dict[str, Covariate]:
+    """A table with a row for each occasion, in order unless an `occasion` column places them.
+
+    In a robust design it may instead have a row for each primary period.
+    """
     table = read_table(source, [("occasion",), ()]).by_column()
-    places = list(range(len(table.places)))
+    places, spread = list(range(len(table.places))), np.arange(len(labels))
+    if len(places) == len(primaries) and sum(primaries) == len(labels):
+        spread, labels = np.repeat(places, primaries), tuple(str(place + 1) for place in places)
     if "occasion" in table.names:
         places = _places_of_occasions(table, labels)
     elif len(places) != len(labels):
@@ -126,7 +133,7 @@ def read_occasion_covariates(source: Source, labels: tuple[str, ...]) -> dict[st
     for name, covariate in covariates.items():
         values = np.full((1, len(labels)), np.nan)
         values[0, places] = covariate.values[0]
-        covariates[name] = replace(covariate, values=values)
+        covariates[name] = replace(covariate, values=values[:, spread])
     return covariates
 
 

@@ -65,6 +65,9 @@ class Covariate:
     def take(self, rows: NDArray[Any]) -> Covariate:
         return replace(self, values=self.values[rows]) if self.by_animal else self
 
+    def on(self, occasions: NDArray[Any]) -> Covariate:
+        return replace(self, values=self.values[:, occasions]) if self.by_occasion else self
+
     def as_factor(self) -> Covariate:
         if self.levels is not None:
             return replace(self, doubt=None)

@@ -46,6 +46,7 @@ def load(name: str, **options: Any) -> Any:
     given = {key: value for key, value in options.items() if value is not None}
     if command(name) != "resight":
         occasions = _FOLDER / f"{name}-occasions.csv"
+        given.setdefault("primaries", entry.get("primaries"))
         given.setdefault("occasion_covariates", occasions if occasions.is_file() else None)
         return replace(read_histories(_FOLDER / f"{name}.csv", **given), name=name)
     known = {"marked": entry["marked"], "released": entry.get("released")}

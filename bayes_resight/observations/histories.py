@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_resight.errors import DataError, require_choice
+from bayes_resight.errors import DataError, UnsuitableDataError, require_choice
 from bayes_resight.observations.counting import MAX_COUNT, whole_number
 from bayes_resight.observations.covariates import Covariate, number_label, read_only
 from bayes_resight.observations.occasion_counts import OccasionCounts
@@ -28,13 +28,18 @@ class Histories(CaptureData):
     Build one with `read_histories` or `from_arrays`. Each row of `captures` stands for `freq`
     animals, which were not released after their last capture if it is `lost`. `surveyed` is False
     for an occasion without a survey. `origins` say where each row came from, for messages.
+
+    In a robust design, `primaries` are the occasions in each primary period, and `periods` their
+    labels. `intervals` and `counts` are then those of the periods.
     """
 
     captures: Flags
     freq: Ints
     lost: Flags
     surveyed: Flags
-    origins: Sequence[str] = field(default=())
+    origins: Sequence[str] = ()
+    primaries: tuple[int, ...] = ()
+    periods: tuple[str, ...] = ()
 
     @classmethod
     def from_arrays(
@@ -48,6 +53,7 @@ class Histories(CaptureData):
         surveyed: ArrayLike | None = None,
         labels: Iterable[object] = (),
         intervals: Iterable[float] = (),
+        primaries: Iterable[int] = (),
         name: str = "captures",
     ) -> Histories:
         """From a 0/1 array of animals by occasions.
@@ -68,6 +74,7 @@ class Histories(CaptureData):
             covariates=every,
             labels=tuple(map(str, labels)),
             intervals=tuple(intervals),
+            primaries=tuple(primaries),
             name=name,
         )
 
@@ -86,7 +93,7 @@ class Histories(CaptureData):
         for value in np.unique(self.freq).tolist():
             whole_number(value, "freq")
         self._set(freq=read_only(self.freq, np.int64), origins=tuple(self.origins))
-        self._check_occasions(rows, occasions)
+        self._check_periods()
         self._refuse(self.freq == 0, "freq is 0")
         self._refuse(~self.captures.any(axis=1), "the animal was never caught")
         self._refuse(
@@ -95,6 +102,23 @@ class Histories(CaptureData):
         )
         if self.animals > MAX_COUNT:
             raise DataError(f"{self.animals:,} animals are above the limit of {MAX_COUNT:,}")
+
+    def _check_periods(self) -> None:
+        if not len(self.primaries):
+            self._check_occasions(len(self.freq), self.occasions)
+            self._set(primaries=(), periods=self.labels)
+            return
+        primaries = checked_primaries(self.primaries, self.occasions)
+        periods = tuple(map(str, self.periods or range(1, len(primaries) + 1)))
+        if len(set(periods)) != len(primaries):
+            raise DataError(f"{len(primaries)} primary periods need as many different labels")
+        within = [
+            f"{name}.{j + 1}"
+            for name, size in zip(periods, primaries, strict=True)
+            for j in range(size)
+        ]
+        self._set(primaries=primaries, periods=periods, labels=self.labels or within)
+        self._check_occasions(len(self.freq), len(primaries))
 
     def _refuse(self, wrong: Flags, cause: str) -> None:
         if wrong.any():
@@ -136,7 +160,9 @@ class Histories(CaptureData):
 
     @cached_property
     def counts(self) -> OccasionCounts:
-        """The totals of each occasion, with the m-array."""
+        """The totals of each period, with the m-array."""
+        if self.primaries:
+            return self.pooled().counts
         size = self.occasions
         row, occasion, following = self.releases
         flat = np.bincount(occasion * (size + 1) + following, self.freq[row], size * (size + 1))
@@ -154,6 +180,46 @@ class Histories(CaptureData):
 
     def least_abundance(self, period: str | None = None) -> int:
         return self.counts.least_abundance(period)
+
+    def pooled(self) -> Histories:
+        """A robust design with each primary period as one occasion, for the open models."""
+        starts = np.cumsum([0, *self._primaries()[:-1]])
+        return replace(
+            self,
+            captures=np.logical_or.reduceat(self.captures, starts, axis=1),
+            surveyed=np.logical_or.reduceat(self.surveyed, starts),
+            covariates={name: values.on(starts) for name, values in self.covariates.items()},
+            labels=self.periods,
+            primaries=(),
+        )
+
+    def within(self, period: object) -> Histories:
+        """One primary period of a robust design, as a closed population."""
+        bounds = np.cumsum([0, *self._primaries()])
+        require_choice("period", str(period), self.periods)
+        occasions = np.arange(*bounds[self.periods.index(str(period)) :][:2])
+        caught = self.captures[:, occasions].any(axis=1)
+        if len(occasions) < 2 or not caught.any():
+            raise UnsuitableDataError(
+                "it has one occasion." if caught.any() else "nothing was caught."
+            )
+        part = self.take(caught)
+        return replace(
+            part,
+            captures=part.captures[:, occasions],
+            lost=part.lost & (part.last <= occasions[-1]),
+            surveyed=self.surveyed[occasions],
+            covariates={name: values.on(occasions) for name, values in part.covariates.items()},
+            labels=tuple(self.labels[j] for j in occasions),
+            intervals=(),
+            primaries=(),
+            name=f"{self.name} (period {period})",
+        )
+
+    def _primaries(self) -> tuple[int, ...]:
+        if not self.primaries:
+            raise UnsuitableDataError(f"{self.name} has no primary periods. Give primaries.")
+        return self.primaries
 
     def take(self, rows: NDArray[Any]) -> Histories:
         """Some of the rows, chosen by their places or by a mask."""
@@ -194,13 +260,31 @@ class Histories(CaptureData):
     def summary(self) -> dict[str, Any]:
         return self.counts.summary() | {
             "kind": "capture-histories",
+            "occasions": self.occasions,
             "losses": self.losses,
+            "primaries": list(self.primaries) or None,
             "not_surveyed": [self.labels[j] for j in np.flatnonzero(~self.surveyed)],
             "covariates": list(self.covariates),
         }
 
-    def _contents(self) -> Iterable[NDArray[Any]]:
-        return self.captures, self.freq, self.lost, self.surveyed
+    def __str__(self) -> str:
+        text = super().__str__()
+        return text + f", in {len(self.primaries)} primary periods" * bool(self.primaries)
+
+    def _contents(self) -> Iterable[NDArray[Any] | Sequence[object]]:
+        return self.captures, self.freq, self.lost, self.surveyed, self.primaries
+
+
+def checked_primaries(primaries: Iterable[int], occasions: int) -> tuple[int, ...]:
+    sizes = tuple(whole_number(size, "a primary period's length") for size in primaries)
+    if sum(sizes) != occasions:
+        raise DataError(
+            f"the primary periods add up to {sum(sizes):,} occasions, but the histories have "
+            f"{occasions:,}"
+        )
+    if len(sizes) < 2 or min(sizes) < 1:
+        raise DataError("a robust design needs at least 2 primary periods, none of them empty")
+    return sizes
 
 
 def counts_of(data: CaptureData) -> OccasionCounts:

@@ -38,12 +38,12 @@ class Records:
         return DataError(f"{self.name}, {self.origins[row]}: {cause}.")
 
 
-def from_ch_table(table: Columns) -> Records:
+def from_ch_table(table: Columns, primaries: Sequence[int] = ()) -> Records:
     origins = origins_of(table)
     symbols = history_symbols(table["ch"], lambda row: f"{table.name}, {origins[row]}")
     records = Records(table.name, symbols, signed_frequencies(table), origins)
     others = [column for column in table.names if column not in _RESERVED]
-    records.covariates = covariates_of(table, others, symbols.shape[1])
+    records.covariates = covariates_of(table, others, symbols.shape[1], primaries)
     if "id" in table.names:
         repeated = [mark for mark, uses in Counter(table["id"]).items() if mark and uses > 1]
         if repeated:
@@ -134,25 +134,34 @@ def signed_frequencies(table: Columns) -> NDArray[np.int64]:
     return freq
 
 
-def covariates_of(table: Columns, columns: Sequence[str], occasions: int) -> dict[str, Covariate]:
-    """Columns x1 to xK make one covariate x. Survival needs no xK, and capture no x1."""
+def covariates_of(
+    table: Columns, columns: Sequence[str], occasions: int, primaries: Sequence[int] = ()
+) -> dict[str, Covariate]:
+    """Columns x1 to xK make one covariate x. Survival needs no xK, and capture no x1.
+
+    In a robust design they may instead be numbered by primary period.
+    """
     numbered: defaultdict[str, dict[int, str]] = defaultdict(dict)
     for column in columns:
         if match := _NUMBERED.fullmatch(column):
             numbered[match[1]].setdefault(int(match[2]), column)
-    spans = [range(1, occasions + 1), range(1, occasions), range(2, occasions + 1)]
+    numberings = [list(range(1, occasions + 1))]
+    if sum(primaries) == occasions:
+        numberings.append(np.repeat(range(1, len(primaries) + 1), primaries).tolist())
     families = {
-        stem: members
+        stem: [members.get(number) for number in numbers]
+        for numbers in reversed(numberings)
         for stem, members in numbered.items()
-        if stem not in columns and any(set(span) == set(members) for span in spans)
+        if stem not in columns
+        if set(members) in (set(numbers), set(numbers) - {1}, set(numbers) - {numbers[-1]})
     }
-    stems = {column: stem for stem, members in families.items() for column in members.values()}
+    stems = {column: stem for stem, members in families.items() for column in members}
     covariates = {}
     for key in dict.fromkeys(stems.get(column, column) for column in columns):
         if key in families:
-            spelling = table.spelling(next(iter(families[key].values())))
+            spelling = table.spelling(next(filter(None, families[key])))
             name = spelling.rstrip("0123456789").rstrip("_. -")
-            parts = [families[key].get(number) for number in spans[0]]
+            parts = families[key]
         else:
             name, parts = table.spelling(key), [key]
         covariates[name] = table.covariate(name, parts)

@@ -35,7 +35,10 @@ def over_time(*results: Result, parameters: Sequence[str] = ("N", "phi")) -> Fig
     if not isinstance(data, CaptureData) or not all(result.runs_over_time for result in results):
         raise UnsuitableDataError("over_time takes results that have an estimate for each period.")
     counts = counts_of(data)
-    if any(getattr(result.data, "labels", None) != data.labels for result in results):
+    if any(
+        not isinstance(result.data, CaptureData) or counts_of(result.data).labels != counts.labels
+        for result in results
+    ):
         raise DataError("over_time needs results with the same occasions.")
     shown = [name for name in parameters if any(_series(result, name) for result in results)]
     if not shown:
@@ -85,7 +88,7 @@ def _panel(
     )
     drawn = []
     for result in results:
-        is_plain = result.model is None and len(results) > 1
+        is_plain = result.method == "jolly-seber" and len(results) > 1
         colour = (
             next(posteriors)
             if result.method.startswith("bayes-")

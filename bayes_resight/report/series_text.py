@@ -15,6 +15,7 @@ from bayes_resight.report.text import (
 )
 from bayes_resight.results.ranking import Ranking
 from bayes_resight.results.result import Check, Estimate, Result
+from bayes_resight.wording import counted
 
 _MOST_ROWS = 60
 _MOST_COLUMNS = 12
@@ -77,7 +78,8 @@ def result_text(result: Result) -> str:
             for name in ("AIC", "AICc", "QAICc")[: 2 + fit.inflated]
             if (value := fit.criteria()[name.lower()]) is not None
         )
-        notes.append(f"-2 log L {fit.neg2loglik:,.2f}, {fit.n_parameters} parameters, {criteria}.")
+        parameters = counted(fit.n_parameters, "parameter")
+        notes.append(f"-2 log L {fit.neg2loglik:,.2f}, {parameters}, {criteria}.")
         notes += [f"Variances are inflated by c-hat = {fit.c_hat:.2f}."] if fit.inflated else []
     body = "\n\n".join(parts) or "No estimate."
     return "\n".join(filter(None, [paragraph(result.title), body, paragraph(" ".join(notes))]))
@@ -86,7 +88,7 @@ def result_text(result: Result) -> str:
 def _over_time(result: Result, rows: Sequence[Estimate]) -> str:
     """A column for each parameter and group, in as many tables as the page's width needs."""
     columns: dict[str, dict[str | None, Estimate]] = {}
-    for row in rows:
+    for row in sorted(rows, key=lambda row: row.parameter == "p"):
         columns.setdefault(f"{row.parameter} {row.group or '(SE)'}", {})[row.period] = row
     names, tables = list(columns)[:_MOST_COLUMNS], []
     for start in range(0, len(names), 4):
@@ -99,6 +101,16 @@ def _over_time(result: Result, rows: Sequence[Estimate]) -> str:
     if len(names) < len(columns):
         tables.append(f"--format csv has {len(columns) - len(names):,} more columns like these.")
     return "\n\n".join(tables)
+
+
+def sensitivity_text(rows: Sequence[Estimate]) -> str:
+    """The estimates of N under other assumptions, period by period."""
+    periods = list(dict.fromkeys(row.period or "" for row in rows))[-8:]
+    cells = {(row.model or "", row.period): number(row.estimate) for row in rows}
+    variants = dict.fromkeys(variant for variant, _ in cells)
+    return grid(
+        ["variant", *periods], ([v, *(cells[v, period] for period in periods)] for v in variants)
+    )
 
 
 def ranking_text(ranking: Ranking) -> str:

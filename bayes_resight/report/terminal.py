@@ -26,14 +26,15 @@ _MEANINGS = {
 
 
 def result_as_text(result: Result) -> str:
-    parts = (
-        [_tables(result.estimates)]
-        if not result.runs_over_time
-        else [series_text.result_text(result)]
-    )
+    if isinstance(result.data, Sightings):
+        parts = [_tables(result.estimates)]
+    else:
+        parts = [series_text.result_text(result)]
     if result.runs_over_time and result.rows("N"):
-        parts.insert(0, series_text.abundance_text([result]) + "\n")
-    return "\n".join([*parts, *warning_lines(result.warnings)])
+        parts.insert(0, series_text.abundance_text([result]))
+    if result.sensitivity:
+        parts.append(_sensitivity(result.sensitivity))
+    return "\n".join(["\n\n".join(parts), *warning_lines(result.warnings)])
 
 
 def comparison_as_text(results: Sequence[Result], rows: dict[str, Estimate]) -> str:
@@ -52,12 +53,13 @@ def describe(analysis: Analysis) -> str:
         parts = [paragraph(f"{data}. At least {data.known_alive:,} known to be alive.")]
         parts.append(_tables(analysis.estimates))
     else:
-        parts = [paragraph(f"{data}."), series_text.abundance_text(analysis.headlines)]
+        parts = [paragraph(f"{data}."), _abundance_of_captures(analysis.headlines)]
         parts += map(series_text.ranking_text, analysis.rankings)
-        parts += map(series_text.result_text, analysis.best_models)
+        parts += [
+            series_text.result_text(r) for r in analysis.best_models if r.model or r.runs_over_time
+        ]
     if analysis.sensitivity:
-        labels = [_with_model(row) for row in analysis.sensitivity]
-        parts.append(f"Sensitivity of N\n{estimates_grid(analysis.sensitivity, labels, 'variant')}")
+        parts.append(_sensitivity(analysis.sensitivity))
     parts += [
         series_text.m_array_text(test) for test in analysis.fit_tests if test.name == "m-array"
     ]
@@ -70,6 +72,22 @@ def describe(analysis: Analysis) -> str:
         parts.append("\n".join(["Checks", *checks]))
     parts.append(_recommendation(analysis))
     return "\n\n".join(parts)
+
+
+def _abundance_of_captures(results: Sequence[Result]) -> str:
+    if all(result.runs_over_time for result in results):
+        return series_text.abundance_text(results)
+    models = [paragraph(f"{r.method}: {r.model}", rest="  ") for r in results if r.model]
+    return "\n".join([_tables([result["N"] for result in results]), *models])
+
+
+def _sensitivity(rows: Sequence[Estimate]) -> str:
+    if rows[0].period is not None:
+        return f"Sensitivity of N in {rows[0].method}\n{series_text.sensitivity_text(rows)}"
+    kinds = len({row.interval for row in rows}) > 1
+    return (
+        f"Sensitivity of N\n{estimates_grid(rows, list(map(_with_model, rows)), 'variant', kinds)}"
+    )
 
 
 def _check(test: Check, method: str = "") -> str:

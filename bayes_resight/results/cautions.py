@@ -4,17 +4,29 @@ from collections.abc import Iterable
 
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.result import Estimate
-from bayes_resight.wording import named
+from bayes_resight.wording import counted, named
+
+_FEW_RECAPTURES = 10
 
 NO_MARK_SEEN = "no marked animal was seen, so the data put no upper bound on N."
-NO_RECAPTURE = "no marked animal was caught again, so the data put no upper bound on N."
+NO_RECAPTURE = "there were no recaptures, so N is unbounded: the data put no upper bound on it."
+NO_DECLINE = (
+    "first captures did not decline, so N is unbounded: where recaptures have their own "
+    "probability, only that decline shows how many animals are left."
+)
 NO_MARK_SEEN_TWICE = (
     "no mark was seen twice, so the sightings put no upper bound on the number of marks, or on N."
 )
 
 
+def few_recaptures(count: int) -> list[str]:
+    if count >= _FEW_RECAPTURES:
+        return []
+    return [f"with only {counted(count, 'recapture')}, the result leans on the prior."]
+
+
 def imprecise(rows: Iterable[Estimate]) -> list[str]:
-    """Name the periods whose N could be several times its estimate."""
+    """Say where N could be several times its estimate."""
     periods = [
         row.period
         for row in rows
@@ -23,10 +35,8 @@ def imprecise(rows: Iterable[Estimate]) -> list[str]:
     ]
     if not periods:
         return []
-    return [
-        f"the upper limit of N is over three times its estimate in {named('period', periods)}. "
-        "The recaptures say little about p there."
-    ]
+    where = "" if periods == [None] else f" in {named('period', periods)}"
+    return [f"the upper limit of N is over three times its estimate{where}: p is poorly known."]
 
 
 def occupancy_assumptions(data: Sightings) -> list[str]:

@@ -148,7 +148,8 @@ class Result:
 
     `result["M"]` is the `Estimate` of a parameter, and `result["N", 1982]` that of one period.
     `estimate`, `se`, `lower` and `upper` are those of N, where there is only one. `idata` holds a
-    model's draws for ArviZ, and `details` what only this method has.
+    model's draws for ArviZ, and `details` what only this method has. `sensitivity` has N under
+    other assumptions, each named by its row's `model`.
     """
 
     method: str
@@ -156,6 +157,7 @@ class Result:
     data: Data
     level: float
     estimates: tuple[Estimate, ...]
+    sensitivity: tuple[Estimate, ...] = ()
     warnings: tuple[str, ...] = ()
     checks: tuple[Check, ...] = ()
     maximum: MaximumLikelihood | None = None
@@ -240,6 +242,7 @@ class Findings:
     details: dict[str, Any] = field(default_factory=dict)
     idata: xr.DataTree | None = None
     model: str | None = None
+    sensitivity: list[Estimate] = field(default_factory=list)
     leave_one_out: Callable[[], LeaveOneOut] | None = None
 
     @classmethod
@@ -262,6 +265,7 @@ class Findings:
                 replace(row, method=method, model=row.model or self.model, level=level)
                 for row in self.estimates
             ),
+            sensitivity=tuple(replace(row, method=method, level=level) for row in self.sensitivity),
             warnings=tuple(f"{title}: {warning}" for warning in warnings),
             checks=self.checks,
             maximum=self.maximum,
