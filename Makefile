@@ -24,3 +24,5 @@ benchmark: setup
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/cjs_speed.py
+	$(BIN)/python benchmarks/capture_speed.py
+	$(BIN)/python benchmarks/reading_speed.py

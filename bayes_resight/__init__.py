@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from bayes_resight import classical
 from bayes_resight.design.tables import design_tables
 from bayes_resight.errors import DataError, ResightWarning, SamplingWarning, UnsuitableDataError
-from bayes_resight.observations import datasets
 from bayes_resight.observations.histories import Histories
-from bayes_resight.observations.histories_reader import read_histories
 from bayes_resight.observations.occasion_counts import OccasionCounts
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.observations.sightings_reader import read_sightings
+from bayes_resight.reading import datasets
+from bayes_resight.reading.export import write_histories
+from bayes_resight.reading.histories_reader import read_histories
+from bayes_resight.reading.sightings_reader import read_sightings
 from bayes_resight.results.comparison import Comparison, compare
 from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.result import Check, Estimate, Result
@@ -44,6 +45,7 @@ __all__ = [
     "rank",
     "read_histories",
     "read_sightings",
+    "write_histories",
 ]
 
 

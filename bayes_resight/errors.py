@@ -40,6 +40,11 @@ def silenced() -> warnings.catch_warnings[None]:
     return warnings.catch_warnings(action="ignore", category=ResightWarning)
 
 
+def recorded() -> warnings.catch_warnings[list[warnings.WarningMessage]]:
+    """Collect our own warnings, for a caller that prints them itself."""
+    return warnings.catch_warnings(record=True, action="always", category=ResightWarning)
+
+
 def require_choice(what: str, name: str, choices: Iterable[str]) -> None:
     """Refuse a name that is not among the choices, and list them."""
     valid = list(choices)

@@ -9,11 +9,12 @@ import typer
 
 import bayes_resight
 from bayes_resight.cli.closed_population import closed_population
+from bayes_resight.cli.inspection import export, inspect
 from bayes_resight.cli.open_population import open_population
 from bayes_resight.cli.resight import resight
 from bayes_resight.cli.robust_design import robust_design
 from bayes_resight.errors import DataError, silenced
-from bayes_resight.observations import datasets
+from bayes_resight.reading import datasets
 from bayes_resight.report.text import paragraph
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -21,6 +22,8 @@ app.command()(resight)
 app.command("closed")(closed_population)
 app.command("open")(open_population)
 app.command("robust")(robust_design)
+app.command()(inspect)
+app.command()(export)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,19 +1,20 @@
 """`bayes-resight closed`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
 from bayes_resight.cli import options as shared
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option
+from bayes_resight.cli.reading import OF_HISTORIES, read, with_reading
 from bayes_resight.methods import Options
-from bayes_resight.observations.histories_reader import read_histories
 
 
+@with_reading(OF_HISTORIES, without=("intervals", "primaries"))
 def closed_population(
     data: Annotated[str, Argument(help="Capture histories or a summary table, or a bundled name.")],
-    occasion_covariates: shared.OccasionCovariates = None,
+    reading: dict[str, Any],
     p: shared.Capture = None,
     heterogeneity: shared.Heterogeneity = None,
     mixing: shared.Mixing = Options.mixing,
@@ -33,7 +34,7 @@ def closed_population(
     out: shared.Out = None,
 ) -> None:
     """Estimate abundance from repeated captures, where no animal enters or leaves."""
-    captures = shared.read(data, "closed", read_histories, occasion_covariates=occasion_covariates)
+    captures = read(data, "closed", reading)
     options = Options(
         level=level,
         seed=seed,

@@ -1,6 +1,6 @@
 """`bayes-resight open`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument
 
@@ -8,15 +8,15 @@ from bayes_resight.classical.cjs import Variance
 from bayes_resight.cli import options as shared
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option
+from bayes_resight.cli.reading import OF_HISTORIES, read, with_reading
 from bayes_resight.errors import DataError
 from bayes_resight.methods import Options
-from bayes_resight.observations.histories_reader import read_histories
 
 
+@with_reading(OF_HISTORIES, without=("primaries",))
 def open_population(
     data: Annotated[str, Argument(help="Capture histories or a summary table, or a bundled name.")],
-    intervals: shared.Intervals = None,
-    occasion_covariates: shared.OccasionCovariates = None,
+    reading: dict[str, Any],
     phi: shared.Survival = None,
     p: shared.Capture = None,
     year_effects: Annotated[
@@ -47,13 +47,7 @@ def open_population(
     out: shared.Out = None,
 ) -> None:
     """Estimate abundance and survival over time, where animals are born, die and move."""
-    captures = shared.read(
-        data,
-        "open",
-        read_histories,
-        intervals=shared.numbers(intervals, "--intervals", float, "numbers such as 1,1,2"),
-        occasion_covariates=occasion_covariates,
-    )
+    captures = read(data, "open", reading)
     options = Options(
         level=level,
         seed=seed,

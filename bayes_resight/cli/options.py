@@ -8,8 +8,6 @@ from typer import Option
 
 from bayes_resight.errors import DataError
 from bayes_resight.methods import GROUPS, METHODS
-from bayes_resight.observations import datasets
-from bayes_resight.observations.needs import Data
 
 
 def option(help: str, panel: str, *names: str, **settings: Any) -> Any:
@@ -63,12 +61,6 @@ Interpolate = Annotated[
 Unadjusted = Annotated[
     bool, option("No bias adjustment in jolly-seber or schnabel.", "Analysis", "--unadjusted")
 ]
-Intervals = Annotated[
-    str | None, option("The times between periods. Default: all 1.", "Data", metavar="1,1,2")
-]
-OccasionCovariates = Annotated[
-    Path | None, option("A table with a row for each occasion.", "Data", metavar="FILE")
-]
 
 
 def names(texts: list[str] | None, default: str = "") -> tuple[str, ...]:
@@ -84,19 +76,3 @@ def numbers[T](
         return None if text is None else tuple(kind(part) for part in text.split(","))
     except ValueError:
         raise DataError(f"{flag} takes {example}, not {text!r}.") from None
-
-
-def read(source: str, command: str, reader: Callable[..., Data], **options: Any) -> Data:
-    """A file wins over a bundled set of the same name."""
-    if source in datasets.names() and not Path(source).is_file():
-        if datasets.command(source) != command and {datasets.command(source), command} != {
-            "open",
-            "closed",
-        }:
-            raise DataError(f"{source} is data for `bayes-resight {datasets.command(source)}`.")
-        bundled: Data = datasets.load(source, **options)
-        return bundled
-    if Path(source).exists():
-        return reader(source, **options)
-    fitting = [name for name in datasets.names() if datasets.command(name) == command]
-    raise DataError(f"{source}: no such file. The bundled data are {', '.join(fitting)}.")

@@ -16,7 +16,7 @@ from bayes_resight.design.tables import design_tables
 from bayes_resight.methods import Options
 from bayes_resight.observations.needs import Data
 from bayes_resight.report import files, terminal
-from bayes_resight.report.text import warning_lines
+from bayes_resight.report.text import paragraph, warning_lines
 
 _WRITERS = {"table": terminal.describe, "json": files.as_json, "csv": files.as_csv}
 _COMPILED = ("bayes-heterogeneous", "bayes-cjs", "bayes-closed", "bayes-robust")
@@ -51,6 +51,8 @@ def analyse_and_deliver(
     if folder is not None:
         files.prepare(folder)
     analysis = analyse(command, data, names(methods, "main"), options, progress)
+    if style != "table":
+        print(paragraph(" ".join(data.reading)), file=sys.stderr)
     try:
         print(_WRITERS[style](analysis), flush=True)
         print_warnings(analysis.warnings)

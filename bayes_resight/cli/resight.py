@@ -1,7 +1,6 @@
 """`bayes-resight resight`."""
 
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -9,35 +8,14 @@ from bayes_resight.classical.minta_mangel import StoppingRule
 from bayes_resight.cli import options as shared
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option
-from bayes_resight.errors import DataError
+from bayes_resight.cli.reading import OF_SIGHTINGS, read, with_reading
 from bayes_resight.methods import Options
-from bayes_resight.observations.sightings import Marked
-from bayes_resight.observations.sightings_reader import read_sightings
 
 
+@with_reading(OF_SIGHTINGS)
 def resight(
-    data: Annotated[str, Argument(help="A CSV file, or a name from `bayes-resight datasets`.")],
-    unmarked: Annotated[
-        int | None, option("Unmarked sightings, if not in the file.", "Data", metavar="S")
-    ] = None,
-    marked: Annotated[
-        str | None, option("The number of marks present, or 'unknown'.", "Data", metavar="M")
-    ] = None,
-    released: Annotated[
-        int | None, option("The number of marks ever released.", "Data", metavar="M0")
-    ] = None,
-    roster: Annotated[
-        Path | None, option("A table of every mark present.", "Data", metavar="FILE")
-    ] = None,
-    surveys: Annotated[
-        int | None,
-        option(
-            "The number of surveys, if each counts an animal at most once.", "Data", metavar="T"
-        ),
-    ] = None,
-    repeats: Annotated[
-        bool, option("A survey may count an animal more than once.", "Data", "--repeats")
-    ] = False,
+    data: Annotated[str, Argument(help="A file, or a name from `bayes-resight datasets`.")],
+    reading: dict[str, Any],
     method: Annotated[list[str] | None, shared.method_option("resight")] = None,
     level: shared.Level = Options.level,
     seed: shared.Seed = Options.seed,
@@ -59,17 +37,7 @@ def resight(
     out: shared.Out = None,
 ) -> None:
     """Estimate abundance from sightings of marked and unmarked animals."""
-    sightings = shared.read(
-        data,
-        "resight",
-        read_sightings,
-        unmarked=unmarked,
-        marked=_marked(marked),
-        released=released,
-        roster=roster,
-        surveys=surveys,
-        repeats=repeats,
-    )
+    sightings = read(data, "resight", reading)
     options = Options(
         level=level,
         seed=seed,
@@ -80,14 +48,3 @@ def resight(
         sensitivity=sensitivity,
     )
     output.analyse_and_deliver("resight", sightings, method, options, style, out)
-
-
-def _marked(text: str | None) -> Marked:
-    if text is None:
-        return None
-    if text.strip().lower() == "unknown":
-        return "unknown"
-    try:
-        return int(text)
-    except ValueError:
-        raise DataError(f"--marked takes a whole number or 'unknown', not {text!r}.") from None

@@ -1,6 +1,6 @@
 """`bayes-resight robust`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument
 
@@ -8,17 +8,14 @@ from bayes_resight.classical.pollock import CLOSED, LastPhi
 from bayes_resight.cli import options as shared
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option
+from bayes_resight.cli.reading import OF_HISTORIES, read, with_reading
 from bayes_resight.methods import Options
-from bayes_resight.observations.histories_reader import read_histories
 
 
+@with_reading(OF_HISTORIES)
 def robust_design(
     data: Annotated[str, Argument(help="Capture histories over all occasions, or a bundled name.")],
-    primaries: Annotated[
-        str | None, option("The occasions in each primary period.", "Data", metavar="5,5,5")
-    ] = None,
-    intervals: shared.Intervals = None,
-    occasion_covariates: shared.OccasionCovariates = None,
+    reading: dict[str, Any],
     phi: Annotated[list[str] | None, shared.formula_option("survival", "--phi", "~time")] = None,
     p: Annotated[list[str] | None, shared.formula_option("capture", "--p", "~session")] = None,
     heterogeneity: shared.Heterogeneity = None,
@@ -45,14 +42,7 @@ def robust_design(
     out: shared.Out = None,
 ) -> None:
     """Estimate abundance, survival and recruitment from short closed periods, far apart."""
-    captures = shared.read(
-        data,
-        "robust",
-        read_histories,
-        primaries=shared.numbers(primaries, "--primaries", int, "whole numbers such as 5,5,5"),
-        intervals=shared.numbers(intervals, "--intervals", float, "numbers such as 1,1,2"),
-        occasion_covariates=occasion_covariates,
-    )
+    captures = read(data, "robust", reading)
     options = Options(
         level=level,
         seed=seed,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -75,7 +76,23 @@ class LogitModel(ABC):
             return self.log_likelihood(coefficients, weights)[:2]
 
         gram = sparse.block_diag([sparse.csr_array(part.gram) for part in self.submodels.values()])
-        return Optimum(objective, self._used_cells, gram.toarray(), start)
+        return Optimum(objective, self._used_cells, gram.toarray(), self.centre, start)
+
+    def even_odds(self, parameter: str) -> tuple[float, float]:
+        """The logit at which a rate is one half, and the logits that there count as one.
+
+        For survival that is over a typical interval, whatever the unit of time.
+        """
+        length = float(np.median(self.histories.intervals)) if parameter == "phi" else 1.0
+        log_rate = max(math.log(0.5) / length, -50)
+        against = -math.expm1(log_rate)
+        return log_rate - math.log(against), log_rate / math.log(0.5) / (2 * against)
+
+    @cached_property
+    def centre(self) -> Floats:
+        """The coefficients that put every rate at `even_odds`, as nearly as the formulas allow."""
+        parts = self.submodels.items()
+        return np.concatenate([self.even_odds(name)[0] * part.constant() for name, part in parts])
 
     @cached_property
     def _used_cells(self) -> sparse.csr_array:

@@ -90,6 +90,12 @@ class Submodel:
     def gram(self) -> Floats:
         return _gram(self.matrix, self.cells.weights)
 
+    def constant(self) -> Floats:
+        """The coefficients that come closest to a logit of 1 in every cell."""
+        if self.columns[0] == "Intercept":
+            return np.eye(1, len(self.columns)).ravel()
+        return np.asarray(np.linalg.lstsq(self.gram, self.cells.weights @ self.matrix)[0])
+
     def standardisation(self) -> Floats:
         """The upper triangular map from standardised coefficients to those of `matrix`.
 

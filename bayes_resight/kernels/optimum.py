@@ -49,6 +49,7 @@ class Optimum:
     """The maximum of `objective`, which returns a log-likelihood and its gradient.
 
     `design` holds the cells' rows over all the coefficients, and `gram` is their weighted X'X.
+    `centre` holds the coefficients at which every rate is about one half.
     """
 
     def __init__(
@@ -56,9 +57,10 @@ class Optimum:
         objective: Objective,
         design: sparse.csr_array,
         gram: Floats,
+        centre: Floats,
         start: Floats | None = None,
     ) -> None:
-        self._objective, self._design = objective, design
+        self._objective, self._design, self._centre = objective, design, centre
         self._whiten(gram)
         point = self._approach(start)
         self.converged = False
@@ -66,7 +68,7 @@ class Optimum:
             self.log_likelihood, gradient = self._at(point)
             curvatures, directions = np.linalg.eigh(self._information(point))
             flat = np.abs(curvatures) < _FLAT
-            self.coefficients = self._basis @ point
+            self.coefficients = centre + self._basis @ point
             step = directions[:, ~flat] @ (gradient @ directions[:, ~flat] / abs(curvatures[~flat]))
             reach = np.abs(design @ (self._basis @ step)).max(initial=0)
             if reach < 1e-6:
@@ -95,7 +97,9 @@ class Optimum:
         """One on a boundary was estimated, so it counts. Confounded ones count once together."""
         count = int(self._root.shape[1])
         if self._flat.size:
-            saturated = self._design[np.abs(self._design @ self.coefficients) > _SATURATED]
+            saturated = self._design[
+                np.abs(self._design @ (self.coefficients - self._centre)) > _SATURATED
+            ]
             status = self.logits(saturated).status
             bounded = saturated[(status == Status.AT_ZERO) | (status == Status.AT_ONE)]
             if bounded.shape[0]:
@@ -111,7 +115,7 @@ class Optimum:
         for part in np.array_split(known, len(known) * len(self.coefficients) // 2_000_000 + 1):
             se[part] = np.linalg.norm(rows[part] @ self._root, axis=1)
             if self._flat.size or self._aliased.size:
-                status[part] = self._status(rows[part], value[part])
+                status[part] = self._status(rows[part], value[part] - rows[part] @ self._centre)
         return Logits(value, se, status)
 
     def _status(self, rows: sparse.csr_array, value: Floats) -> NDArray[np.int64]:
@@ -148,7 +152,7 @@ class Optimum:
         self._differences = _DIFFERENCE / np.array(reaches)
 
     def _at(self, point: Floats) -> tuple[float, Floats]:
-        value, gradient = self._objective(self._basis @ point)
+        value, gradient = self._objective(self._centre + self._basis @ point)
         return value, gradient @ self._basis
 
     def _approach(self, start: Floats | None) -> Floats:
@@ -164,7 +168,9 @@ class Optimum:
             return pull * float(point @ point) / 2 - value, pull * point - gradient
 
         size = self._basis.shape[1]
-        firsts = [np.zeros(size) if start is None else self._from_coefficients @ start]
+        firsts = [
+            np.zeros(size) if start is None else self._from_coefficients @ (start - self._centre)
+        ]
         if start is None and self._design.shape[0] <= _THIN:
             # Thin data can have several maxima. These starts are the same in every run.
             for direction in np.random.default_rng(0).normal(size=(_MORE_STARTS, size)):

@@ -125,6 +125,7 @@ class Predictors:
         standardisation = part.standardisation()
         if part.columns[0] == "Intercept":
             standardisation[:, 0] *= self._intercept_sd.get(parameter, LOGIT_SD) / LOGIT_SD
+        standardisation *= self.design.even_odds(parameter)[1]
         to_user = part.to_user @ standardisation
         given = {
             column: prior_tools.register(name.replace("/", "_"), priors[name])
@@ -136,6 +137,9 @@ class Predictors:
                 prior_tools.register(f"{parameter}_constant", priors[parameter])
             )
         rest = [column for column in range(len(part.columns)) if column not in given]
+        centre = np.linalg.solve(
+            standardisation, self.design.centre[self.design.columns_of(parameter)]
+        )
         free = [pt.stack(list(given.values()))] if given else []
         if rest:
             dim = f"{parameter}_axis"
@@ -146,7 +150,11 @@ class Predictors:
                 if drift is None
                 else drift * pytensor.shared(is_intercept / standardisation[0, 0])
             )
-            free.append(pm.Normal(f"{parameter}_standardised", mean, LOGIT_SD, dims=dim) - mean)
+            free.append(
+                pm.Normal(f"{parameter}_standardised", mean, LOGIT_SD, dims=dim)
+                - mean
+                + pytensor.shared(centre[rest])
+            )
         to_free = np.vstack([to_user[list(given)], np.eye(len(to_user))[rest]])
         from_free = np.linalg.inv(to_free)
         vector = pt.concatenate(free)

@@ -1,1 +1,1 @@
-"""Validated data containers, file readers and the bundled data sets."""
+"""Validated data containers, and what methods need of them."""

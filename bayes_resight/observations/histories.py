@@ -265,6 +265,7 @@ class Histories(CaptureData):
             "primaries": list(self.primaries) or None,
             "not_surveyed": [self.labels[j] for j in np.flatnonzero(~self.surveyed)],
             "covariates": list(self.covariates),
+            "reading": list(self.reading),
         }
 
     def __str__(self) -> str:

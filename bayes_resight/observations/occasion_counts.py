@@ -121,6 +121,7 @@ class OccasionCounts(CaptureData):
             "intervals": list(self.intervals),
             "caught": self.caught.tolist(),
             "covariates": list(self.covariates),
+            "reading": list(self.reading),
         }
 
     def _contents(self) -> Iterable[Ints | None]:

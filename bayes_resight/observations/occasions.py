@@ -25,7 +25,8 @@ MAX_OCCASIONS = 1_000
 class CaptureData(ABC):
     """`labels` name the occasions, and `intervals` are the times between them.
 
-    `notes` say how the input was read. Two containers are equal if they hold the same data.
+    `reading` says how the input was understood, and `notes` what was doubtful or set aside. Two
+    containers are equal if they hold the same data.
     """
 
     labels: tuple[str, ...] = ()
@@ -33,6 +34,7 @@ class CaptureData(ABC):
     covariates: Mapping[str, Covariate] = field(default_factory=dict)
     name: str = "captures"
     notes: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()
 
     @property
     @abstractmethod

@@ -64,7 +64,8 @@ class Sightings:
     `counts` holds the sightings of each mark in `ids`, or is None when marks were not told apart.
     With `marks_known` it has a zero for each mark never seen; without, only marks that were seen.
     `once_per_survey` is the number of surveys when no animal can be counted twice in one, and
-    None when an animal can be seen any number of times. `notes` say how the input was read.
+    None when an animal can be seen any number of times. `reading` says how the input was
+    understood, and `notes` what was doubtful or set aside.
     """
 
     unmarked_sightings: int
@@ -77,6 +78,7 @@ class Sightings:
     once_per_survey: int | None = None
     name: str = field(default="sightings", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    reading: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def from_counts(
@@ -286,6 +288,7 @@ class Sightings:
             "occasions": self.once_per_survey or len(self.surveys) or None,
             "once_per_survey": self.once_per_survey is not None,
             "known_alive": self.known_alive,
+            "reading": list(self.reading),
         }
 
     def __str__(self) -> str:

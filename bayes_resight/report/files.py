@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
@@ -12,6 +11,7 @@ from typing import Any
 
 from bayes_resight.errors import DataError, UnsuitableDataError
 from bayes_resight.observations.sightings import Sightings
+from bayes_resight.reading.cells import inert
 from bayes_resight.results.analysis import Analysis
 from bayes_resight.results.comparison import compare
 from bayes_resight.results.result import Estimate
@@ -33,14 +33,8 @@ def csv_text(rows: Sequence[Mapping[Any, Any]], columns: Sequence[str] = ()) -> 
     columns = columns or list(dict.fromkeys(key for row in rows for key in row))
     page = io.StringIO()
     lines = [columns, *([row.get(column) for column in columns] for row in rows)]
-    csv.writer(page, lineterminator="\n").writerows(map(_inert, line) for line in lines)
+    csv.writer(page, lineterminator="\n").writerows(map(inert, line) for line in lines)
     return page.getvalue().rstrip("\n")
-
-
-def _inert(cell: object) -> object:
-    if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell):
-        return cell if re.fullmatch(r"-[0-9.]+", cell) else f"'{cell}"
-    return cell
 
 
 def prepare(folder: Path) -> None:

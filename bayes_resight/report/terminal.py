@@ -58,6 +58,7 @@ def describe(analysis: Analysis) -> str:
         parts += [
             series_text.result_text(r) for r in analysis.best_models if r.model or r.runs_over_time
         ]
+    parts[0] = "\n".join(filter(None, [parts[0], paragraph(" ".join(data.reading))]))
     if analysis.sensitivity:
         parts.append(_sensitivity(analysis.sensitivity))
     parts += [

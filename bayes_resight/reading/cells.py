@@ -1,7 +1,9 @@
 """The text of cells as numbers, flags and covariates."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +15,38 @@ MISSING = frozenset(
     {"", ".", "-", "–", "—", "?", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null"}
 )
 _FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True)
-_FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", ""), False)
+_FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n"), False)
 
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d+)?")
 _PUNCTUATED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}(\1\d{3})*")
 _BOTH_MARKS = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}(?:\1\d{3})*(?!\1)([,.])\d+")
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBERS = re.compile(r"[0-9eE.+\-]*")
+
+
+def as_text(value: object) -> str:
+    """A workbook's or DataFrame's value, as a file would spell it."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value.strip())
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))  # A missing value turns a column of whole-number ids into floats.
+    if isinstance(value, float) and abs(value) >= 1e15:
+        return f"{value:.15E}"  # Its last digits are gone, so it must not pass for a history or id.
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return str(value)
+
+
+def inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not re.fullmatch(r"-[0-9.]+", cell):
+        return f"'{cell}"
+    return cell
+
+
+def without_apostrophe(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text, 1) else text
 
 
 def count(text: str, column: str, delimiter: str) -> float:
@@ -46,6 +73,8 @@ def count(text: str, column: str, delimiter: str) -> float:
 
 
 def flag(text: str, column: str) -> bool:
+    if text.casefold() in MISSING - {"?"}:
+        return False
     if text.casefold() not in _FLAGS:
         raise DataError(f"{column} is {text[:40]!r}. Write 1 for yes and 0 for no")
     return _FLAGS[text.casefold()]
@@ -87,7 +116,9 @@ def covariate(
         if not np.isinf(values).any():
             return Covariate(values.reshape(shape))
         doubt = f"{place(int(np.isinf(values).argmax()))}: {name} is too large to be a number."
-    factor = Covariate.factor([text if text in cleaned else "" for text in texts], shape)
+    factor = Covariate.factor(
+        [without_apostrophe(text) if text in cleaned else "" for text in texts], shape
+    )
     return Covariate(factor.values, factor.levels, doubt)
 
 

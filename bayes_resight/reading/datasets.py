@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.errors import require_choice
-from bayes_resight.observations.histories_reader import read_histories
-from bayes_resight.observations.sightings_reader import read_sightings
+from bayes_resight.reading.histories_reader import read_histories
+from bayes_resight.reading.sightings_reader import read_sightings
 
 __all__ = ["citation", "description", "load", "names"]
 
@@ -48,11 +48,13 @@ def load(name: str, **options: Any) -> Any:
         occasions = _FOLDER / f"{name}-occasions.csv"
         given.setdefault("primaries", entry.get("primaries"))
         given.setdefault("occasion_covariates", occasions if occasions.is_file() else None)
-        return replace(read_histories(_FOLDER / f"{name}.csv", **given), name=name)
+        return replace(read_histories(_FOLDER / f"{name}.csv", **given), name=name, reading=())
     known = {"marked": entry["marked"], "released": entry.get("released")}
     if given.get("marked") not in (None, "unknown"):
         del known["released"]
-    return replace(read_sightings(_FOLDER / f"{name}.csv", **(known | given)), name=name)
+    return replace(
+        read_sightings(_FOLDER / f"{name}.csv", **(known | given)), name=name, reading=()
+    )
 
 
 def _entry(name: str) -> dict[str, Any]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bayes_resight.errors import DataError, warn
+from bayes_resight.errors import DataError, require_choice, warn
 from bayes_resight.observations.counting import whole_number
 from bayes_resight.observations.sightings import (
     MAX_MARKS,
@@ -20,20 +21,17 @@ from bayes_resight.observations.sightings import (
     Survey,
     with_unseen_marks,
 )
-from bayes_resight.observations.tables import Row, Source, Table, read_table
+from bayes_resight.reading import ids, mark_files
+from bayes_resight.reading.column_names import OF_SIGHTINGS
+from bayes_resight.reading.dates import without_time
+from bayes_resight.reading.mark_sightings import from_mark_file
+from bayes_resight.reading.sources import Document, Source
+from bayes_resight.reading.tables import TOTAL, Row, Table
 
 _SURVEY_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
 _PER_ANIMAL = ("id", "sightings")
 _LOG = ("occasion", "id")
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
-# Counted as one marked animal, any of these would give a plausible wrong answer.
-_NOT_AN_ID = re.compile(
-    r"#?n/?a|nan|null|none|all|sum|mean|average|unk(nown)?|unid|unread|"
-    r"[–!-/:-@\[-`{-~]+|"  # punctuation alone
-    r"no[ _-]?(mark|tag|id|collar|band|ring)|marked|(.*[ _-])?totals?([ _:-].*)?|"
-    r"(un|not|non)[ _-]?(mark|tagg?|band|collar|ring|identifi)(ed)?([ _-].*)?",
-    re.IGNORECASE,
-)
+_COUNTED = ("id", "count")
 _MAY_BE_A_COUNT = re.compile(r"n|num|number|total|counts|animals|seen|(group_|herd_)?size|n_.+")
 _MAY_SPLIT_THE_POPULATION = ("year", "season", "species")
 
@@ -47,8 +45,15 @@ def read_sightings(
     roster: Source | None = None,
     surveys: int | None = None,
     repeats: bool = False,
+    period: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    groups: Sequence[str] | None = None,
+    covariates: Sequence[str] | None = None,
+    primaries: Sequence[int] | None = None,
 ) -> Sightings:
-    """Read sightings per marked animal, survey totals or a sighting log from a file or DataFrame.
+    """Read sightings per marked animal, survey totals, a sighting log or a MARK file.
 
     Parameters
     ----------
@@ -65,13 +70,40 @@ def read_sightings(
         The number of surveys, where each counts an animal at most once.
     repeats
         An animal may be counted more than once in a survey.
+    period
+        The one to use, where the file has several periods or groups.
+    columns, sheet, encoding, groups, covariates
+        As in `read_histories`.
+    primaries
+        For a MARK file of surveys, the number in each primary period.
     """
     if surveys is not None and repeats:
         raise DataError("--surveys means at most one sighting a survey, so it excludes --repeats.")
     if marked not in (None, "unknown"):
         marked = whole_number(marked, "--marked", MAX_MARKS)
-    table = read_table(source, (_SURVEY_TOTALS, _LOG, _PER_ANIMAL))
-    reading = _Reading(table, unmarked, marked, released, surveys, repeats)
+    document = Document(source, sheet, encoding, columns or {})
+    if document.is_mark_file and document.decoded:
+        if (unmarked, marked, roster, surveys) != (None,) * 4:
+            raise DataError(
+                f"{document.name}: a MARK file states its own marks and counts, so --unmarked, "
+                "--marked, --roster and --surveys do not apply."
+            )
+        data = from_mark_file(
+            mark_files.parse(document.name, document.decoded[0]),
+            groups=groups.split(",") if isinstance(groups, str) else groups,
+            covariates=covariates.split(",") if isinstance(covariates, str) else covariates,
+            period=period, primaries=primaries, repeats=repeats, released=released,
+        )  # fmt: skip
+        warn(data.notes)
+        return data
+    if groups or covariates or primaries:
+        raise DataError(
+            f"{document.name}: --groups, --covariates and --primaries are for MARK files."
+        )
+    table = document.table((_SURVEY_TOTALS, _LOG, _PER_ANIMAL, _COUNTED), OF_SIGHTINGS)
+    if period is not None and "period" not in table.columns:
+        raise DataError(f"{table.name}: there is no column period, so --period does not apply.")
+    reading = _Reading(table, unmarked, marked, released, surveys, repeats, period)
     if table.layout == _SURVEY_TOTALS:
         if roster is not None or marked == "unknown":
             raise DataError(
@@ -81,7 +113,7 @@ def read_sightings(
         data = reading.survey_totals()
     else:
         if roster is not None:
-            reading.use_roster(read_table(roster, (("id",),)))
+            reading.use_roster(Document(roster).table([("id",)], OF_SIGHTINGS))
         elif marked is None and (released is not None or table.layout == _LOG):
             reading.marked = "unknown"
             reading.notes.append(
@@ -103,6 +135,7 @@ class _Reading:
     released: int | None
     surveys: int | None
     repeats: bool
+    period: str | None
     has_roster: bool = False
     counts: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -138,8 +171,9 @@ class _Reading:
 
     def per_animal(self) -> Sightings:
         pooled: dict[str, int] = {}
-        for row, _ in _unique(self._rows(("sightings",), _PER_ANIMAL), "id"):
-            animal, count = _animal(row), row.count("sightings")
+        column = self.table.layout[1]
+        for row, _ in _unique(self._rows((column,), self.table.layout), "id"):
+            animal, count = _animal(row), row.count(column)
             if animal in pooled:
                 raise row.error(f"duplicate id {animal!r}")
             if animal in (UNMARKED, UNIDENTIFIED):
@@ -167,9 +201,13 @@ class _Reading:
         last_rows: dict[str, Row] = {}
         seen: set[tuple[str, str]] = set()
         unidentified = 0
+        # A survey is a day, however many times of day the sightings have.
+        day = cache(
+            without_time if "date" in self.table.header.renamed.get("occasion", "").lower() else str
+        )
         summed = (count_column,) if count_column else ()
         for row in self._rows(summed, (*_LOG, *summed, "cluster")):
-            occasion, animal = row["occasion"], _animal(row)
+            occasion, animal = day(row["occasion"]), _animal(row)
             if not occasion:
                 raise row.error("occasion is empty")
             count = row.count(count_column) if count_column and row[count_column] else 1
@@ -208,7 +246,7 @@ class _Reading:
                 "No row is of an unmarked animal, so none is taken to have been seen. If some "
                 "were, every estimate is too low: give them a blank id, or give --unmarked."
             )
-        self._note_lookalikes(last_rows, "occasions", "surveys")
+        self.notes += ids.lookalikes(last_rows, "occasions", "surveys")
         if "cluster" in self.table.columns:
             self.notes.append(
                 "The cluster column is not used. If marked animals travel together, every "
@@ -241,25 +279,33 @@ class _Reading:
             self.notes.append(f"Columns not used: {', '.join(unused)}.")
         sums: Counter[str] = Counter()
         labels = [name for name in ("occasion", "id") if name in self.table.layout]
-        period = None
+        period, is_total = None, cache(TOTAL.fullmatch)
+        others: Counter[str] = Counter()
         values: dict[str, set[str]] = {
             name: set() for name in unused if name in _MAY_SPLIT_THE_POPULATION
         }
         for row in self.table:
-            if any(_TOTAL.fullmatch(row[name]) for name in labels):
+            if self.period is not None and row["period"] != str(self.period):
+                others[row["period"]] += 1
+                continue
+            if any(is_total(row[name]) for name in labels):
                 self._check_totals(row, {name: sums[name] for name in summed})
                 continue
             period = row["period"] if period is None else period
             if row["period"] != period:
                 raise row.error(
                     f"period {row['period']!r} follows period {period!r}. The population must be "
-                    "closed, so give one period in a file"
+                    "closed, so give one period in a file, or choose one with --period"
                 )
             yield row
             for name in summed:
                 sums[name] += row.count(name) if row[name] else 1
             for name, found in values.items():
                 found.add(row[name])
+        if others:
+            if period is None:
+                require_choice("period", str(self.period), others)
+            self.notes.append(f"{others.total():,} rows of other periods were set aside.")
         self.notes += [
             f"The column {name} has {len(found)} values, which are pooled as one closed "
             "population. If they are not one, split the file."
@@ -315,16 +361,8 @@ class _Reading:
             )
         return total
 
-    def _note_lookalikes(self, labels: Iterable[str], kind: str, things: str) -> None:
-        spellings: dict[tuple[str, ...], str] = {}
-        for label in labels:
-            parts = re.findall(r"\d+|[^\W\d_]+", label.casefold().removesuffix(".0"))
-            first = spellings.setdefault(tuple(p.lstrip("0") for p in parts) or (label,), label)
-            if first != label:
-                self.notes.append(f"The {kind} {first!r} and {label!r} are taken as two {things}.")
-
     def _identities(self, unidentified: int) -> dict[str, Any]:
-        self._note_lookalikes(self.counts, "ids", "animals")
+        self.notes += ids.lookalikes(self.counts, "ids", "animals")
         counts = with_unseen_marks(self.counts, self.marked)
         if len(counts) < len(self.counts):
             self.notes.append(
@@ -345,6 +383,11 @@ class _Reading:
 
     def _build(self, **fields: Any) -> Sightings:
         name = Path(self.table.name).name
+        unit = {_SURVEY_TOTALS: "the totals of a survey", _LOG: "a sighting"}
+        fields["reading"] = (
+            *self.table.reading,
+            f"Each row holds {unit.get(self.table.layout, 'the sightings of a mark')}.",
+        )
         try:
             return Sightings(**fields, released=self.released, name=name, notes=tuple(self.notes))
         except DataError as cause:
@@ -364,13 +407,7 @@ def _unique(rows: Iterable[Row], column: str) -> Iterator[tuple[Row, str]]:
 
 
 def _animal(row: Row) -> str:
-    """The mark's id, or one of the two reserved words."""
-    label = row["id"]
-    if (word := label.casefold() or UNMARKED) in (UNMARKED, UNIDENTIFIED):
-        return word
-    if _NOT_AN_ID.fullmatch(label) or _TOTAL.fullmatch(label):
-        raise row.error(
-            f"the id {label!r} does not look like a mark. Write 'unmarked' for an animal with no "
-            "mark and 'unidentified' for a mark that was not read, or rename the animal"
-        )
-    return label
+    try:
+        return ids.sighted_animal(row["id"])
+    except DataError as cause:
+        raise row.error(cause) from None

@@ -1,0 +1,103 @@
+"""`bayes-resight inspect` and `bayes-resight export`."""
+
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument
+
+from bayes_resight.cli import output
+from bayes_resight.cli.options import option
+from bayes_resight.cli.reading import OF_HISTORIES, OF_SIGHTINGS, is_bundled, read, with_reading
+from bayes_resight.errors import DataError, recorded
+from bayes_resight.methods import METHODS, select
+from bayes_resight.observations.histories import Histories
+from bayes_resight.observations.needs import Data
+from bayes_resight.observations.sightings import Sightings
+from bayes_resight.reading import datasets
+from bayes_resight.reading.export import write_histories
+from bayes_resight.reading.sources import UnknownLayoutError
+from bayes_resight.report import inspection
+
+_Source = Annotated[str, Argument(help="A file, or a name from `bayes-resight datasets`.")]
+
+
+@with_reading(OF_HISTORIES | OF_SIGHTINGS)
+def inspect(
+    data: _Source,
+    reading: dict[str, Any],
+    style: Annotated[
+        Literal["table", "json"], option("table or json.", "Output", "--format", metavar="FORMAT")
+    ] = "table",
+) -> None:
+    """Show how a file is read, what is set aside, and which analyses fit it."""
+    readings = _readings(data, reading)
+    analyses = {
+        command: names
+        for command in METHODS
+        for found in readings
+        if (command == "resight") == isinstance(found, Sightings)
+        if (names := [method.name for method in select(command, ["all"], found)])
+    }
+    if not getattr(readings[0], "primaries", ()):
+        analyses.pop("robust", None)
+    found = inspection.as_dict(readings[0], analyses)
+    print(
+        json.dumps(found, indent=2, allow_nan=False)
+        if style == "json"
+        else inspection.as_text(readings, found)
+    )
+
+
+def _readings(source: str, options: Mapping[str, Any]) -> list[Data]:
+    """The data as histories, as sightings, or both: a table of ids and occasions can be either."""
+    readers = {"open": OF_HISTORIES, "resight": OF_SIGHTINGS}
+    if is_bundled(source):
+        command = datasets.command(source)
+        readers = {command: readers.get(command, OF_HISTORIES)}
+    found, errors = [], []
+    for command, takes in readers.items():
+        if options.keys() <= takes.keys():
+            try:
+                found.append(read(source, command, options))
+            except DataError as error:
+                errors.append(error)
+    if not (found or errors):
+        raise DataError("These options do not all apply to one kind of data, or to these data.")
+    telling = [error for error in errors if not isinstance(error, UnknownLayoutError)]
+    is_log = any(isinstance(data, Sightings) and data.unmarked_sightings for data in found)
+    # Sightings with no unmarked animal are captures, so an error in reading them as such stands.
+    if not found or (
+        telling and isinstance(found[0], Sightings) and found[0].surveys and not is_log
+    ):
+        raise (telling or errors)[0]
+    if len(found) > 1 and not is_log:
+        return found[:1]
+    by_number = isinstance(found[0], Histories) and not any(
+        "-" in label for label in found[0].labels
+    )
+    return found[::-1] if by_number else found
+
+
+@with_reading(OF_HISTORIES)
+def export(
+    data: _Source,
+    file: Annotated[Path, Argument(help="NAME.inp for Program MARK, or NAME.csv for RMark.")],
+    reading: dict[str, Any],
+    overwrite: Annotated[
+        bool, option("Replace the file if it exists.", "Output", "--overwrite")
+    ] = False,
+) -> None:
+    """Write capture histories for Program MARK or RMark."""
+    if file.exists() and Path(data).exists() and file.samefile(data):
+        raise DataError(f"{file}: this is the file being read. Choose another name.")
+    command = datasets.command(data) if is_bundled(data) else "open"
+    histories: Any = read(data, command, reading)
+    with recorded() as warnings:
+        written = write_histories(histories, file, overwrite=overwrite)
+    output.print_warnings([*histories.notes, *(str(warning.message) for warning in warnings)])
+    print(f"Wrote {' and '.join(map(str, written))}", file=sys.stderr)
+    if len(written) > 1:
+        print(f"To read it back, add --occasion-covariates {written[1]}", file=sys.stderr)

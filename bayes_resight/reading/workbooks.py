@@ -1,0 +1,78 @@
+"""The sheets of an Excel workbook, as rows of text."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from bayes_resight.errors import DataError
+from bayes_resight.reading.cells import as_text
+
+type Records = Iterator[tuple[int | str, list[str]]]
+
+MAX_UNPACKED_BYTES = 200_000_000
+_MAX_RATIO = 100  # Real sheets pack by 10 to 30 times.
+_MAX_ROWS = 1_048_576
+_MAX_CELLS = 50_000_000
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith(b"PK\x03\x04")
+
+
+def sheets(name: str, raw: bytes) -> dict[str, Callable[[], Records]]:
+    """For each sheet, a function that reads its rows from the top."""
+    import openpyxl
+
+    with _damage_named(name):
+        parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
+        size = sum(part.file_size for part in parts)
+        if size > MAX_UNPACKED_BYTES or size > max(_MAX_RATIO * len(raw), 20_000_000):
+            raise DataError(
+                f"{name}: the workbook unpacks to {size / 1e6:,.0f} MB. The limit is "
+                f"{MAX_UNPACKED_BYTES // 10**6} MB, or {_MAX_RATIO} times its own size. Save the "
+                "sheet as CSV."
+            )
+        with warnings.catch_warnings(action="ignore"):  # About styles and extensions.
+            book = openpyxl.load_workbook(
+                io.BytesIO(raw), read_only=True, data_only=True, keep_links=False
+            )
+        return {sheet.title: partial(_rows, name, sheet) for sheet in book.worksheets}
+
+
+def _rows(name: str, sheet: Any) -> Records:
+    sheet.reset_dimensions()  # Writers often state them wrongly.
+    cells = characters = 0
+    with _damage_named(name):
+        for number, row in enumerate(sheet.iter_rows(), start=1):
+            texts = [_text(cell) for cell in row]
+            cells, characters = cells + len(texts), characters + sum(map(len, texts))
+            if number > _MAX_ROWS or cells > _MAX_CELLS or characters > MAX_UNPACKED_BYTES:
+                raise DataError(f"{name}, row {number}: the sheet is too large. Save it as CSV.")
+            yield number, texts
+
+
+def _text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    text = as_text(cell.value)
+    # A format such as 0000 shows leading zeros, and what the user sees is what was meant.
+    if cell.data_type == "n" and text.isdigit() and re.fullmatch("00+", cell.number_format):
+        return text.zfill(len(cell.number_format))
+    return text
+
+
+@contextmanager
+def _damage_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except Exception:  # The zip and XML readers fail in many ways.
+        raise DataError(
+            f"{name}: this is not an .xlsx workbook, or it is damaged. Save the sheet as CSV."
+        ) from None

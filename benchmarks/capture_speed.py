@@ -1,0 +1,55 @@
+"""The time of the Bayesian closed and robust models, and how it depends on N.
+
+`python benchmarks/capture_speed.py [FOLDER]` also fits hare.csv and mvole_robust.csv, and sets every
+closed method against the known totals of cottontail.csv and taxicab_a.csv, if FOLDER holds them.
+"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import bayes_resight as br
+from bayes_resight.analysis import analyse
+from bayes_resight.methods import Options
+from bayes_resight.report.text import limits, number
+
+
+def timed(name: str, model: Any, baseline: float | None = None) -> float:
+    model.fit(draws=10, predictive=False, random_seed=0)
+    start = time.perf_counter()
+    fit = model.fit(predictive=False, random_seed=0)
+    taken = time.perf_counter() - start
+    ess = next(check.statistic for check in fit.checks if check.name == "ess")
+    ratio = f"{taken / baseline:5.1f}x" if baseline else ""
+    print(f"{name:44} {taken:6.1f} s, least ESS {ess:6.0f} {ratio}", flush=True)
+    return taken
+
+
+def known_totals(folder: Path) -> None:
+    for name, truth in ("cottontail", 135), ("taxicab_a", 420):
+        print(f"\n{name}: {truth}")
+        data = br.read_histories(folder / f"{name}.csv")
+        for result in analyse("closed", data, ["all"], Options()).results:
+            print(f"| `{result.method}` | {number(result.estimate)} ({limits(result['N'])}) |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", br.ResightWarning)
+    baseline = None
+    for each in (1_000, 100_000):
+        once = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [0, 1, 1], [1, 0, 1]]
+        data = br.Histories.from_arrays(once, freq=[each] * 3 + [each // 50] * 3)
+        model = br.models.ClosedCapture(data, heterogeneity=False)
+        size = br.classical.m0(data).estimate
+        baseline = baseline or timed(f"closed, N = {size:,.0f}", model)
+        if each > 1_000:
+            timed(f"closed, N = {size:,.0f}", model, baseline)
+    timed("mice-simulated", br.models.ClosedCapture(br.datasets.load("mice-simulated")))
+    timed("voles-simulated", br.models.RobustDesign(br.datasets.load("voles-simulated")))
+    for folder in map(Path, sys.argv[1:]):
+        timed("hares", br.models.ClosedCapture(br.read_histories(folder / "hare.csv")))
+        voles = br.read_histories(folder / "mvole_robust.csv", primaries=[5] * 6)
+        timed("meadow voles", br.models.RobustDesign(voles))
+        known_totals(folder)
