@@ -41,7 +41,7 @@ def analyse(
     checks = _JUDGES[command].fit_tests(data, options)
     results: list[Result] = []
     variants: list[Estimate] = []
-    refusals = _unused_formulas(methods, options)
+    refusals = _unused_options(methods, options)
     with silenced():
         for method in methods:
             try:
@@ -79,13 +79,15 @@ def _fit(method: Method, data: Data, options: Options, progress: Progress) -> li
     return results
 
 
-def _unused_formulas(methods: Sequence[Method], options: Options) -> list[str]:
-    used = {name for method in methods for name in method.formulas}
-    used |= {"p"} if options.closed == "huggins" else set()
+def _unused_options(methods: Sequence[Method], options: Options) -> list[str]:
+    used = {"level", "seed", "hdi", "draws", "sensitivity", "pooling", "test_by"}
+    used |= {name for method in methods for name in (*method.formulas, *method.fit.settings)}
+    used |= {"p"} if options.closed == "huggins" and len(options.p) == 1 else set()
+    flags = {"adjusted": "unadjusted", "interpolate": "no-interpolate"}
     return [
-        f"--{name} is ignored, because none of the methods that ran takes that formula."
-        for name in ("phi", "p")
-        if name not in used and getattr(options, name)
+        f"--{flags.get(name, name).replace('_', '-')} is not taken by the methods that ran."
+        for name, value in vars(options).items()
+        if name not in used and value != getattr(Options, name)
     ]
 
 

@@ -14,6 +14,7 @@ from bayes_resight.classical.minta_mangel import StoppingRule
 from bayes_resight.classical.pollock import LastPhi
 from bayes_resight.errors import require_choice
 from bayes_resight.observations import needs
+from bayes_resight.observations.histories import Histories
 from bayes_resight.observations.needs import Data
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.result import (
@@ -47,13 +48,27 @@ class Options:
     split: int | None = None
     interpolate: bool = True
     heterogeneity: bool | None = None
-    mixing: str = "logit-normal"
+    mixing: Literal["logit-normal", "two-class", "skewed"] = "logit-normal"
     emigration: str = "none"
     closed: str = "jackknife"
     last_phi: LastPhi = "none"
 
 
-type Fit = Callable[..., Result]
+@dataclass(frozen=True)
+class Fit:
+    """`run(data, options, **settings)` gets the options named in `settings`, and any formulas."""
+
+    run: Callable[..., Result]
+    settings: tuple[str, ...]
+
+    def __call__(self, data: Data, options: Options, **formulas: str) -> Result:
+        chosen = {
+            "random_seed" if name == "seed" else name: getattr(options, name)
+            for name in self.settings
+        }
+        return self.run(data, options, **chosen, **formulas)
+
+
 type Variants = Callable[[Any, Options], Sequence[Estimate]]
 
 
@@ -110,21 +125,16 @@ def _distinct(formulas: Sequence[str]) -> list[str]:
     return list({"".join(text.split()).removeprefix("~"): text for text in formulas}.values())
 
 
-def _settings(options: Options, names: Sequence[str]) -> dict[str, Any]:
-    return {"random_seed" if name == "seed" else name: getattr(options, name) for name in names}
-
-
 def _estimator(estimator: Callable[..., Result], *settings: str) -> Fit:
-    """`settings` name the options that it takes, besides the level."""
-    return lambda data, options, **formulas: estimator(
-        data, level=options.level, **_settings(options, settings), **formulas
+    return Fit(
+        lambda data, options, **chosen: estimator(data, level=options.level, **chosen), settings
     )
 
 
 def _model(class_name: str, *settings: str) -> Fit:
-    def fit(data: Data, options: Options, **formulas: str) -> Result:
+    def fit(data: Data, options: Options, **chosen: Any) -> Result:
         model_class = getattr(import_module("bayes_resight.models"), class_name)
-        result: Result = model_class(data, **_settings(options, settings), **formulas).fit(
+        result: Result = model_class(data, **chosen).fit(
             level=options.level,
             interval="hdi" if options.hdi else "equal-tailed",
             draws=options.draws,
@@ -133,7 +143,7 @@ def _model(class_name: str, *settings: str) -> Fit:
         )
         return result
 
-    return fit
+    return Fit(fit, settings)
 
 
 def _minta_mangel_variants(data: Sightings, options: Options) -> Sequence[Estimate]:
@@ -151,10 +161,11 @@ def _profile_of_abundance(data: Sightings, options: Options) -> Sequence[Estimat
     return [replace(result["N"], model="profile interval")]
 
 
-def _pollock(data: Data, options: Options) -> Result:
-    formula = {"p": options.p[0]} if options.p and options.closed == "huggins" else {}
-    fit = _estimator(classical.pollock, "closed", "interpolate", "last_phi", "adjusted")
-    return fit(data, options, **formula)
+def _pollock(data: Histories, options: Options, **chosen: Any) -> Result:
+    """Huggins' model takes the first formula of p, and the result's model says which."""
+    if options.p and options.closed == "huggins":
+        chosen["p"] = options.p[0]
+    return classical.pollock(data, level=options.level, **chosen)
 
 
 _RESIGHT = (
@@ -242,7 +253,9 @@ _CLOSED = (
 )
 _ROBUST = (
     _OPEN[0],
-    Method("pollock", needs.primaries, _pollock),
+    Method(
+        "pollock", needs.primaries, Fit(_pollock, ("closed", "interpolate", "last_phi", "adjusted"))
+    ),
     Method(
         "bayes-robust",
         needs.primaries,

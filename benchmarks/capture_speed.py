@@ -1,7 +1,8 @@
 """The time of the Bayesian closed and robust models, and how it depends on N.
 
-`python benchmarks/capture_speed.py [FOLDER]` also fits hare.csv and mvole_robust.csv, and sets every
-closed method against the known totals of cottontail.csv and taxicab_a.csv, if FOLDER holds them.
+`python benchmarks/capture_speed.py [FOLDER]` also fits hare.csv and mvole_robust.csv, and sets
+every closed method against the known totals of cottontail.csv and taxicab_a.csv,
+if FOLDER holds them.
 """
 
 import sys

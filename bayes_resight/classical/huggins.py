@@ -33,7 +33,7 @@ def huggins(data: Histories, *, p: str = "~1", level: float = DEFAULT_LEVEL) -> 
         return Findings([Estimate()], [cautions.NO_RECAPTURE], model=design.label)
     if not design.optimum.converged:
         return not_converged(design, [Estimate()])
-    status, (group, labels) = design.class_status(), design.groups(design.classes)
+    status, group, labels = design.class_status(), design.class_groups, design.group_labels
     rows = [_abundance(design, status, np.ones(len(status), bool), level)]
     rows += [
         _abundance(design, status, group == number, level).labelled("N", None, label)
@@ -55,7 +55,7 @@ def huggins(data: Histories, *, p: str = "~1", level: float = DEFAULT_LEVEL) -> 
         [*rows, *fit.estimates],
         [*warnings, *cautions.imprecise(rows)],
         maximum=maximum,
-        details=fit.details,
+        details=fit.details | {"allows": design.allows},
         model=design.label,
     )
 

@@ -15,6 +15,7 @@ from bayes_resight.wording import named
 
 type Floats = NDArray[np.float64]
 
+WHOLE_INTERVAL = "its phi is survival over a whole interval, not for each unit of time."
 _FEW_RECAPTURES = 5
 
 
@@ -156,7 +157,7 @@ def jolly_seber(
             "across the gap."
         )
     if set(data.intervals) != {1.0} or not surveyed.all():
-        warnings.append("its phi is survival over a whole interval, not for each unit of time.")
+        warnings.append(WHOLE_INTERVAL)
     if not any(row.parameter == "N" for row in rows):
         warnings.append("the recaptures are too few to estimate N on any occasion.")
     columns = {"n": fit.n, "m": fit.m, "R": fit.R, "r": fit.r, "z": fit.z}

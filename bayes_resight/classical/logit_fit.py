@@ -34,7 +34,7 @@ class LogitFit:
 
     def _add_rates(self, parameter: str) -> None:
         rates = self._model.reported_rates(parameter)
-        logits = self._optimum.logits(rates.matrix)
+        logits = self._model.logits_of(rates)
         places: dict[int, list[str]] = {status: [] for status in Status}
         for number, (period, group) in enumerate(rates.places):
             status, logit = logits.status[number], logits.value[number]

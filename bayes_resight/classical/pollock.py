@@ -11,6 +11,7 @@ from bayes_resight.classical.full_likelihood import m0, mb, mt
 from bayes_resight.classical.heterogeneity import chao, jackknife
 from bayes_resight.classical.huggins import huggins
 from bayes_resight.classical.jolly_seber import (
+    WHOLE_INTERVAL,
     JollySeber,
     Series,
     recruitment_cautions,
@@ -77,13 +78,15 @@ def pollock(
         return findings
     pooled = JollySeber(data, adjusted)
     survival = _with_last(pooled.survival, last_phi)
-    by_period = {row.period: (row.estimate, row.se) for row in rows}
+    by_period = {row.period: (row.estimate, row.upper and row.se) for row in rows}
     size, se = np.array([by_period.get(label, (None, None)) for label in pooled.labels], float).T
     recruits = _recruits(Series(size, se**2), survival, pooled.n - pooled.R)
     rows += series_rows("phi", survival, pooled.labels, 0, level)
     rows += series_rows("B", recruits, pooled.labels, -math.inf, level)
     rows += series_rows("N_jolly_seber", pooled.abundance, pooled.labels, pooled.n, level)
     messages += [*pooled.cautions(), *recruitment_cautions(recruits, pooled.labels)]
+    if set(data.intervals) != {1.0}:
+        messages.append(WHOLE_INTERVAL)
     if last_phi != "none":
         source = "the one before" if last_phi == "previous" else "the mean of the others"
         messages.append(f"the last phi is {source}, not an estimate. The last B rests on it.")

@@ -18,6 +18,7 @@ from bayes_resight.observations.needs import Data
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.reading import datasets
 from bayes_resight.reading.export import write_histories
+from bayes_resight.reading.long_tables import WITHOUT_ID
 from bayes_resight.reading.sources import UnknownLayoutError
 from bayes_resight.report import inspection
 
@@ -57,9 +58,11 @@ def _readings(source: str, options: Mapping[str, Any]) -> list[Data]:
     if is_bundled(source):
         command = datasets.command(source)
         readers = {command: readers.get(command, OF_HISTORIES)}
-    found, errors = [], []
+    found: list[Data] = []
+    errors = []
     for command, takes in readers.items():
-        if options.keys() <= takes.keys():
+        could_be_log = not found or any(WITHOUT_ID in note for note in found[0].notes)
+        if could_be_log and options.keys() <= takes.keys():
             try:
                 found.append(read(source, command, options))
             except DataError as error:

@@ -53,7 +53,8 @@ Heterogeneity = Annotated[
     ),
 ]
 Mixing = Annotated[
-    str, option("How they differ: logit-normal, two-class or skewed.", "Model", metavar="LAW")
+    Literal["logit-normal", "two-class", "skewed"],
+    option("How they differ: logit-normal, two-class or skewed.", "Model", metavar="LAW"),
 ]
 Interpolate = Annotated[
     bool, option("Whether the jackknife interpolates between orders.", "Analysis")

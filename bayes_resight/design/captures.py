@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import sparse, special
 
 from bayes_resight.design import variables
 from bayes_resight.design.formula import Floats, Formula
@@ -24,7 +24,8 @@ type Flags = NDArray[np.bool_]
 class CaptureDesign(LogitModel):
     """The chance of never being caught needs an animal's covariates on every occasion."""
 
-    def __init__(self, data: Histories, p: str, phi: str | None = None) -> None:
+    def __init__(self, data: Histories, p: str, phi: str | None = None, ways_away: int = 0) -> None:
+        """`ways_away` counts the parameters of temporary emigration."""
         self.histories = data
         self.bounds = np.cumsum([0, *(data.primaries or [data.occasions])])
         self.period_of = np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
@@ -46,6 +47,9 @@ class CaptureDesign(LogitModel):
         self.class_weights = np.bincount(self.class_of_row, self.weights)
         self.codes = self._encode(data.captures[self.rows], data.lost[self.rows])
         self.submodels = {formula.parameter: self._part(formula) for formula in formulas}
+        self.class_groups, self.group_labels = self.groups(self.classes)
+        self._ways_away = ways_away
+        self.further_logits = ways_away + max(len(self.group_labels), 1) * (len(self.bounds) - 2)
 
     def _period_terms(self) -> variables.BuiltIns:
         data = self.histories
@@ -147,6 +151,7 @@ class CaptureDesign(LogitModel):
             spans.astype(np.int64),
             members.astype(np.int64),
             np.searchsorted(classes[members], np.arange(len(self.classes) + 1)).astype(np.int64),
+            self.class_groups.astype(np.int64),
             self.bounds.astype(np.int64),
             np.array([kernel.MIXINGS.index(mixing), *data.intervals[:final]], float),
             design.indptr.astype(np.int64),
@@ -158,16 +163,34 @@ class CaptureDesign(LogitModel):
     def _layout(self) -> kernel.Layout:
         return self.lay_out()
 
-    @cached_property
-    def _plain_extras(self) -> Floats:
-        """No heterogeneity or emigration, and entries in step with the first captures."""
-        new = np.bincount(self._layout.spans[:-1, 0], self.weights, len(self.bounds) - 1) + 1
-        return np.concatenate([np.zeros(kernel.EXTRAS), new / new.sum()])
-
     def log_likelihood(self, coefficients: Floats, weights: Floats) -> tuple[float, Floats, Floats]:
-        vector = np.concatenate([coefficients, self._plain_extras])
-        total, gradient, pointwise = kernel.evaluate(vector, weights, *self._layout)
-        return total, gradient[: len(coefficients)], pointwise
+        """Without heterogeneity. The further logits are of emigration, then of later entries."""
+        size, groups = len(self.names), self.class_groups.max() + 1
+        away = special.expit(coefficients[size : size + self._ways_away])
+        later = coefficients[size + self._ways_away :].reshape(groups, -1)
+        entry = special.softmax(np.column_stack([np.zeros(groups), later]), axis=1)
+        extras = [0, away[0], away[-1]] if len(away) else [0, 0, 0]
+        vector = np.concatenate([coefficients[:size], extras, entry.ravel()])
+        total, slopes, pointwise = kernel.evaluate(vector, weights, *self._layout)
+        of_away = slopes[size + kernel.LEAVE : size + kernel.EXTRAS]
+        of_away = (of_away if len(away) == 2 else of_away.sum()) * away * (1 - away)
+        of_entry = slopes[size + kernel.EXTRAS :].reshape(entry.shape)
+        of_entry = entry * (of_entry - (entry * of_entry).sum(axis=1, keepdims=True))
+        return total, np.concatenate([slopes[:size], of_away, of_entry[:, 1:].ravel()]), pointwise
+
+    def emigration_status(self) -> NDArray[np.int64]:
+        size = len(self.names)
+        rows = sparse.eye_array(self._ways_away, size + self._ways_away, k=size, format="csr")
+        return self.optimum.logits(rows).status
+
+    def confounded_periods(self) -> Flags:
+        """The periods in which the data do not determine the chance of a first capture."""
+        status = self.optimum.logits(self.first_capture_rows).status.reshape(len(self.classes), -1)
+        periods = self.period_of[self.histories.surveyed]
+        return (
+            np.bincount(periods, (status == Status.CONFOUNDED).any(axis=0), len(self.bounds) - 1)
+            > 0
+        )
 
     @cached_property
     def first_capture_rows(self) -> sparse.csr_array:
@@ -177,6 +200,12 @@ class CaptureDesign(LogitModel):
             np.append(data.surveyed, np.zeros(data.occasions, bool)), len(self.classes)
         )
         return self.widened("p", part.matrix[wanted])
+
+    @property
+    def allows(self) -> list[str]:
+        """The ways of Otis et al. (1978) in which the formula lets capture vary."""
+        uses = self.submodels["p"].formula.uses
+        return [effect for effect, term in (("time", "time"), ("behaviour", "c")) if uses(term)]
 
     def why_unbounded(self) -> list[str]:
         status, formula = self.class_status(), self.submodels["p"].formula

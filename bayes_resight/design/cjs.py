@@ -12,13 +12,15 @@ from scipy import sparse
 from bayes_resight.design import variables
 from bayes_resight.design.formula import Floats, Formula
 from bayes_resight.design.logit_model import LogitModel
-from bayes_resight.design.submodel import Cells, Ints, distinct
+from bayes_resight.design.submodel import Cells, Ints, ReportedRates, distinct
 from bayes_resight.errors import UnsuitableDataError
 from bayes_resight.kernels import cjs as kernel
-from bayes_resight.kernels.optimum import Status
+from bayes_resight.kernels.optimum import Logits, Status
 from bayes_resight.observations.histories import histories_behind
 from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.wording import named
+
+_VAGUE = 1.5  # An SE of a logit at which its interval runs from 0.05 to 0.95.
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,17 +130,29 @@ class CjsDesign(LogitModel):
         names = [[None, *labels][number] for number in groups]
         return Catch(cells, matrix, sparse.csr_array(picks), occasions.tolist(), names)
 
+    @cached_property
     def _last_rates_trade_off(self) -> bool:
-        """With time in both formulas, only other terms tell the last phi from the last p.
+        """If the last phi and p are both free, only the form of other terms tells them apart.
 
-        They seldom can. The fit then slides until phi is 1, where the Hessian hides the ridge.
+        It seldom can. The fit then slides until one is 1, where the Hessian hides the ridge.
         """
-        if not all(part.formula.uses("time") for part in self.submodels.values()):
+        final = self.histories.occasions - 1
+        last = {"phi": final - 1, "p": final}
+        if not all(part.is_free_on(last[name]) for name, part in self.submodels.items()):
             return False
-        survival = self.submodels["phi"]
-        last = (self.cell_steps == self.histories.occasions - 2) & (survival.cells.weights > 0)
-        status = self.optimum.logits(self.widened("phi", survival.matrix[last])).status
-        return bool((status == Status.AT_ONE).any())
+        for name, part in self.submodels.items():
+            cells = (part.cells.occasions == last[name]) & (part.cells.weights > 0)
+            logits = self.optimum.logits(self.widened(name, part.matrix[cells]))
+            if (logits.status == Status.AT_ONE).any() or np.median(logits.se) > _VAGUE:
+                return True
+        return False
+
+    def logits_of(self, rates: ReportedRates) -> Logits:
+        logits = super().logits_of(rates)
+        if self._last_rates_trade_off:
+            last = self.histories.labels[-2 if rates.parameter == "phi" else -1]
+            logits.status[[period == last for period, _ in rates.places]] = Status.CONFOUNDED
+        return logits
 
     def abundance_status(
         self, omits_confounded: bool = True
@@ -151,7 +165,7 @@ class CjsDesign(LogitModel):
                 "does not give the chance of a first capture, so there is no N."
             ]
         of_classes = self.optimum.logits(catch.matrix).status
-        if self._last_rates_trade_off():
+        if self._last_rates_trade_off:
             of_classes[catch.cells.occasions == data.occasions - 1] = Status.CONFOUNDED
         status = np.where(catch.totals @ (of_classes != Status.AT_ONE), 0, Status.AT_ONE)
         for worse in Status.AT_ZERO, Status.CONFOUNDED, Status.UNKNOWN:

@@ -22,7 +22,7 @@ from bayes_resight.design.submodel import (
     group_label,
 )
 from bayes_resight.errors import require_choice
-from bayes_resight.kernels.optimum import Optimum
+from bayes_resight.kernels.optimum import Logits, Optimum
 from bayes_resight.observations.histories import Histories
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ class LogitModel(ABC):
     """
 
     submodels: dict[str, Submodel]
+    further_logits = 0  # Parameters of the likelihood that follow those of the submodels.
 
     def __init__(self, histories: Histories, formulas: Sequence[Formula]) -> None:
         self.histories = histories
@@ -75,8 +76,17 @@ class LogitModel(ABC):
         def objective(coefficients: Floats) -> tuple[float, Floats]:
             return self.log_likelihood(coefficients, weights)[:2]
 
-        gram = sparse.block_diag([sparse.csr_array(part.gram) for part in self.submodels.values()])
-        return Optimum(objective, self._used_cells, gram.toarray(), self.centre, start)
+        further = sparse.eye_array(self.further_logits)
+        grams = [sparse.csr_array(part.gram) for part in self.submodels.values()]
+        gram = sparse.block_diag([*grams, further * self.histories.animals]).toarray()
+        cells = sparse.block_diag([self._used_cells, further], format="csr")
+        return Optimum(
+            objective, cells, gram, np.append(self.centre, further.diagonal() * 0), start
+        )
+
+    def logits_of(self, rates: ReportedRates) -> Logits:
+        """The reported rates at the maximum, and what the data determine of them."""
+        return self.optimum.logits(rates.matrix)
 
     def even_odds(self, parameter: str) -> tuple[float, float]:
         """The logit at which a rate is one half, and the logits that there count as one.
@@ -128,12 +138,13 @@ class LogitModel(ABC):
         return self.histories.labels
 
     def groups(self, rows: Ints) -> tuple[Ints, list[str]]:
-        """Each row's combination of the model's lifelong factors, if there are a few of them."""
+        """Each row's combination of the model's lifelong classes, if there are a few of them."""
         factors = {
             name: (submodel.formula, covariate.values[rows, 0])
             for submodel in self.submodels.values()
             for name, covariate in submodel.formula.variables.items()
-            if covariate.levels and covariate.by_animal and not covariate.by_occasion
+            if covariate.by_animal and not covariate.by_occasion
+            if covariate.levels or np.isin(covariate.values, (0, 1)).all()
             if name not in submodel.formula.built_in
         }
         chosen, member = distinct([codes for _, codes in factors.values()], len(rows))

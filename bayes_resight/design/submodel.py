@@ -96,6 +96,14 @@ class Submodel:
             return np.eye(1, len(self.columns)).ravel()
         return np.asarray(np.linalg.lstsq(self.gram, self.cells.weights @ self.matrix)[0])
 
+    def is_free_on(self, occasion: int) -> bool:
+        """Whether the coefficients can move one occasion's logits and leave all the others."""
+        weights = self.cells.weights * (self.cells.occasions == occasion)
+        scales = 1 / np.sqrt(np.diag(self.gram)).clip(1e-150)
+        target = weights @ self.matrix * scales
+        explained = target @ np.linalg.lstsq(self.gram * np.outer(scales, scales), target, 1e-12)[0]
+        return bool(weights.any() and explained > (1 - 1e-6) * weights.sum())
+
     def standardisation(self) -> Floats:
         """The upper triangular map from standardised coefficients to those of `matrix`.
 

@@ -13,6 +13,7 @@ from bayes_resight.kernels.captures import (
     backward,
     fill_rates,
     first_captures,
+    places_of_extras,
     workspace,
 )
 from bayes_resight.kernels.compiling import compiled
@@ -88,22 +89,23 @@ def _follow(
 
 
 @compiled
-def populations(
-    rng: np.random.Generator, vectors: Floats, weights: Floats, groups: Ints, data: Layout
-) -> Ints:
+def populations(rng: np.random.Generator, vectors: Floats, weights: Floats, data: Layout) -> Ints:
     """For each vector and group of classes: the animals present, and those new, in each period.
 
     Each animal caught stands for a geometric number of its class that never were.
     """
-    periods, never = len(data.bounds) - 1, len(weights)
+    periods, never, groups = len(data.bounds) - 1, len(weights), data.groups
+    places = places_of_extras(vectors[0], groups, periods)
     out = np.zeros((len(vectors), groups.max() + 1, 2, periods), np.int64)
     design = data.indptr, data.indices, data.values
     for draw in range(len(vectors)):
         vector = vectors[draw]
-        _, masses, factors, rates, steps, back = workspace(vector, data.bounds, data.settings)
-        extras = vector[len(vector) - periods - EXTRAS :]
+        _, masses, factors, rates, steps, back = workspace(
+            vector, groups, data.bounds, data.settings
+        )
         firsts = np.empty((data.bounds[-1], len(masses)))
         for which in range(len(groups)):
+            extras = vector[places[groups[which]]]
             fill_rates(vector, design, which, data.settings, factors, rates, steps)
             ever = first_captures(
                 data.codes[never], data.bounds, extras, masses, rates, steps, firsts
@@ -134,12 +136,13 @@ def histories(
 ) -> NDArray[np.bool_]:
     """New histories for the `animals` of each class. A capture is fatal with chance `loss`."""
     bounds, surveyed = data.bounds, data.codes[-1]
-    _, masses, factors, rates, steps, _ = workspace(vector, bounds, data.settings)
-    extras, occasions = vector[len(vector) - len(steps) - EXTRAS :], bounds[-1]
+    _, masses, factors, rates, steps, _ = workspace(vector, data.groups, bounds, data.settings)
+    places, occasions = places_of_extras(vector, data.groups, len(steps)), bounds[-1]
     firsts = np.empty(occasions * len(masses))
     captures, animal = np.zeros((animals.sum(), occasions), np.bool_), 0
     design = data.indptr, data.indices, data.values
     for which in range(len(animals)):
+        extras = vector[places[data.groups[which]]]
         fill_rates(vector, design, which, data.settings, factors, rates, steps)
         table = firsts.reshape((occasions, len(masses)))
         first_captures(surveyed, bounds, extras, masses, rates, steps, table)

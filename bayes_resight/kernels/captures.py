@@ -20,7 +20,7 @@ type Codes = NDArray[np.int8]
 MIXINGS = ("logit-normal", "two-class", "skewed")
 # What happened on an occasion. An animal is "known" after its first capture in the period.
 SKIPPED, MISSED, CAUGHT, MISSED_KNOWN, CAUGHT_KNOWN = range(5)
-# The vector ends with these, then each period's share of the entries.
+# The vector ends with these, then for each group of classes each period's share of its entries.
 HETEROGENEITY, LEAVE, STAY_AWAY, EXTRAS = range(4)
 INSIDE, OUTSIDE, EMISSION = range(3)
 
@@ -36,6 +36,7 @@ class Layout(NamedTuple):
     spans: Ints  # For the same rows: the first and last period of capture, and the last followed.
     members: Ints  # The rows in order of class.
     class_starts: Ints
+    groups: Ints  # Each class's group.
     bounds: Ints  # Each period's first occasion, then the number of occasions.
     settings: Floats  # The mixing distribution, then the intervals.
     indptr: Ints  # From here on, the design of every class, as compressed rows.
@@ -65,12 +66,23 @@ def nodes(sd: float, mixing: int, occasions: int) -> tuple[Floats, Floats]:
 
 
 @compiled
+def places_of_extras(vector: Floats, groups: Ints, periods: int) -> Ints:
+    """For each group, where the vector has what follows the coefficients, with its own entries."""
+    places = np.empty((groups.max() + 1, EXTRAS + periods), np.int64)
+    start = len(vector) - len(places) * periods - EXTRAS
+    for group in range(len(places)):
+        for place in range(EXTRAS + periods):
+            places[group, place] = start + place + (group * periods if place >= EXTRAS else 0)
+    return places
+
+
+@compiled
 def workspace(
-    vector: Floats, bounds: Ints, settings: Floats
+    vector: Floats, groups: Ints, bounds: Ints, settings: Floats
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
     """The nodes' effects, masses and odds factors, with room for rates and backward messages."""
     periods, occasions = len(bounds) - 1, bounds[-1]
-    sd = vector[len(vector) - periods - EXTRAS + HETEROGENEITY]
+    sd = vector[places_of_extras(vector, groups, periods)[0, HETEROGENEITY]]
     effects, masses = nodes(sd, int(settings[0]), occasions)
     factors = np.empty(len(effects))
     for node in range(len(effects)):
@@ -272,6 +284,7 @@ def evaluate(
     spans: Ints,
     members: Ints,
     class_starts: Ints,
+    groups: Ints,
     bounds: Ints,
     settings: Floats,
     indptr: Ints,
@@ -282,13 +295,18 @@ def evaluate(
 
     The gradient by the shares of entry holds only for changes that keep their sum at 1.
     """
-    effects, masses, factors, rates, steps, back = workspace(vector, bounds, settings)
+    effects, masses, factors, rates, steps, back = workspace(vector, groups, bounds, settings)
     gradient, pointwise, total = np.zeros(len(vector)), np.empty(len(weights)), 0.0
-    start, captures, never = len(vector) - len(steps) - EXTRAS, rates.shape[1], len(weights)
-    extras, of_extras = vector[start:], gradient[start:]
+    captures, never, everywhere = (
+        rates.shape[1],
+        len(weights),
+        places_of_extras(vector, groups, len(steps)),
+    )
     state, firsts = np.empty((3, len(masses))), np.empty((bounds[-1], len(masses)))
     size = captures + len(steps) - 1
     for which in range(len(class_starts) - 1):
+        places = everywhere[groups[which]]
+        extras, of_extras = vector[places], np.zeros(len(places))
         fill_rates(vector, (indptr, indices, values), which, settings, factors, rates, steps)
         ever = first_captures(codes[never], bounds, extras, masses, rates, steps, firsts)
         tallies, scores, animals = np.zeros(rates.shape), np.zeros(size), 0.0
@@ -317,6 +335,8 @@ def evaluate(
                 of_spread += term * effects[node]
             scores[cell] = score
             of_extras[HETEROGENEITY] += of_spread
+        for place in range(len(places)):
+            gradient[places[place]] += of_extras[place]
         for cell in range(size):
             for entry in range(indptr[which * size + cell], indptr[which * size + cell + 1]):
                 gradient[indices[entry]] += scores[cell] * values[entry]

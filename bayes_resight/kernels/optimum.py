@@ -66,7 +66,7 @@ class Optimum:
         self.converged = False
         for _ in range(_MAX_NEWTON_STEPS):
             self.log_likelihood, gradient = self._at(point)
-            curvatures, directions = np.linalg.eigh(self._information(point))
+            curvatures, directions = np.linalg.eigh(np.nan_to_num(self._information(point)))
             flat = np.abs(curvatures) < _FLAT
             self.coefficients = centre + self._basis @ point
             step = directions[:, ~flat] @ (gradient @ directions[:, ~flat] / abs(curvatures[~flat]))
@@ -90,7 +90,7 @@ class Optimum:
     @cached_property
     def covariance(self) -> Floats:
         """Valid for estimable functions. Parameters on a boundary are taken as fixed there."""
-        return self._root @ self._root.T
+        return np.asarray(self._root @ self._root.T)
 
     @cached_property
     def n_parameters(self) -> int:
@@ -108,6 +108,10 @@ class Optimum:
         return count
 
     def logits(self, rows: sparse.csr_array) -> Logits:
+        """Rows may leave out the last coefficients."""
+        rows = sparse.csr_array(
+            (rows.data, rows.indices, rows.indptr), (rows.shape[0], len(self.coefficients))
+        )
         value = rows @ self.coefficients
         status = np.where(np.isfinite(value), Status.ESTIMABLE, Status.UNKNOWN)
         se = np.full(len(value), np.nan)
@@ -181,8 +185,8 @@ class Optimum:
             optimize.minimize(penalised, first, jac=True, method="L-BFGS-B", options=options)
             for first in firsts
         ]
-        least = min(each.fun for each in found)
-        return next(np.asarray(each.x) for each in found if each.fun < least + 1e-3)
+        heights = np.nan_to_num([each.fun for each in found], nan=1e300, posinf=1e300)
+        return np.asarray(found[int(np.argmax(heights <= heights.min() + 1e-3))].x)
 
     def _information(self, point: Floats) -> Floats:
         """Minus the Hessian, by central differences of the analytic gradient."""

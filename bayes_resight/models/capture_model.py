@@ -54,7 +54,7 @@ class CaptureModel(HistoryModel):
 
     family = "conditional likelihood"
     design: CaptureDesign
-    _variant_draws: ClassVar[int] = 1500
+    _variant_draws: ClassVar[int] = 750
 
     def __init__(
         self,
@@ -95,16 +95,26 @@ class CaptureModel(HistoryModel):
     def _likelihood(self) -> tuple[Kernel, kernel.Layout]:
         return kernel.evaluate, self.design.lay_out(self.mixing)
 
+    @cached_property
+    def _start(self) -> dict[str, Any]:
+        is_default = self.heterogeneity and "heterogeneity" not in self.priors
+        return self._predictors.start(self.priors) | ({"heterogeneity": 0.3} if is_default else {})
+
     def _drift(self, spread: Tensor) -> Tensor:
         """How far the intercept of p falls as heterogeneity grows, if that slows the sampler."""
         return None
 
+    @property
+    def _no_movement(self) -> Floats:
+        """No animal is ever away, and all of each group are there from the start."""
+        return np.append([0.0, 0.0], np.ones(self.design.class_groups.max() + 1))
+
     def _movement(self) -> Tensor:
         """Add the priors of emigration and entry, and return that part of the kernel's vector."""
-        return np.array([0.0, 0.0, 1.0])
+        return pytensor.shared(self._no_movement)
 
     def _movement_draws(self, draws: xr.Dataset) -> Floats:
-        return np.broadcast_to([0.0, 0.0, 1.0], (draws.sizes["chain"], draws.sizes["draw"], 3))
+        return np.tile(self._no_movement, (draws.sizes["chain"], draws.sizes["draw"], 1))
 
     def _vector(self) -> Tensor:
         spread, drift = pt.as_tensor(0.0, dtype=float), None
@@ -154,8 +164,7 @@ class CaptureModel(HistoryModel):
         """By chain, draw and group: the animals present, and those new, in each period."""
         design = self.design
         flat = np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
-        groups = design.groups(design.classes)[0]
-        drawn = capture_draws.populations(rng, flat, design.weights, groups, self._likelihood[1])
+        drawn = capture_draws.populations(rng, flat, design.weights, self._likelihood[1])
         return drawn.reshape(*vectors.shape[:2], *drawn.shape[1:])
 
     def _predict(self, vectors: Floats, rng: np.random.Generator) -> Predictions:
@@ -206,9 +215,8 @@ class CaptureModel(HistoryModel):
                     variant = copy(self)
                     variant.__dict__.pop("_likelihood", None)
                     variant.mixing, variant._prior_scale = mixing or self.mixing, scale
-                    found = variant._sample(
-                        rng, min(draws, self._variant_draws), min(chains, 2), (0.9,)
-                    )
+                    shorter = min(draws, self._variant_draws)
+                    found = variant._sample(rng, shorter, chains, (0.9,))
                     posterior.variants[name] = found["posterior"].dataset["N"]
         return posterior
 
@@ -216,13 +224,7 @@ class CaptureModel(HistoryModel):
         self, posterior: Posterior | None, interval: IntervalKind, level: float
     ) -> Findings:
         findings = super()._findings(posterior, interval, level)
-        formula = self.design.submodels["p"].formula
-        allows = {
-            "time": formula.uses("time"),
-            "behaviour": formula.uses("c"),
-            "heterogeneity": self.heterogeneity,
-        }
-        findings.details["allows"] = [effect for effect, allowed in allows.items() if allowed]
+        findings.details["allows"] = self.design.allows + ["heterogeneity"] * self.heterogeneity
         if posterior is None or not posterior.variants:
             return findings
         main = {
@@ -232,6 +234,13 @@ class CaptureModel(HistoryModel):
         }
         shifts = {}
         for name, draws in posterior.variants.items():
+            if not diagnostics.chains_agree(draws.to_numpy()):
+                findings.warnings.append(
+                    f"the chains disagree under the assumption of {name}, so it is left out of the "
+                    "sensitivity. Such a model can have a second mode, with many uncatchable "
+                    "animals."
+                )
+                continue
             for period, row in main.items():
                 if row.estimate is not None:
                     values = (draws if period is None else draws.loc[:, :, period]).to_numpy()

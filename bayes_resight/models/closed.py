@@ -101,7 +101,7 @@ class ClosedCapture(CaptureModel):
     def _derived(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
         sizes = self._populations(vectors, rng)[..., 0, 0]
         derived = {"N": xr.DataArray(sizes.sum(axis=-1), dims=("chain", "draw"))}
-        if labels := self.design.groups(self.design.classes)[1]:
+        if labels := self.design.group_labels:
             derived["N_group"] = by_place("N_group", sizes, [(None, label) for label in labels])
         return derived
 
@@ -132,7 +132,7 @@ class ClosedCapture(CaptureModel):
     ) -> tuple[list[Estimate], list[str]]:
         design = self.design
         unbounded = np.isin(design.class_status(), (Status.AT_ZERO, Status.CONFOUNDED))
-        group, labels = design.groups(design.classes)
+        group, labels = design.class_groups, design.group_labels
         parts: list[tuple[str | None, xr.DataArray, np.bool_]] = [
             (None, draws["N"], unbounded.any())
         ]

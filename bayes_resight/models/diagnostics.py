@@ -57,6 +57,13 @@ def summarise(idata: xr.DataTree, names: list[str]) -> Posterior:
     return Posterior(idata, marginals, curve, warnings, checks, error)
 
 
+def chains_agree(values: NDArray[Any]) -> bool:
+    """A loose test, for short side runs. Draws have the shape (chain, draw, ...)."""
+    with np.errstate(all="ignore"):
+        rhats = array_stats.rhat(values.astype(float), chain_axis=0, draw_axis=1, method="z_scale")
+    return not np.any(rhats > 1.1)
+
+
 def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[Check, ...]:
     """Judge draws of shape (chain, draw) by R-hat, effective sample size and divergences."""
     # A whole number with nearly all of its mass on one value has no meaningful ranks.

@@ -202,11 +202,18 @@ class HistoryModel(Model[CaptureData]):
         warnings = [check.message for check in checks if not check.passed]
         return Posterior(idata, warnings=warnings, checks=(*checks, predictions.check))
 
+    @cached_property
+    def _start(self) -> dict[str, Any]:
+        """Chains start around the maximum, so that none is thrown far out by its first steps."""
+        return self._predictors.start(self.priors)
+
     def _sample(
         self, rng: np.random.Generator, draws: int, chains: int, acceptances: tuple[float, ...]
     ) -> xr.DataTree:
         structure = None if self.priors.keys() - {"N"} else self._structure
-        idata = nuts.sample(self.build(), structure, {}, rng, draws, chains, acceptances)
+        idata = nuts.sample(
+            self.build(), structure, self._start, rng, draws, chains, acceptances, 0.5
+        )
         sampled = idata["posterior"].to_dataset()
         vectors = self._vectors(sampled)
         sampled = sampled.assign(self._predictors.rate_draws(vectors) | self._derived(vectors, rng))
@@ -284,7 +291,7 @@ class HistoryModel(Model[CaptureData]):
         rows, warnings = self._abundance(draws, summarise)
         details: dict[str, Any] = {}
         for parameter, rates in self._predictors.rates.items():
-            status = self._status(rates.matrix)
+            status = self.design.logits_of(rates).status
             values = (
                 draws[parameter]
                 if draws[parameter].ndim == 3
@@ -307,9 +314,7 @@ class HistoryModel(Model[CaptureData]):
                 )
             if rates.held_at:
                 details.setdefault("held_at", {})[parameter] = rates.held_at
-        of_coefficients = dict(
-            zip(self.design.names, self._status(self.design.to_user), strict=True)
-        )
+        of_coefficients = self._statuses()
         rows += [
             summarise(values).labelled(name)
             for name, values in self._parameters(draws)
@@ -325,9 +330,10 @@ class HistoryModel(Model[CaptureData]):
             leave_one_out=cache(partial(self._leave_one_out, self._vectors(draws))),
         )
 
-    def _status(self, rows: Any) -> NDArray[np.int64]:
-        """What the likelihood alone says of linear functions of the coefficients."""
-        return self.design.optimum.logits(rows).status
+    def _statuses(self) -> dict[str, int]:
+        """What the likelihood alone says of the `_parameters` that it has."""
+        status = self.design.optimum.logits(self.design.to_user).status
+        return dict(zip(self.design.names, status.tolist(), strict=True))
 
     def _is_reported(self, status: int) -> bool:
         return status != Status.UNKNOWN and (status != Status.CONFOUNDED or bool(self.priors))

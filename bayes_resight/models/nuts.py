@@ -37,6 +37,7 @@ def sample(
     draws: int,
     chains: int,
     acceptances: tuple[float, ...] = (0.95, 0.995),
+    jitter: float = 1.0,
 ) -> xr.DataTree:
     """Sample a model whose free variables are scalars or vectors.
 
@@ -53,7 +54,7 @@ def sample(
     logp_and_gradient = compile_density(model, structure, bounds)
 
     def starting_point(seed: int) -> Floats:
-        return np.asarray(np.random.default_rng(seed).uniform(centre - 1, centre + 1))
+        return np.asarray(np.random.default_rng(seed).uniform(centre - jitter, centre + jitter))
 
     target = from_pyfunc(
         len(centre),

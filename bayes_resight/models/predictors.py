@@ -1,6 +1,7 @@
 """The priors of logistic submodels, and the draws of their rates."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import pymc as pm
@@ -119,13 +120,30 @@ class Predictors:
             pieces.append(pm.Deterministic(f"{dim}_effects", scale * standardised, dims=dim))
         return pt.concatenate(pieces)
 
+    @cached_property
+    def _standardisations(self) -> dict[str, Floats]:
+        maps = {}
+        for name, part in self.design.submodels.items():
+            maps[name] = part.standardisation() * self.design.even_odds(name)[1]
+            if part.columns[0] == "Intercept":
+                maps[name][:, 0] *= self._intercept_sd.get(name, LOGIT_SD) / LOGIT_SD
+        return maps
+
+    def start(self, priors: Priors) -> dict[str, Floats]:
+        """Standardised coefficients near the maximum, for each submodel with default priors."""
+        design, start = self.design, {}
+        for name, part in design.submodels.items():
+            if not priors.keys() & {name, *part.names}:
+                columns = design.columns_of(name)
+                shift = design.optimum.coefficients[columns] - design.centre[columns]
+                values = np.linalg.solve(self._standardisations[name], shift)
+                start[f"{name}_standardised"] = values * (np.abs(values).max() < 2.5 * LOGIT_SD)
+        return start
+
     def _coefficients(self, parameter: str, priors: Priors, drift: Tensor) -> Tensor:
         """A user's prior is on the reported scale, and replaces one standardised coefficient."""
         part, model = self.design.submodels[parameter], pm.modelcontext(None)
-        standardisation = part.standardisation()
-        if part.columns[0] == "Intercept":
-            standardisation[:, 0] *= self._intercept_sd.get(parameter, LOGIT_SD) / LOGIT_SD
-        standardisation *= self.design.even_odds(parameter)[1]
+        standardisation = self._standardisations[parameter]
         to_user = part.to_user @ standardisation
         given = {
             column: prior_tools.register(name.replace("/", "_"), priors[name])

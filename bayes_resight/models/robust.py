@@ -1,6 +1,7 @@
 """Pollock's robust design as one likelihood over both levels of sampling."""
 
 from collections.abc import Callable, Hashable, Iterator
+from itertools import product
 
 import numpy as np
 import pymc as pm
@@ -35,13 +36,13 @@ class RobustDesign(CaptureModel):
 
     Priors: each coefficient on its reported scale; `heterogeneity`; `emigration`, the chance of
     being away after being present; `staying_away`; and `entry`, a law such as the Dirichlet for the
-    share of all animals that first appear in each period.
+    share of a group's animals that first appear in each period.
     """
 
     method = "bayes-robust"
     need = needs.primaries
     _vector_priors = ("entry",)
-    _variant_draws = 400
+    _variant_draws = 200
 
     def __init__(
         self,
@@ -59,7 +60,14 @@ class RobustDesign(CaptureModel):
         require_choice("emigration", emigration, _EMIGRATION)
         self.emigration = emigration
         differ = heterogeneity is None or heterogeneity
-        super().__init__(data, CaptureDesign(data, p, phi), differ, mixing, sensitivity, priors)
+        super().__init__(
+            data,
+            CaptureDesign(data, p, phi, len(_EMIGRATION[emigration])),
+            differ,
+            mixing,
+            sensitivity,
+            priors,
+        )
         for name in _EMIGRATION[emigration]:
             self._require_within(name, 1)
         if "entry" in self.priors:
@@ -79,7 +87,7 @@ class RobustDesign(CaptureModel):
 
     @property
     def _structure(self) -> Hashable:
-        return super()._structure, self.emigration
+        return super()._structure, self.emigration, len(self._entries)
 
     @property
     def _recaptures(self) -> Floats:
@@ -92,19 +100,27 @@ class RobustDesign(CaptureModel):
     def _has_information(self) -> bool:
         return bool(self._recaptures.any())
 
+    @property
+    def _entries(self) -> list[str]:
+        """Each group of the formulas enters on its own schedule."""
+        return [f"entry[{label}]".replace("/", "_") for label in self.design.group_labels] or [
+            "entry"
+        ]
+
     def _movement(self) -> Tensor:
         periods = self.design.histories.periods
         pm.modelcontext(None).add_coord("period", periods)
         default = pm.Dirichlet.dist(pytensor.shared(np.ones(len(periods))))
-        entry = prior_tools.register("entry", self.priors.get("entry", default), dims="period")
+        prior = self.priors.get("entry", default)
+        entries = [prior_tools.register(name, prior, dims="period") for name in self._entries]
         away = [
             prior_tools.register(name, self.priors.get(name, pm.Uniform.dist(0, 1)))
             for name in _EMIGRATION[self.emigration]
         ]
-        return pt.concatenate([pt.stack([away[0], away[-1]]) if away else np.zeros(2), entry])
+        return pt.concatenate([pt.stack([away[0], away[-1]]) if away else np.zeros(2), *entries])
 
     def _movement_draws(self, draws: xr.Dataset) -> Floats:
-        entry = draws["entry"].to_numpy()
+        entry = np.dstack([draws[name].to_numpy() for name in self._entries])
         away = [draws[name].to_numpy() for name in _EMIGRATION[self.emigration]] or [
             0 * entry[..., 0]
         ]
@@ -116,8 +132,14 @@ class RobustDesign(CaptureModel):
 
     def _monitored(self, draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
         yield from self._parameters(draws)
-        for period in self.design.histories.periods:
-            yield f"entry in period {period}", draws["entry"].sel(period=period)
+        for name, period in product(self._entries, self.design.histories.periods):
+            yield f"{name} in period {period}", draws[name].sel(period=period)
+
+    def _statuses(self) -> dict[str, int]:
+        away = zip(
+            _EMIGRATION[self.emigration], self.design.emigration_status().tolist(), strict=True
+        )
+        return super()._statuses() | dict(away)
 
     def _derived(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
         drawn, periods = self._populations(vectors, rng), self.design.histories.periods
@@ -126,7 +148,7 @@ class RobustDesign(CaptureModel):
             "N": by_place("N", whole[:, :, 0], [(period, None) for period in periods]),
             "B": by_place("B", whole[:, :, 1, 1:], [(period, None) for period in periods[:-1]]),
         }
-        if labels := self.design.groups(self.design.classes)[1]:
+        if labels := self.design.group_labels:
             places = [(period, label) for label in labels for period in periods]
             derived["N_group"] = by_place(
                 "N_group", drawn[:, :, :, 0].reshape(*whole.shape[:2], -1), places
@@ -137,10 +159,14 @@ class RobustDesign(CaptureModel):
         self, draws: xr.Dataset, summarise: Callable[[xr.DataArray], Estimate]
     ) -> tuple[list[Estimate], list[str]]:
         data, formula = self.design.histories, self.design.submodels["p"].formula
-        labels = self.design.groups(self.design.classes)[1]
+        labels = self.design.group_labels
         unsurveyed = np.bincount(self.design.period_of, data.surveyed) == 0
         blind = unsurveyed | ((self._recaptures == 0) & bool(formula.uses("session")))
-        hidden = blind & (not self.priors)
+        confounded = self.design.confounded_periods() & ~blind
+        hidden = (blind | confounded) & (not self.priors)
+        survival = self._predictors.rates["phi"]
+        statuses = zip(survival.places, self.design.logits_of(survival).status, strict=True)
+        unknown = {period for (period, _), status in statuses if not self._is_reported(status)}
         rows = []
         for period, is_hidden in zip(data.periods, hidden, strict=True):
             for group in (None, *labels):
@@ -154,16 +180,14 @@ class RobustDesign(CaptureModel):
         rows += [
             summarise(draws["B"][..., t]).labelled("B", data.periods[t])
             for t in np.flatnonzero(~(hidden[:-1] | hidden[1:]))
+            if not unknown & {None, data.periods[t]}
         ]
         warnings = cautions.few_recaptures(int(self._recaptures.sum()))
-        if blind.any():
-            outcome = (
-                "N there rests on your priors"
-                if self.priors
-                else "N there has only a lower limit, and B is not given"
-            )
-            periods = np.array(data.periods)[blind]
-            warnings.append(f"there was no recapture in {named('period', periods)}, so {outcome}.")
+        outcome = "rests on your priors" if self.priors else "has only a lower limit, and no B"
+        for cause, where in ("there was no recapture", blind), ("p is confounded", confounded):
+            if where.any():
+                periods = named("period", np.array(data.periods)[where])
+                warnings.append(f"{cause} in {periods}, so N there {outcome}.")
         if formula.uses("c") and formula.uses("time"):
             warnings.append("with both time and c in p, first captures say little about N.")
         return rows, [*warnings, *cautions.imprecise(rows)]

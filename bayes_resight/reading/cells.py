@@ -172,7 +172,11 @@ def _doubt_about_words(
         return f"{where}: {name} is {words[0][:40]!r}, although other rows have numbers. {remedy}"
     spellings: dict[str, str] = {}
     for word in words:
-        if (other := spellings.setdefault(word.casefold(), word)) != word:
+        if (
+            other := spellings.setdefault(
+                unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
+            )
+        ) != word:
             where = place(texts.index(word))
             return f"{where}: {name} is {word!r}, although another row has {other!r}. {remedy}"
     return None

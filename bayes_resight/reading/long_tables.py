@@ -19,6 +19,7 @@ from bayes_resight.wording import counted, listed, named
 
 type Ints = NDArray[np.int64]
 
+WITHOUT_ID = "of animals without an id"
 _OWN_COLUMNS = (
     "id",
     "occasion",
@@ -127,7 +128,7 @@ def _captures(table: Columns, calendar: Calendar) -> Ints:
 
     reasons = {
         "outside the periods given": calendar.of_rows < 0,
-        "of animals without an id": ~np.array(table.parsed("id", ids.is_known)),
+        WITHOUT_ID: ~np.array(table.parsed("id", ids.is_known)),
     }
     if "count" in table.names:
         reasons[f"where {table.spelling('count')} is 0"] = ~np.array(

@@ -104,6 +104,7 @@ def read_sightings(
     if period is not None and "period" not in table.columns:
         raise DataError(f"{table.name}: there is no column period, so --period does not apply.")
     reading = _Reading(table, unmarked, marked, released, surveys, repeats, period)
+    reading.notes += [note[0].upper() + note[1:] for note in table.notes]
     if table.layout == _SURVEY_TOTALS:
         if roster is not None or marked == "unknown":
             raise DataError(

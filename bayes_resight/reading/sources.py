@@ -96,6 +96,11 @@ class Document:
         )
         if table is None:
             raise search.failure(self.name, first_line)
+        if encoding in ("cp1252", "latin-1") and not self.encoding:
+            table.notes.append(
+                "the file is not UTF-8, and is read as Western European. If labels look wrong, "
+                "give --encoding."
+            )
         between = f", with {_DELIMITERS[table.delimiter]} between columns" * (
             len(table.columns) > 1
         )

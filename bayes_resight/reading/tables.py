@@ -77,6 +77,7 @@ class Table:
         for position, column in enumerate(header.names):
             if column and self.columns.setdefault(column, position) != position:
                 raise DataError(f"{name}: the header names the column {column!r} twice.")
+        self.notes: list[str] = []
         renamed = [f"{theirs} as {ours}" for ours, theirs in header.renamed.items()]
         self.reading = [f"It uses the column {listed(renamed)}."] if renamed else []
 
@@ -116,15 +117,18 @@ class Table:
         """Read all the rows. Equal cells share one string, which keeps a long table small."""
         places: list[int | str] = []
         texts: dict[str, list[str]] = {name: [] for name in self.columns}
-        known: dict[str, str] = {}
+        known: dict[str, dict[str, str]] = {name: {} for name in self.columns}
         for batch in batched(self._checked(), 1000):
             places += [place for place, _ in batch]
             columns = list(zip(*(cells for _, cells in batch), strict=True))
             for name, position in self.columns.items():
-                texts[name] += map(known.setdefault, columns[position], columns[position])
-            known = known if len(known) < 500_000 else {}
+                texts[name] += map(known[name].setdefault, columns[position], columns[position])
+                if len(known[name]) > 10_000:
+                    known[name].clear()
         spellings = {name: self.header.spellings[at] for name, at in self.columns.items()}
-        return Columns(self.name, self.delimiter, places, texts, spellings, [], self.reading)
+        return Columns(
+            self.name, self.delimiter, places, texts, spellings, self.notes, self.reading
+        )
 
 
 @dataclass(frozen=True)

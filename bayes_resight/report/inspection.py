@@ -60,7 +60,8 @@ def as_text(readings: Sequence[Data], found: Mapping[str, Any]) -> str:
         parts.append(
             f"Covariates\n{grid(['name', 'varies by', 'values', 'missing'], rows, left=(0, 1, 2))}"
         )
-    problems = [each["problem"] for each in found["covariates"] if each["problem"]]
+    covariates = data.covariates.values() if isinstance(data, CaptureData) else ()
+    problems = [covariate.doubt for covariate in covariates if covariate.doubt]
     notes = [text.removeprefix(data.name).lstrip(":, ") for text in (*data.notes, *problems)]
     parts.append(
         "\n".join(

@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 
 from bayes_resight.observations.needs import Data
-from bayes_resight.results.recommendation import Recommendation, has_intervals, sampled_well
+from bayes_resight.results.recommendation import (
+    Recommendation,
+    has_intervals,
+    none_usable,
+    sampled_well,
+)
 from bayes_resight.results.result import AVERAGE, PREDICTIVE_CHECK, Check, Result
 from bayes_resight.wording import listed
 
@@ -24,7 +29,7 @@ _REASONS = {
     "mt": "Its interval follows the likelihood.",
     "mb": "Its interval follows the likelihood.",
     "m0": "Its interval follows the likelihood.",
-    "huggins": "It uses the covariates in its formula.",
+    "huggins": "Its interval never goes below the animals caught.",
     "jackknife": "It assumes no form for the differences between animals.",
     "chao": "It is a lower bound, whatever the differences between animals.",
     "chapman": "It is nearly unbiased, and its limits are exact.",
@@ -45,13 +50,13 @@ def recommend(data: Data, results: Sequence[Result], tests: Sequence[Check]) -> 
         is_sound = result.model != AVERAGE and has_intervals(result) and sampled_well(result)
         if is_sound and (result.estimate or 0) >= data.least_abundance():
             usable.setdefault(result.method, result)
+    if any(result.method == "m0" and result.upper is None for result in results):
+        usable.pop("huggins", None)  # Its log-normal interval would hide that N is unbounded.
     order = ["chapman", "mt", *_REASONS] if two_samples else list(_REASONS)
     candidates = [usable[method] for method in order if method in usable]
     if not candidates:
-        return Recommendation(
-            None,
-            "No method gave an N with an upper limit; see the warnings. N is at least "
-            f"{data.least_abundance():,}, the animals caught.",
+        return none_usable(
+            results, f"N is at least {data.least_abundance():,}, the animals caught."
         )
     # Variation over time barely biases N, so it alone does not displace a model of heterogeneity.
     best = max(
@@ -61,7 +66,7 @@ def recommend(data: Data, results: Sequence[Result], tests: Sequence[Check]) -> 
     sentences = [_REASONS[best.method]]
     if two_samples:
         sentences.append("Two samples cannot show whether animals differ, or respond to capture.")
-    else:
+    elif any(test.passed is not None for test in tests):
         name = "M" + ("".join(_EFFECTS[effect] for effect in found) or "0")
         sentences.append(
             f"The tests point to model {name}"
@@ -112,7 +117,7 @@ def recommend_robust(
         if r.method == method and has_intervals(r) and sampled_well(r)
     ]
     if not usable:
-        return Recommendation(None, "No method gave an N with an interval; see the warnings.")
+        return none_usable(results)
     best = usable[0]
     sentences = [reasons[best.method]]
     if any(check.name == PREDICTIVE_CHECK and not check.passed for check in best.checks):

@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 
 from bayes_resight.observations.needs import Data
-from bayes_resight.results.recommendation import Recommendation, has_intervals, sampled_well
+from bayes_resight.results.recommendation import (
+    Recommendation,
+    has_intervals,
+    none_usable,
+    sampled_well,
+)
 from bayes_resight.results.result import AVERAGE, PREDICTIVE_CHECK, Check, Result
 
 _CLEAR_MISFIT = 0.01
@@ -27,9 +32,13 @@ def recommend(data: Data, results: Sequence[Result], tests: Sequence[Check]) -> 
     }
     if AVERAGE in usable and any(row.upper is None for row in usable[AVERAGE].estimates):
         del usable[AVERAGE]
-    choice = next((key for key in _REASONS if key in usable), None)
+    if any(result.details.get("variance") == "published" for result in results):
+        usable = {key: result for key, result in usable.items() if result.method != "cjs"}
+    is_inflated = any(r.maximum and r.maximum.inflated and r.maximum.c_hat != 1 for r in results)
+    order = [AVERAGE, "cjs", *_REASONS] if is_inflated else list(_REASONS)
+    choice = next((key for key in order if key in usable), None)
     if choice is None:
-        return Recommendation(None, "No method gave an N with an interval; see the warnings.")
+        return none_usable(results)
 
     sentences = []
     checks = usable["bayes-cjs"].checks if "bayes-cjs" in usable else ()
@@ -37,7 +46,7 @@ def recommend(data: Data, results: Sequence[Result], tests: Sequence[Check]) -> 
     animals_differ = any(test.name == "overall" and test.passed is False for test in tests)
     if misfit and not misfit.passed:
         is_clear = (misfit.p_value or 0) < _CLEAR_MISFIT
-        if is_clear and "jolly-seber" in usable and not animals_differ:
+        if is_clear and "jolly-seber" in usable and not (animals_differ or is_inflated):
             choice = "jolly-seber"
         sentences.append(
             f"The model {usable['bayes-cjs'].model} does not reproduce the m-array"
@@ -49,8 +58,8 @@ def recommend(data: Data, results: Sequence[Result], tests: Sequence[Check]) -> 
             "It takes p as the same on every occasion, so its N follows the catch. If effort or "
             "conditions varied, compare --p ~1 --p ~time."
         )
-    if choice == "cjs" and result.details["variance"] == "published":
-        return Recommendation(None, "The published variance is too small. Use the default one.")
+    if is_inflated:
+        sentences.append("Only the variances of cjs are inflated by your c-hat.")
     if animals_differ:
         sentences.append(
             "The tests of fit show that animals differ in survival or capture. Unless the model's "

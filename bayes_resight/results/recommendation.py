@@ -1,5 +1,6 @@
 """What a run says to report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bayes_resight.results.result import SAMPLER_CHECKS, Result
@@ -19,6 +20,13 @@ class Recommendation:
 
 def sampled_well(result: Result) -> bool:
     return all(check.passed for check in result.checks if check.name in SAMPLER_CHECKS)
+
+
+def none_usable(results: Sequence[Result], floor: str = "") -> Recommendation:
+    reason = "No method gave an N whose interval can be defended; see the warnings."
+    if failed := [r.method for r in results if has_intervals(r) and not sampled_well(r)]:
+        reason = f"The sampler of {failed[0]} failed its checks; see the warnings."
+    return Recommendation(None, f"{reason} {floor}".strip())
 
 
 def has_intervals(result: Result) -> bool:

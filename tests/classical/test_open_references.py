@@ -159,8 +159,14 @@ def test_fit_tests_by_group_add_up(reference, shared):
     assert checks[-2].df == sum(part["degree_of_freedom"] for part in parts)
 
 
-def test_a_last_p_that_only_an_additive_term_identifies_gives_no_n(shared):
-    voles = br.read_histories(shared / "data" / "microtus_primary.csv")
-    fit = br.classical.cjs(voles, phi="~time + sex", p="~time")
-    assert fit["phi", 5, "sex=F"].interval == "boundary"
-    assert column(fit.rows("N"), "period") == list("2345")
+@pytest.mark.parametrize("name", ["microtus_primary", "dipper"])
+@pytest.mark.parametrize("factor", ["time", "C(year)"])
+def test_last_rates_that_only_an_additive_term_separates_are_left_out(shared, name, factor):
+    path = shared / "data" / f"{name}.csv"
+    size = br.read_histories(path).occasions
+    data = br.read_histories(
+        path, occasion_covariates=pd.DataFrame({"year": range(2001, 2001 + size)})
+    )
+    fit = br.classical.cjs(data, phi=f"~{factor} + sex", p=f"~{factor}")
+    assert fit.rows("N")[-1].period == fit.rows("p")[-1].period == str(size - 1)
+    assert fit.rows("phi", "sex=F")[-1].period == str(size - 2)

@@ -16,7 +16,7 @@ def test_inspect_shows_the_reading(run, write):
         "nothing for year 2002",
         "1 row repeats",
         "without an id",
-        "sex is 'M' for id A",
+        "sex has more than one value for id A",
         "- open: jolly-seber",
     ):
         assert part in text

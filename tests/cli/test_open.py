@@ -116,3 +116,16 @@ def test_classical_methods_never_import_pymc():
         "assert not {'pymc', 'pytensor'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_recommendation_respects_the_choice_of_variance(run_json):
+    assert run_json("open", "alligators", "--c-hat", 2)["recommended"]["method"] == "cjs"
+    published = ("--method", "cjs", "--p", "~1", "--p", "~Time", "--variance", "published")
+    assert run_json("open", "alligators", *published)["recommended"]["method"] is None
+
+
+def test_an_option_that_no_method_takes_is_named(run):
+    assert (
+        "--year-effects is not taken"
+        in run("open", "alligators", "--method", "cjs", "--year-effects", "p").err
+    )

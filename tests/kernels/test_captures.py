@@ -149,8 +149,24 @@ def test_drawn_populations_have_the_enumerated_means():
             for states, chance in found.items():
                 present[: len(states)] += chance / total * (np.array(list(states)) == "I")
                 new[states.index("I")] += chance / total
-    vectors, groups = np.tile(vector, (40_000, 1)), np.zeros(len(design.classes), np.int64)
+    vectors = np.tile(vector, (40_000, 1))
     drawn = capture_draws.populations(
-        np.random.default_rng(0), vectors, design.weights, groups, design.lay_out()
+        np.random.default_rng(0), vectors, design.weights, design.lay_out()
     )[:, 0]
     assert (abs(drawn.mean(axis=0) - [present, new]) < 4 * drawn.std(axis=0) / 200).all()
+
+
+@pytest.mark.parametrize("ways_away", range(3))
+def test_the_gradient_with_groups_and_further_logits(ways_away):
+    data = random_case(1, (2, 2, 3))[0]
+    data = br.Histories.from_arrays(
+        data.captures, covariates={"sex": list("FMFMFM")}, primaries=(2, 2, 3)
+    )
+    design = CaptureDesign(data, "~sex", "~1", ways_away)
+    point = np.random.default_rng(0).normal(size=3 + design.further_logits)
+
+    def height(at):
+        return design.log_likelihood(at, design.weights)[0]
+
+    numerical = [(height(point + h) - height(point - h)) / 2e-6 for h in 1e-6 * np.eye(len(point))]
+    assert design.log_likelihood(point, design.weights)[1] == pytest.approx(numerical, abs=1e-6)

@@ -156,3 +156,30 @@ def test_the_built_models_are_ordinary(specification):
     assert (pm.logp(fixed["histories"], drawn[0]).eval(mode=PYTHON) < 0).all()
     prior = specification().prior_predictive(50, random_seed=1)
     assert (prior["prior_predictive"]["frequencies"].sum("captures") == len(drawn[0])).all()
+
+
+def test_groups_may_enter_at_different_times():
+    females = simulated(0, [4] * 3, 500, logit=-1.5)
+    males = simulated(1, [4] * 2, 500, logit=-1.5)
+    late = np.pad(males.data.captures, ((0, 0), (4, 0)))
+    sexes = ["F"] * females.data.animals + ["M"] * len(late)
+    data = br.Histories.from_arrays(
+        np.vstack([females.data.captures, late]), covariates={"sex": sexes}, primaries=[4] * 3
+    )
+    fit = RobustDesign(data, "~sex", "~1", heterogeneity=False).fit(**QUICK)
+    assert fit["phi", None, "sex=M"].lower < 0.7 < fit["phi", None, "sex=M"].upper < 0.9
+    assert fit["N", 1, "sex=M"].upper < 15
+
+
+@pytest.mark.parametrize(
+    ("primaries", "emigration", "left_out"),
+    [([1, 4, 4, 1], "none", {("N", "1"), ("N", "4"), ("phi", "3"), ("B", "3")}),
+     ([4, 4], "random", {("phi", "1"), ("emigration", None), ("B", "1")})],
+)  # fmt: skip
+def test_what_the_robust_design_cannot_identify_is_left_out(primaries, emigration, left_out):
+    data = simulated(0, primaries, 300, emigration=0.2 * (emigration == "random")).data
+    fit = RobustDesign(data, heterogeneity=False, emigration=emigration).fit(**QUICK)
+    given = {(row.parameter, row.period) for row in fit.estimates if row.estimate is not None}
+    assert not given & left_out
+    assert ("N", "2") in given
+    assert "confounded" in " ".join(fit.warnings)
