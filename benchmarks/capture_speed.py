@@ -38,15 +38,13 @@ def known_totals(folder: Path) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", br.ResightWarning)
+    once = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [0, 1, 1], [1, 0, 1]]
     baseline = None
-    for each in (1_000, 100_000):
-        once = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [0, 1, 1], [1, 0, 1]]
-        data = br.Histories.from_arrays(once, freq=[each] * 3 + [each // 50] * 3)
-        model = br.models.ClosedCapture(data, heterogeneity=False)
-        size = br.classical.m0(data).estimate
-        baseline = baseline or timed(f"closed, N = {size:,.0f}", model)
-        if each > 1_000:
-            timed(f"closed, N = {size:,.0f}", model, baseline)
+    for twice in (400, 4):  # The same 3,000 animals caught.
+        data = br.Histories.from_arrays(once, freq=[1000 - twice] * 3 + [twice] * 3)
+        name = f"closed, N = {br.classical.m0(data).estimate:,.0f}"
+        taken = timed(name, br.models.ClosedCapture(data, heterogeneity=False), baseline)
+        baseline = baseline or taken
     timed("mice-simulated", br.models.ClosedCapture(br.datasets.load("mice-simulated")))
     timed("voles-simulated", br.models.RobustDesign(br.datasets.load("voles-simulated")))
     for folder in map(Path, sys.argv[1:]):

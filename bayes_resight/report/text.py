@@ -22,6 +22,8 @@ def number(value: float | None, parameter: str = "N") -> str:
         return "-"
     is_small = ":" in parameter or parameter.endswith("_sd") or parameter == "sightability"
     if parameter in _PROBABILITIES or (is_small and abs(value) < 1):
+        if parameter == "phi" and 0.99 < value < 1:
+            return f"{value:.5f}"  # Survival for a day.
         if ":" in parameter and 0 < abs(value) < 0.01:
             return f"{value:.2g}"
         return f"{value:.3f}" if value == 0 or abs(value) >= 0.001 else f"{value:.1e}"
