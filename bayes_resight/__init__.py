@@ -19,7 +19,7 @@ from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.result import Check, Estimate, Result
 
 if TYPE_CHECKING:
-    from bayes_resight import models, plots
+    from bayes_resight import models, plots, studies
 
 __version__ = "0.1.0"
 
@@ -45,12 +45,13 @@ __all__ = [
     "rank",
     "read_histories",
     "read_sightings",
+    "studies",
     "write_histories",
 ]
 
 
 def __getattr__(name: str) -> ModuleType:
     # PyMC and Matplotlib take seconds to import, so they wait until they are used.
-    if name in ("models", "plots"):
+    if name in ("models", "plots", "studies"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

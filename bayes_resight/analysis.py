@@ -71,11 +71,11 @@ def analyse(
 
 
 def _fit(method: Method, data: Data, options: Options, progress: Progress) -> list[Result]:
-    runs, results = method.runs(data, options), []
-    for number, run in enumerate(runs, start=1):
+    runs, results = method.models(options), []
+    for number, model in enumerate(runs, start=1):
         activity = method.name + f", model {number} of {len(runs)}" * (len(runs) > 1)
         with progress(activity) if method.is_bayesian else nullcontext():
-            results.append(run())
+            results.append(method.fit(data, options, **model))
     return results
 
 

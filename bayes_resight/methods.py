@@ -1,8 +1,7 @@
 """The one table of methods: each one's name, the data it needs and how to run it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from importlib import import_module
 from itertools import product
 from typing import Any, Literal
@@ -36,6 +35,7 @@ class Options:
     draws: int = DEFAULT_DRAWS
     sensitivity: bool = False
     stopping_rule: StoppingRule = "exceeds"
+    interval: Literal["hudson", "quantile"] = "hudson"
     pooling: tuple[int, ...] | None = None
     phi: tuple[str, ...] = ()
     p: tuple[str, ...] = ()
@@ -49,9 +49,13 @@ class Options:
     interpolate: bool = True
     heterogeneity: bool | None = None
     mixing: Literal["logit-normal", "two-class", "skewed"] = "logit-normal"
+    variants: bool = True  # The further fits that show the sensitivity to heterogeneity.
     emigration: str = "none"
     closed: str = "jackknife"
     last_phi: LastPhi = "none"
+
+
+_PYTHON_NAMES = {"seed": "random_seed", "variants": "sensitivity"}
 
 
 @dataclass(frozen=True)
@@ -62,10 +66,7 @@ class Fit:
     settings: tuple[str, ...]
 
     def __call__(self, data: Data, options: Options, **formulas: str) -> Result:
-        chosen = {
-            "random_seed" if name == "seed" else name: getattr(options, name)
-            for name in self.settings
-        }
+        chosen = {_PYTHON_NAMES.get(name, name): getattr(options, name) for name in self.settings}
         return self.run(data, options, **chosen, **formulas)
 
 
@@ -96,7 +97,8 @@ def _if_more_samples(data: Data) -> bool:
 class Method:
     """`fit(data, options, **formulas)` runs it, with one formula for each of `formulas`.
 
-    `is_main` says whether it runs unasked; `variants` are its rows under `--sensitivity`.
+    `is_main` says whether it runs unasked; `variants` are its rows under `--sensitivity`. Data that
+    are equal in `sufficient` give equal results, which lets a study fit them once.
     """
 
     name: str
@@ -105,19 +107,22 @@ class Method:
     is_main: Callable[[Data], bool] = _always
     variants: Variants | None = None
     formulas: tuple[str, ...] = ()
+    sufficient: Callable[[Any], Hashable] | None = None
+
+    @property
+    def samples(self) -> bool:
+        """Whether it needs NUTS. The other posteriors are exact sums."""
+        return self.is_bayesian and self.sufficient is None
 
     @property
     def is_bayesian(self) -> bool:
         return self.name.startswith("bayes-")
 
-    def runs(self, data: Data, options: Options) -> list[Callable[[], Result]]:
-        """One fit for every combination of the user's formulas. Each method has its defaults."""
+    def models(self, options: Options) -> list[dict[str, str]]:
+        """Every combination of the user's formulas. Each method has its own defaults."""
         given = [name for name in self.formulas if getattr(options, name)]
         choices = product(*(_distinct(getattr(options, name)) for name in given))
-        return [
-            partial(self.fit, data, options, **dict(zip(given, choice, strict=True)))
-            for choice in choices
-        ]
+        return [dict(zip(given, choice, strict=True)) for choice in choices]
 
 
 def _distinct(formulas: Sequence[str]) -> list[str]:
@@ -161,6 +166,18 @@ def _profile_of_abundance(data: Sightings, options: Options) -> Sequence[Estimat
     return [replace(result["N"], model="profile interval")]
 
 
+def _survey_totals(data: Sightings) -> Hashable:
+    columns = data.survey_columns()
+    return data.known_alive, *(
+        column.tobytes() for column in (columns.marks, columns.marked_seen, columns.seen)
+    )
+
+
+def _marks_hit(data: Sightings) -> Hashable:
+    totals = data.total_sightings, data.marked_sightings, data.marks_seen
+    return *totals, data.released, data.least_marks, data.known_alive
+
+
 def _pollock(data: Histories, options: Options, **chosen: Any) -> Result:
     """Huggins' model takes the first formula of p, and the result's model says which."""
     if options.p and options.closed == "huggins":
@@ -173,7 +190,7 @@ _RESIGHT = (
     Method(
         "minta-mangel",
         needs.known_identities,
-        _estimator(classical.minta_mangel, "stopping_rule"),
+        _estimator(classical.minta_mangel, "stopping_rule", "interval"),
         variants=_minta_mangel_variants,
     ),
     Method(
@@ -195,10 +212,24 @@ _RESIGHT = (
         _estimator(classical.arnason),
         _if_marks_unknown,
         _profile_of_abundance,
+        sufficient=_marks_hit,
     ),
-    Method("bayes-binomial", needs.known_marks, _model("BinomialSighting")),
-    Method("bayes-hypergeometric", needs.distinct_surveys, _model("HypergeometricSighting")),
-    Method("bayes-occupancy", needs.identities, _model("OccupancySighting"), _if_marks_unknown),
+    Method(
+        "bayes-binomial", needs.known_marks, _model("BinomialSighting"), sufficient=_survey_totals
+    ),
+    Method(
+        "bayes-hypergeometric",
+        needs.distinct_surveys,
+        _model("HypergeometricSighting"),
+        sufficient=_survey_totals,
+    ),
+    Method(
+        "bayes-occupancy",
+        needs.identities,
+        _model("OccupancySighting"),
+        _if_marks_unknown,
+        sufficient=_marks_hit,
+    ),
     Method("bayes-heterogeneous", needs.identities, _model("HeterogeneousSighting")),
 )
 _OPEN = (
@@ -247,7 +278,7 @@ _CLOSED = (
     Method(
         "bayes-closed",
         needs.closed_histories,
-        _model("ClosedCapture", "heterogeneity", "mixing"),
+        _model("ClosedCapture", "heterogeneity", "mixing", "variants"),
         formulas=("p",),
     ),
 )
@@ -259,7 +290,7 @@ _ROBUST = (
     Method(
         "bayes-robust",
         needs.primaries,
-        _model("RobustDesign", "heterogeneity", "mixing", "emigration"),
+        _model("RobustDesign", "heterogeneity", "mixing", "emigration", "variants"),
         formulas=("phi", "p"),
     ),
 )

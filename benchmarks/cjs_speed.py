@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import bayes_resight as br
-from bayes_resight.studies.open_population import covariate_study
+from bayes_resight.studies.simulators.open_population import covariate_study
 
 TRUTH = np.array([1.8, 0.4, -0.7, 0.6])
 

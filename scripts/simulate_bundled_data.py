@@ -5,13 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from bayes_resight.studies.open_population import Simulated, collared_bears
-from bayes_resight.studies.robust_design import trapping_study
+from bayes_resight import Histories
+from bayes_resight.studies.simulators.open_population import collared_bears
+from bayes_resight.studies.simulators.simulated import Simulated
+from bayes_resight.studies.simulators.trapping import trapping_study
 
 FOLDER = Path(__file__).parent.parent / "data"
 
 
-def write(name: str, study: Simulated) -> None:
+def write(name: str, study: Simulated[Histories]) -> None:
     data = study.data
     columns = {"ch": ["".join(map(str, row)) for row in data.captures.astype(int)]}
     by_occasion = {"occasion": list(data.labels)}

@@ -13,6 +13,7 @@ from bayes_resight.cli.inspection import export, inspect
 from bayes_resight.cli.open_population import open_population
 from bayes_resight.cli.resight import resight
 from bayes_resight.cli.robust_design import robust_design
+from bayes_resight.cli.studies import plan, study
 from bayes_resight.errors import DataError, silenced
 from bayes_resight.reading import datasets
 from bayes_resight.report.text import paragraph
@@ -24,6 +25,8 @@ app.command("open")(open_population)
 app.command("robust")(robust_design)
 app.command()(inspect)
 app.command()(export)
+app.command()(study)
+app.command()(plan)
 
 
 def _show_version(wanted: bool) -> None:

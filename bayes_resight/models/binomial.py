@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_resight.kernels.log_gamma import log_choose
-from bayes_resight.models.exact import ExactModel
+from bayes_resight.models.exact import ExactModel, survey_data
 from bayes_resight.models.graphs import Tensor
 from bayes_resight.observations import needs
 
@@ -22,8 +22,8 @@ class BinomialSighting(ExactModel):
     need = needs.known_marks
 
     def build(self) -> pm.Model:
-        labels, marks, marked_seen, seen = self.data.survey_columns()
-        with pm.Model(coords={"survey": labels}) as model:
+        with pm.Model() as model:
+            marks, marked_seen, seen = survey_data(self.data)
             marked_sightings(
                 "marked_seen", seen, marks, self._abundance(), observed=marked_seen, dims="survey"
             )

@@ -1,6 +1,7 @@
 """Exact posteriors for models whose only unknowns are N, or N and M."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pymc as pm
@@ -14,11 +15,23 @@ from bayes_resight.models import priors
 from bayes_resight.models.base import Posterior
 from bayes_resight.models.graphs import Tensor, batched
 from bayes_resight.models.sighting_model import SightingModel
+from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.result import Curve
 
 _MAX_SURVEYS = 2_000
 _POINTS = {1: 300_000, 2: 1_500_000}
 _POINTS_TIMES_SURVEYS = 6_000_000
+_densities: dict[str, integer_grid.LogDensity] = {}
+
+
+def survey_data(data: Sightings) -> list[Tensor]:
+    """Add each survey's marks, marked sightings and sightings to the model under construction."""
+    labels, *columns = data.survey_columns()
+    pm.modelcontext(None).add_coord("survey", labels)
+    names = "marks", "observed_marked", "sightings"
+    return [
+        pm.Data(name, values, dims="survey") for name, values in zip(names, columns, strict=True)
+    ]
 
 
 class ExactModel(SightingModel):
@@ -30,7 +43,7 @@ class ExactModel(SightingModel):
     def _abundance(self) -> Tensor:
         """Add N to the model under construction."""
         start = math.ceil(self.data.ratio_estimate())
-        default = priors.power_law(1, self._least_a_priori, start=start)
+        default = priors.power_law(1, self._least_a_priori, start=start, data_name="limits_of_N")
         return priors.register("N", self.priors.get("N", default))
 
     def _bounds(self) -> dict[str, tuple[int, int]]:
@@ -46,11 +59,10 @@ class ExactModel(SightingModel):
                 f"{self.method}: {surveys:,} surveys are above the limit of {_MAX_SURVEYS:,}."
             )
         bounds = self._bounds()
-        plain = remove_value_transforms(model)
-        unknowns = [plain.rvs_to_values[plain[name]] for name in bounds]
+        values = [variable.get_value(borrow=True) for variable in model.data_vars]
         try:
             grid = _solve(
-                batched(plain.logp(), unknowns, surveys),
+                partial(self._density(model), values=values, terms=surveys),
                 list(bounds.values()),
                 [self._start(name, bound) for name, bound in bounds.items()],
                 min(_POINTS[len(bounds)], _POINTS_TIMES_SURVEYS // surveys),
@@ -79,6 +91,15 @@ class ExactModel(SightingModel):
         )
         idata = xr.DataTree.from_dict({"posterior": posterior})
         return Posterior(idata, dict(marginals), _curve(marginals["N"]))
+
+    def _density(self, model: pm.Model) -> integer_grid.LogDensity:
+        """The data enter as `pm.Data`, so under the default priors one graph serves them all."""
+        if not self.priors and self.method in _densities:
+            return _densities[self.method]
+        plain = remove_value_transforms(model)
+        unknowns = [plain.rvs_to_values[plain[name]] for name in self._bounds()]
+        density = batched(plain.logp(), unknowns, [plain[v.name] for v in model.data_vars])
+        return density if self.priors else _densities.setdefault(self.method, density)
 
     def _start(self, name: str, bound: tuple[int, int]) -> tuple[int, int]:
         """Where the search begins. A coarse grid could step over a narrow prior, so start in it."""

@@ -1,6 +1,8 @@
 """Evaluating parts of a PyMC model on whole arrays, with nothing to compile."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,34 +20,47 @@ from pytensor.graph.rewriting.utils import rewrite_graph
 type Tensor = Any
 
 PYTHON = Mode(linker="py", optimizer=None)
-_CHUNK = 250_000
+_CHUNK = 120_000
 
 
 def batched(
-    output: Tensor, inputs: Sequence[Tensor], terms: int = 1
+    output: Tensor, inputs: Sequence[Tensor], data: Sequence[Tensor] = ()
 ) -> Callable[..., NDArray[np.float64]]:
     """`output` as a function of arrays of its scalar `inputs`, which broadcast together.
 
-    `terms` is the length of the vectors inside the graph; it keeps each call's memory small.
+    The function also takes `values` for the shared variables in `data`, and `terms`, the length of
+    the vectors inside the graph, which keeps each call's memory small. What depends on one axis
+    alone is computed once along it.
     """
     output = rewrite_graph(
         output, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch), clone=True
     )
-    columns = [pt.vector(dtype=variable.dtype) for variable in inputs]
-    vectorised = vectorize_graph(output, dict(zip(inputs, columns, strict=True)))
-    if vectorised.ndim == output.ndim:
-        vectorised = pt.broadcast_to(vectorised, (columns[0].shape[0], *vectorised.shape))
-    function = pytensor.function(columns, vectorised, mode=PYTHON, on_unused_input="ignore")
 
-    def evaluate(*arrays: NDArray[Any]) -> NDArray[np.float64]:
-        grids = np.broadcast_arrays(*arrays)
-        flat = [grid.ravel().astype(c.dtype) for grid, c in zip(grids, columns, strict=True)]
-        step = max(_CHUNK // terms, 1)
-        parts = [
-            function(*(column[start : start + step] for column in flat))
-            for start in range(0, grids[0].size, step)
+    @cache
+    def function(shapes: tuple[tuple[int | None, ...], ...]) -> Any:
+        grids = [pt.tensor(dtype=v.dtype, shape=s) for v, s in zip(inputs, shapes, strict=True)]
+        given = [variable.type() for variable in data]
+        vectorised = vectorize_graph(
+            output, dict(zip([*inputs, *data], grids + given, strict=True))
+        )
+        return pytensor.function(grids + given, vectorised, mode=PYTHON, on_unused_input="ignore")
+
+    def evaluate(*arrays: NDArray[Any], values: Sequence[Any] = (), terms: int = 1) -> Any:
+        shape = np.broadcast_shapes((1,), *(np.shape(array) for array in arrays))
+        grids = [
+            np.array(array, v.dtype, ndmin=len(shape))
+            for array, v in zip(arrays, inputs, strict=True)
         ]
-        return np.concatenate(parts).reshape(grids[0].shape + parts[0].shape[1:])
+        run = function(tuple(tuple(1 if n == 1 else None for n in grid.shape) for grid in grids))
+        axis = int(np.argmax(shape))
+        pieces = min(math.prod(shape) * terms // _CHUNK + 1, shape[axis])
+        parts = []
+        for part in np.array_split(np.arange(shape[axis]), pieces):
+            cut = [grid if grid.shape[axis] == 1 else grid.take(part, axis) for grid in grids]
+            found = run(*cut, *values)
+            batch = np.broadcast_shapes(*(grid.shape for grid in cut))
+            parts.append(np.broadcast_to(found, batch + found.shape[found.ndim - output.ndim :]))
+        return np.concatenate(parts, axis)
 
     return evaluate
 

@@ -210,7 +210,9 @@ class HistoryModel(Model[CaptureData]):
     def _sample(
         self, rng: np.random.Generator, draws: int, chains: int, acceptances: tuple[float, ...]
     ) -> xr.DataTree:
-        structure = None if self.priors.keys() - {"N"} else self._structure
+        # With the user's priors, the graph also depends on which coefficients they replace.
+        given = tuple((name, prior) for name, prior in self.priors.items() if name != "N")
+        structure = self._structure, given, tuple(self.design.names) if given else ()
         idata = nuts.sample(
             self.build(), structure, self._start, rng, draws, chains, acceptances, 0.5
         )

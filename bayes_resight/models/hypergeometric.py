@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_resight.kernels.log_gamma import log_hypergeometric
-from bayes_resight.models.exact import ExactModel
+from bayes_resight.models.exact import ExactModel, survey_data
 from bayes_resight.models.graphs import Tensor
 from bayes_resight.observations import needs
 
@@ -21,8 +21,8 @@ class HypergeometricSighting(ExactModel):
     need = needs.distinct_surveys
 
     def build(self) -> pm.Model:
-        labels, marks, marked_seen, seen = self.data.survey_columns()
-        with pm.Model(coords={"survey": labels}) as model:
+        with pm.Model() as model:
+            marks, marked_seen, seen = survey_data(self.data)
             # pm.HyperGeometric subtracts log-gammas of N, which costs digits when N is large.
             pm.CustomDist(
                 "marked_seen", seen, marks, self._abundance(), logp=_logp, random=_random,

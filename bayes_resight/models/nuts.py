@@ -26,6 +26,7 @@ type Floats = NDArray[np.float64]
 
 _TUNE = 500
 _WORTH_A_THREAD = 4e-5  # Seconds an evaluation. Quicker ones only contend for the interpreter.
+_MOST_KEPT = 64
 _compiled: dict[Hashable, Callable[..., Any]] = {}
 
 
@@ -93,6 +94,8 @@ def compile_density(
     shared = [variable for variable in graph_inputs([logp]) if isinstance(variable, SharedVariable)]
     function = _compiled.get(structure) or _compile(model, logp, shared)
     if structure is not None:
+        if len(_compiled) >= _MOST_KEPT:
+            _compiled.clear()
         _compiled[structure] = function
     data = [np.asarray(variable.get_value(borrow=True)) for variable in shared]
 

@@ -1,5 +1,6 @@
 """Occupancy: the likelihood of Arnason, Schwarz & Gerrard (1991), for an unknown M."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,17 +37,19 @@ class OccupancySighting(ExactModel):
         data = self.data
         with pm.Model() as model:
             abundance = self._abundance()
-            default = priors.power_law(2, *self._bounds()["M"])
+            default = priors.power_law(2, *self._bounds()["M"], data_name="limits_of_M")
             marks = priors.register("M", self.priors.get("M", default))
             if data.released:
                 pm.Deterministic("phi", marks / data.released)
+            total = pm.Data("sightings", np.array(data.total_sightings))
+            marked = pm.Data("observed_marked", np.array(data.marked_sightings))
+            distinct = pm.Data("observed_marks", np.array(data.marks_seen))
             sightings = marked_sightings(
-                "marked_sightings", np.int64(data.total_sightings), marks, abundance,
-                observed=data.marked_sightings,
-            )  # fmt: skip
+                "marked_sightings", total, marks, abundance, observed=marked
+            )
             pm.CustomDist(
                 "marks_seen", sightings, marks, logp=_logp, random=_random, dtype="int64",
-                class_name="Occupancy", observed=data.marks_seen,
+                class_name="Occupancy", observed=distinct,
             )  # fmt: skip
         return model
 
@@ -61,9 +64,12 @@ class OccupancySighting(ExactModel):
         return cautions.occupancy_assumptions(self.data)
 
 
+_remembered = lru_cache(maxsize=16)(occupancy.log_partitions)  # A grid asks many times.
+
+
 @wrap_py(itypes=[pt.lscalar, pt.lscalar], otypes=[pt.dscalar])  # type: ignore[untyped-decorator]
 def _log_partitions(sightings: Any, distinct: Any) -> Any:
-    return np.asarray(occupancy.log_partitions(int(sightings), int(distinct)))
+    return np.asarray(_remembered(int(sightings), int(distinct)))
 
 
 def _logp(value: Tensor, sightings: Tensor, marks: Tensor) -> Tensor:

@@ -83,30 +83,36 @@ def support(prior: Tensor) -> tuple[float, float]:
     return (0.0 if isinstance(transform, LogTransform) else -math.inf), math.inf
 
 
-def power_law(exponent: int, lower: int, upper: int = CEILING, *, start: int = 0) -> Tensor:
+def power_law(
+    exponent: int, lower: int, upper: int = CEILING, *, start: int = 0, data_name: str | None = None
+) -> Tensor:
     """p(x) ∝ 1/x or 1/x² on the whole numbers from `lower` to `upper`.
 
     The far ceiling makes 1/x proper, so that it can be drawn from. No result rests on it.
-    PyMC's samplers begin at `start`, or at `lower` if that is more.
+    PyMC's samplers begin at `start`, or at `lower` if that is more. With `data_name` its limits are
+    `pm.Data` of the model under construction.
     """
     if exponent == 1:
         total = special.digamma(upper + 1) - special.digamma(lower)
     else:
         total = special.zeta(2, lower) - special.zeta(2, upper + 1)
 
-    def logp(value: Tensor) -> Tensor:
-        density = -exponent * pt.log(pt.maximum(value, 1).astype(float)) - math.log(total)
+    def logp(value: Tensor, lower: Tensor, upper: Tensor, total: Tensor) -> Tensor:
+        density = -exponent * pt.log(pt.maximum(value, 1).astype(float)) - pt.log(total)
         return pt.switch((value >= lower) & (value <= upper), density, -np.inf)
 
-    def random(rng: np.random.Generator, size: tuple[int, ...] | None) -> NDArray[np.int64]:
+    def random(*limits: Any, rng: np.random.Generator, size: Any) -> NDArray[np.int64]:
+        lower, upper = (int(np.ravel(limit)[0]) for limit in limits[:2])
         draws = [_draw_power_law(rng, exponent, lower, upper) for _ in np.ndindex(size or ())]
         return np.reshape(draws, size or ())
 
+    limits = np.array([lower, upper, total], float)
+    parameters = pt.as_tensor(limits) if data_name is None else pm.Data(data_name, limits)
     return pm.CustomDist.dist(
+        *(parameters[place] for place in range(3)),
         logp=logp,
         random=random,
-        support_point=lambda rv, size: pt.full_like(rv, max(start, lower)),
-        signature="->()",
+        support_point=lambda rv, size, *limits: pt.full_like(rv, max(start, lower)),
         dtype="int64",
         class_name="Reciprocal" if exponent == 1 else "InverseSquare",
     )

@@ -206,6 +206,6 @@ def _log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     longest = max((len(labels) for labels in model.coords.values()), default=1)
     terms = {}
     for rv, logp in zip(plain.observed_RVs, plain.logp(plain.observed_RVs, sum=False), strict=True):
-        values = batched(logp, plain.value_vars, longest)(*draws)
+        values = batched(logp, plain.value_vars)(*draws, terms=longest)
         terms[rv.name] = labelled(model, rv.name, values, ("chain", "draw"))
     return xr.Dataset(terms, coords={"chain": posterior["chain"], "draw": posterior["draw"]})

@@ -14,7 +14,7 @@ __all__ = ["citation", "description", "load", "names"]
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the data inside the package; a checkout holds them beside it.
-_FOLDER = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent / "data"
+FOLDER = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent / "data"
 
 
 def names() -> list[str]:
@@ -45,16 +45,14 @@ def load(name: str, **options: Any) -> Any:
     entry = _entry(name)
     given = {key: value for key, value in options.items() if value is not None}
     if command(name) != "resight":
-        occasions = _FOLDER / f"{name}-occasions.csv"
+        occasions = FOLDER / f"{name}-occasions.csv"
         given.setdefault("primaries", entry.get("primaries"))
         given.setdefault("occasion_covariates", occasions if occasions.is_file() else None)
-        return replace(read_histories(_FOLDER / f"{name}.csv", **given), name=name, reading=())
+        return replace(read_histories(FOLDER / f"{name}.csv", **given), name=name, reading=())
     known = {"marked": entry["marked"], "released": entry.get("released")}
     if given.get("marked") not in (None, "unknown"):
         del known["released"]
-    return replace(
-        read_sightings(_FOLDER / f"{name}.csv", **(known | given)), name=name, reading=()
-    )
+    return replace(read_sightings(FOLDER / f"{name}.csv", **(known | given)), name=name, reading=())
 
 
 def _entry(name: str) -> dict[str, Any]:
@@ -64,4 +62,4 @@ def _entry(name: str) -> dict[str, Any]:
 
 @cache
 def _index() -> dict[str, Any]:
-    return tomllib.loads((_FOLDER / "datasets.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((FOLDER / "datasets.toml").read_text(encoding="utf-8"))

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -43,33 +43,51 @@ def prepare(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as cause:
-        raise _unwritable(folder, cause) from None
+        raise unwritable(folder, cause) from None
 
 
 def save(analysis: Analysis, folder: Path) -> list[str]:
+    def fill(staging: Path) -> None:
+        (staging / "results.json").write_text(as_json(analysis) + "\n", encoding="utf-8")
+        (staging / "estimates.csv").write_text(as_csv(analysis) + "\n", encoding="utf-8")
+        draw(_drawings(analysis), staging)
+
+    if (folder / "study.json").exists():
+        raise DataError(f"{folder} holds a study. Choose another folder.")
+    return replace_all(folder, fill)
+
+
+def replace_all(folder: Path, fill: Callable[[Path], None]) -> list[str]:
     """Write every file aside first, so that a failure leaves the earlier results as they were."""
     try:
         with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as name:
-            staging = Path(name)
-            (staging / "results.json").write_text(as_json(analysis) + "\n", encoding="utf-8")
-            (staging / "estimates.csv").write_text(as_csv(analysis) + "\n", encoding="utf-8")
-            _draw(analysis, staging)
+            fill(staging := Path(name))
             written = sorted(path.name for path in staging.iterdir())
             for file in written:
                 (staging / file).replace(folder / file)
         for outdated in set(_FIGURES) - set(written):
             (folder / outdated).unlink(missing_ok=True)
     except OSError as cause:
-        raise _unwritable(folder, cause) from None
+        raise unwritable(folder, cause) from None
     return written
 
 
-def _draw(analysis: Analysis, folder: Path) -> None:
+def draw(drawings: Mapping[str, Callable[[], Any]], folder: Path) -> None:
     import matplotlib
 
     matplotlib.use("agg")
     from matplotlib import pyplot
 
+    for file, drawing in drawings.items():
+        try:
+            figure = drawing()
+        except UnsuitableDataError:
+            continue  # Thin data leave nothing to draw, and the warnings say so.
+        figure.savefig(folder / file, dpi=150)
+        pyplot.close(figure)
+
+
+def _drawings(analysis: Analysis) -> dict[str, Callable[[], Any]]:
     from bayes_resight import plots
 
     data, results = analysis.data, analysis.headlines
@@ -83,14 +101,8 @@ def _draw(analysis: Analysis, folder: Path) -> None:
         }
     if isinstance(data, Sightings) and {"arnason", "bayes-occupancy"} & {r.method for r in results}:
         drawings["likelihood.png"] = lambda: plots.likelihood_contours(data)
-    for file, draw in drawings.items():
-        try:
-            figure = draw()
-        except UnsuitableDataError:
-            continue  # Thin data leave nothing to draw, and the warnings say so.
-        figure.savefig(folder / file, dpi=150)
-        pyplot.close(figure)
+    return drawings
 
 
-def _unwritable(folder: Path, cause: OSError) -> DataError:
+def unwritable(folder: Path, cause: OSError) -> DataError:
     return DataError(f"{folder}: results cannot be written there ({cause.strerror}).")

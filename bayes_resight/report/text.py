@@ -61,9 +61,11 @@ def warning_lines(warnings: Iterable[str]) -> list[str]:
     return [paragraph(text, "Warning: ", "  ") for text in warnings]
 
 
-def grid(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+def grid(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,), gap: int = 1
+) -> str:
     """A table whose columns are set to the right, but for those in `left`."""
-    table = Table(box=_HEADER_RULE, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    table = Table(box=_HEADER_RULE, show_edge=False, pad_edge=False, padding=(0, gap, 0, 0))
     for place, heading in enumerate(headings):
         table.add_column(
             Text(heading), justify="left" if place in left else "right", overflow="fold"

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import bayes_resight as br
 from bayes_resight import classical
-from bayes_resight.studies.robust_design import trapping_study
+from bayes_resight.studies.simulators.trapping import trapping_study
 
 EVERY = [
     "petersen",

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import bayes_resight as br
 from bayes_resight.design.cjs import CjsDesign
 from bayes_resight.observations.histories import histories_behind
-from bayes_resight.studies.open_population import collared_bears, covariate_study, lives
+from bayes_resight.studies.simulators.open_population import collared_bears, covariate_study, lives
 
 cjs = br.classical.cjs
 

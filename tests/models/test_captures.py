@@ -7,7 +7,7 @@ from scipy import special, stats
 import bayes_resight as br
 from bayes_resight.models import ClosedCapture, RobustDesign
 from bayes_resight.models.graphs import PYTHON
-from bayes_resight.studies.robust_design import trapping_study
+from bayes_resight.studies.simulators.trapping import trapping_study
 
 QUICK = {"draws": 500, "random_seed": 1}
 

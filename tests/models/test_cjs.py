@@ -12,7 +12,7 @@ import bayes_resight as br
 from bayes_resight.models import CormackJollySeber
 from bayes_resight.models.graphs import PYTHON
 from bayes_resight.models.likelihood_ops import Evaluate, ToAnimals
-from bayes_resight.studies.open_population import covariate_study, lives
+from bayes_resight.studies.simulators.open_population import covariate_study, lives
 
 
 @pytest.fixture(scope="module")

@@ -1,24 +1,17 @@
 """Simulated studies of open populations, with the truth behind them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
 from bayes_resight.observations.histories import Histories
+from bayes_resight.studies.simulators.simulated import Simulated
 
 type Flags = NDArray[np.bool_]
 type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
-
-
-@dataclass(frozen=True, eq=False)
-class Simulated:
-    """`abundance` is the true number alive in each period."""
-
-    data: Histories
-    abundance: Ints
 
 
 def lives(rng: np.random.Generator, entries: Ints, survival: Floats) -> Flags:
@@ -40,7 +33,9 @@ def covariate_study(rng: np.random.Generator, animals: int, occasions: int) -> H
     return Histories.from_arrays(captures, covariates={"x": x}, name="simulated")
 
 
-def collared_bears(rng: np.random.Generator, years: int = 12, size: int = 400) -> Simulated:
+def collared_bears(
+    rng: np.random.Generator, years: int = 12, size: int = 400
+) -> Simulated[Histories]:
     """A study like that of the polar bears in McDonald & Amstrup (2001). The values are our own.
 
     logit phi = 2.6 − 0.9 young, and logit p = −2.4 + 0.006 effort + 4.5 radio. A third of the
