@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from bayes_resight.errors import DataError, require_choice
 from bayes_resight.observations.covariates import natural_order
 from bayes_resight.reading import cells
-from bayes_resight.reading.dates import is_full_date, parse_dates
+from bayes_resight.reading.dates import is_full_date, label_times, parse_dates, without_time
 from bayes_resight.reading.tables import Columns
 from bayes_resight.wording import listed
 
@@ -40,7 +41,7 @@ class Calendars:
             "date": has_dates,
             "period": False,
             "year": has_dates,
-            "month": has_dates,
+            "month": has_dates or {"year", "month"} <= names,
         }
         self.choices = [
             kind
@@ -54,16 +55,16 @@ class Calendars:
             texts = self._filled(kind)
             if kind == "year" or not all(map(is_full_date, set(texts))):
                 return self._by_label(kind, texts, periods)
-        elif self._is_split:
-            parts = zip(*(self._filled(part) for part in ("year", "month", "day")), strict=True)
-            texts = ["-".join(part.removesuffix(".0") for part in row) for row in parts]
         else:
-            texts = self._filled("date")
+            texts = self._days
             if kind != "month" and all(re.fullmatch(r"(19|20)\d\d", text) for text in set(texts)):
                 return self._by_label("year", texts, periods)
         days = parse_dates(
             texts, self._order, lambda text, cause: self._table.error(texts.index(text), cause)
         )
+        if (latest := max(days.values())) > date.today():
+            note = f"the date {latest} is in the future. Is it a slip?"
+            self._table.notes.extend([note] * (note not in self._table.notes))
         if periods is not None:
             return self._by_given_periods(
                 np.array([days[text].toordinal() for text in texts]), periods
@@ -80,6 +81,15 @@ class Calendars:
         return _numbered(
             texts, {text: (day.toordinal(), str(day)) for text, day in days.items()}, "day"
         )
+
+    @cached_property
+    def _days(self) -> Sequence[str]:
+        """Each row's date as text, without its time of day."""
+        if "date" in self._table.names:
+            return [without_time(text) if ":" in text else text for text in self._filled("date")]
+        days = self._filled("day") if self._is_split else ["1"] * len(self._table.places)
+        parts = zip(self._filled("year"), self._filled("month"), days, strict=True)
+        return ["-".join(part.removesuffix(".0") for part in row) for row in parts]
 
     def _filled(self, column: str) -> Sequence[str]:
         texts = self._table[column]
@@ -98,9 +108,20 @@ class Calendars:
                 require_choice(
                     f"{kind} in --periods:", str(label).casefold(), map(str.casefold, distinct)
                 )
-            return Calendar(
+            given = Calendar(
                 np.array([places.get(text.casefold(), -1) for text in texts]), list(map(str, order))
             )
+            known = label_times(given.labels, self._order, lambda _, why: DataError(f"{why}."))
+            if known and (np.diff(known[0]) > 0).all():
+                return replace(given, times=np.array(known[0], float), unit=known[1])
+            return given
+        known = label_times(
+            distinct, self._order, lambda text, why: table.error(texts.index(text), why)
+        )
+        if known and not (known[1] == "year" and distinct[0].isdecimal()):
+            labels_of_times = dict(zip(known[0], distinct, strict=True))
+            pairs = [(time, labels_of_times[time]) for time in known[0]]
+            return _numbered(texts, dict(zip(distinct, pairs, strict=True)), known[1])
         numbers = {text: int(match[1]) for text in distinct if (match := _WHOLE.fullmatch(text))}
         if len(numbers) == len(distinct):
             if kind == "year" and max(numbers.values()) - min(numbers.values()) > 80:

@@ -14,7 +14,7 @@ from bayes_resight.observations.covariates import Covariate
 MISSING = frozenset(
     {"", ".", "-", "–", "—", "?", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null"}
 )
-_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True)
+_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "x"), True)
 _FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n"), False)
 
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d+)?")
@@ -101,10 +101,10 @@ def covariate(
     if words:
         doubt = _doubt_about_words(name, texts, given, words, place)
     elif (mark := _mark_of_column(set(marks.values()), cleaned, delimiter)) is None:
-        unclear = next(text for text in given if "," in text)
+        unclear = max(given, key=lambda text: ("," in text, "." in text))
         doubt = (
             f"{place(texts.index(unclear))}: {name} is {unclear!r}, and its column does not show "
-            "whether a comma marks decimals or thousands. Write its numbers like 1234.5."
+            "whether its marks are for decimals or thousands. Write its numbers like 1234.5."
         )
     else:
         other = "," if mark == "." else "."
@@ -154,7 +154,7 @@ def _mark_of_column(proved: set[str | None], numbers: dict[str, str], delimiter:
     if proved := proved - {""}:
         return proved.pop() if len(proved) == 1 else None
     if not any("," in number for number in numbers.values()):
-        return "."
+        return None if delimiter == ";" and "." in "".join(numbers.values()) else "."
     return {";": ",", ",": "."}.get(delimiter)
 
 

@@ -20,7 +20,7 @@ _DATE = r"(capture|cap|trap|survey|sighting|obs|observation|event|sample)_?date|
 
 OF_HISTORIES: Vocabulary = {
     "ch": r"((capture|encounter|cap|enc)_?)?hist(ory|ories)?|eh",
-    "freq": r"frequency|frequencies|n_?animals|animals",
+    "freq": r"frequency|frequencies|(n_?|(number|num|no)_(of_)?)?(animals|individuals)",
     "lost": r"loss(es)?|removed|(lost|loss|died|dead)_(on|at|in)_(capture|trap)|trap_?death",
     "id": _ID,
     "occasion": _SURVEY + "|night|secondary",
@@ -31,7 +31,7 @@ OF_HISTORIES: Vocabulary = {
     "status": r"(capture|mark|recapture)_?(status|type)|event",
     "n": "",
     "m": r"recaptures?|recaps?|recaptured",
-    "R": r"released",
+    "R": r"(n_|no_|number_)?released(_alive)?",
 }
 OF_SIGHTINGS: Vocabulary = {
     "id": _ID,
@@ -44,7 +44,9 @@ OF_SIGHTINGS: Vocabulary = {
     "cluster": r"(herd|flock|pod|cluster)_?id|herd|flock",
     "period": "",
 }
-OF_OCCASIONS: Vocabulary = {"occasion": _SURVEY}
+OF_OCCASIONS: Vocabulary = {"occasion": _SURVEY, "period": "session"} | {
+    name: OF_HISTORIES[name] for name in ("year", "date")
+}
 
 
 def plain_name(cell: str) -> str:
@@ -91,6 +93,12 @@ class Header:
 
     def _rename(self, place: int, ours: str) -> None:
         self.names[place], self.renamed[ours] = ours, self.spellings[place]
+
+    def settle_rivals(self, source: str, layout: Sequence[str]) -> None:
+        """Where each row is a survey, either its number or its date will label it."""
+        if "marked_seen" in layout and (labels := self.rivals.pop("occasion", None)):
+            self._rename(list(self.spellings).index(labels[0]), "occasion")
+        self.refuse_rivals(source, layout)
 
     def refuse_rivals(self, source: str, needed: Sequence[str]) -> None:
         for ours in needed:

@@ -12,11 +12,12 @@ from bayes_resight.errors import DataError
 from bayes_resight.observations.counting import whole_number
 from bayes_resight.observations.occasion_counts import OccasionCounts, OccasionError
 from bayes_resight.reading import cells
-from bayes_resight.reading.history_tables import check_size, gap_notes
+from bayes_resight.reading.history_tables import check_size, gap_notes, note_deaths
 from bayes_resight.reading.occasion_tables import (
     by_occasion,
     key_column,
     occasion_labels,
+    occasion_times,
     read_occasions,
 )
 from bayes_resight.reading.sources import Source
@@ -34,9 +35,18 @@ def to_counts(
     check_size(table.name, 1, size)
     labels = occasion_labels(table)
     table.reading.append("Each row holds the totals of an occasion.")
-    if intervals is None and all(re.fullmatch(r"(18|19|20)\d\d", label) for label in labels):
-        intervals = np.diff(np.array(labels, float)).tolist()
-        table.notes.extend(gap_notes(np.array(labels, float), "year"))
+    if key_column(table) is None and table.ends_in_sums(["n", "m"]):
+        raise table.error(
+            size - 1,
+            "n and m are the sums of the rows above. Remove a totals row, or else number the rows "
+            "in a column named occasion",
+        )
+    note_deaths(table)
+    if intervals is None and (known := occasion_times(table)):
+        times, unit = np.array(known[0], float), known[1]
+        intervals = np.diff(times).tolist()
+        table.notes.extend(gap_notes(times, unit))
+        table.reading.append(f"Time is in {unit}s, so survival is for one {unit}.")
     first, last = np.arange(size) == 0, np.arange(size) == size - 1
     # Alone, r is the number released; beside R, it is the number caught again.
     releases = next((name for name in ("R", "r") if name in table.names), "n")
@@ -49,6 +59,12 @@ def to_counts(
         for field, column in columns.items()
         if column in table.names
     }
+    if "lost" in table.names:
+        kept = values["caught"] - _counts(table, "lost", np.ones(size, bool))
+        wrong = (kept < 0) | ((kept != values["released"]) & ~last & (releases != "n"))
+        if wrong.any():
+            raise table.error(int(wrong.argmax()), "the released and the lost do not add up to n")
+        values["released"], columns["lost"] = kept, "lost"
     recaptures = _recapture_columns(table, labels)
     if recaptures:
         values["m_array"] = np.zeros((size, size), np.int64)

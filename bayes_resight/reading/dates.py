@@ -15,7 +15,9 @@ MONTH_NAMES = {
     for name in (month, month[:3], *["sept"] * (number == 9))
 }
 _TIME = re.compile(
-    r"(?:[ T]+|, )\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I
+    r"(?:[ T]+|, )\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?"
+    r"(z|utc|[a-z]{2,3}t|[+-]\d\d:?\d\d)?$",
+    re.I,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _SPREADSHEET_ORIGIN = date(1899, 12, 30)
@@ -40,7 +42,7 @@ def parse_dates(
         require_choice("order of dates", order, ORDERS)
     possible = [order] if order else list(ORDERS)
     days = {text: without_time(text) for text in dict.fromkeys(texts)}
-    known = {day: _readings(day) for day in set(days.values())}
+    known = {day: _readings(day, order) for day in set(days.values())}
     readings = {text: known[day] for text, day in days.items()}
     for text, found in readings.items():
         if not found:
@@ -62,7 +64,38 @@ def parse_dates(
     return {text: found[possible[0]] for text, found in readings.items()}
 
 
-def _readings(text: str) -> dict[str, date]:
+def label_times(
+    labels: Sequence[str], order: str | None, error: Callable[[str, str], DataError]
+) -> tuple[list[int], str] | None:
+    """The times that labels stand for, and their unit, if all are dates, months or years."""
+    texts = [re.sub(r"^x(?=\d)", "", label.casefold()) for label in labels]  # R puts X first.
+    if all(is_full_date(text) or (len(text) == 8 and _readings(text)) for text in texts):
+        days = parse_dates(texts, order, lambda text, why: error(labels[texts.index(text)], why))
+        return [days[text].toordinal() for text in texts], "day"
+    is_alike = len({re.sub(r"\d+", "", text) for text in texts}) == 1
+    if is_alike and all(years := [_year(text) for text in texts]):
+        return years, "year"
+    return (months, "month") if all(months := [_month(text) for text in texts]) else None
+
+
+def _year(text: str) -> int:
+    """Of 2019, y2019 or the winter 2019-20. It is 0 for anything else."""
+    match = re.fullmatch(r"\D*((?:1[89]|20)\d\d)(?:[-–/_.](?:\d\d)?(\d\d))?\D*", text)
+    if match is None or (match[2] and int(match[2]) != (int(match[1]) + 1) % 100):
+        return 0
+    return int(match[1])
+
+
+def _month(text: str) -> int:
+    """Of Oct 2019, 2019-10 or 201910, counted from the year 0. It is 0 for anything else."""
+    year, month = r"(?P<y>(1[89]|20)\d\d)", r"(?P<m>\d\d?|[a-z]+)"
+    for pattern in rf"{year}(?:[-/_. ]|(?=\d\d$)){month}", rf"{month}[-/_. ]*{year}":
+        if (match := re.fullmatch(pattern, text)) and (day := _date(match["y"], match["m"], "1")):
+            return 12 * day.year + day.month - 1
+    return 0
+
+
+def _readings(text: str, stated: str | None = None) -> dict[str, date]:
     """The date that the text has under each order that it allows."""
     text = _WEEKDAY.sub("", without_time(text).casefold())
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text, re.ASCII):  # A spreadsheet's count of days.
@@ -76,8 +109,8 @@ def _readings(text: str) -> dict[str, date]:
     for order in ORDERS:
         if (day := _date(*(parts[order.index(part)] for part in "ymd"))) is not None:
             found[order] = day
-    # A short year comes first only in the style 19-06-28.
-    if len(parts[0]) < 4 and not re.fullmatch(r"\d\d-\d\d-\d\d", text):
+    # Unless the user says so, a short year comes first only in the style 19-06-28.
+    if len(parts[0]) < 4 and stated != "ymd" and not re.fullmatch(r"\d\d-\d\d-\d\d", text):
         found.pop("ymd", None)
     is_plain = len(parts[0]) == 4 or not all(part.isdigit() for part in parts)
     return dict.fromkeys(ORDERS, next(iter(found.values()))) if found and is_plain else found

@@ -12,7 +12,7 @@ from bayes_resight.reading.mark_histories import from_mark_file
 from bayes_resight.reading.occasion_tables import read_occasions
 from bayes_resight.reading.sources import ANY, WIDE, Document, Source, UnknownLayoutError
 
-_CH, _SUMMARY = ("ch",), ("n", "m")
+_CH, _SUMMARY, _CAUGHT = ("ch",), ("n", "m"), ("count", "m")
 _LONG = [("id", when) for when in ("occasion", "date", "period", "year")]
 
 
@@ -65,6 +65,8 @@ def read_histories(
         Read as live recaptures what looks like known fates, recoveries or several states.
     """
     document = Document(source, sheet, encoding, columns or {})
+    if isinstance(primaries, str) and primaries != "auto":
+        raise DataError("primaries must be whole numbers, as in [3, 3], or 'auto'.")
     sizes = () if primaries is None or isinstance(primaries, str) else tuple(primaries)
     groups, covariates, occasions, periods = (
         [part.strip() for part in names.split(",")] if isinstance(names, str) else names
@@ -91,15 +93,17 @@ def read_histories(
             live=live,
         )
     else:
-        opened = document.table([ANY] if occasions else [_CH, _SUMMARY, *_LONG, WIDE], OF_HISTORIES)
+        layouts = [ANY] if occasions else [_CH, *_LONG, _SUMMARY, _CAUGHT, WIDE]
+        opened = document.table(layouts, OF_HISTORIES)
         opened.header.refuse_rivals(opened.name, ("freq", "lost"))
         table, layout = opened.by_column(), opened.layout
-        if layout == _SUMMARY and "id" not in table.names:
+        if layout in (_SUMMARY, _CAUGHT) and "id" not in table.names:
             only("a summary table")
+            table = table.renamed(layout[0], "n")
             data = count_tables.to_counts(table, occasion_covariates, intervals)
             warn(data.notes)
             return data
-        could_be_wide = layout in (WIDE, ANY, _SUMMARY) or (
+        could_be_wide = layout in (WIDE, ANY, _SUMMARY, _CAUGHT) or (
             layout != _CH and len(set(table["id"])) == len(table.places)
         )
         if could_be_wide and (wide := wide_tables.occasion_columns(table, occasions)):
@@ -112,6 +116,13 @@ def read_histories(
             records = history_tables.from_ch_table(table, sizes, pad_zeros, live)
         elif layout in _LONG:
             only("a table with a row for each capture", "by", "periods", "ids-within")
+            if by is None and (wide := wide_tables.occasion_columns(table, None)):
+                ends = f"{table.spelling(wide[0])}..{table.spelling(wide[-1])}"
+                raise DataError(
+                    f"{table.name}: ids repeat, but the columns {ends} look like occasions. If "
+                    f"each row is one capture, give --by {layout[1]}. If each is a whole history, "
+                    f"give --occasions {ends}."
+                )
             opened.header.refuse_rivals(opened.name, ("occasion", "date", "count"))
             records = long_tables.from_long_table(
                 table, by=by, periods=periods, dates=dates, ids_within=ids_within

@@ -25,7 +25,8 @@ type Floats = NDArray[np.float64]
 MAX_HISTORY_CELLS = 200_000_000
 _RESERVED = ("ch", "freq", "lost", "id")
 _NUMBERED = re.compile(r"(.*?[^\d_])_?(\d{1,6})")
-_MAY_BE_FREQ = ("n", "no", "num", "number", "counts", "f", "abundance")
+_MAY_BE_FREQ = re.compile(r"n|no|num|number|counts|f|abundance|totals?|qty|quantity|(fe)?males")
+_OF_DEATHS = re.compile(r"dead|died|deaths?|mort(ality)?|killed|fate|disposition")
 
 
 @dataclass
@@ -116,6 +117,7 @@ def records_of(
         f"row {place} (id {mark})" if mark else f"row {place}"
         for place, mark in zip(table.places, ids, strict=True)
     ]
+    note_deaths(table)
     counter = _frequency_column(table, symbols)
     freq = _signed_frequencies(table, counter)
     records = Records(table.name, symbols, freq, origins, notes=table.notes, reading=table.reading)
@@ -134,20 +136,31 @@ def _frequency_column(table: Columns, symbols: NDArray[np.uint8]) -> str | None:
         return "freq"
     for name in table.names:
         is_count = name == "count" and table.spelling(name).casefold() == "count"
-        if "id" in table.names or not (is_count or name in _MAY_BE_FREQ):
+        if "id" in table.names or not (is_count or _MAY_BE_FREQ.fullmatch(name)):
             continue
         # A count of each animal's captures would equal the sum of its row.
         is_row_sum = list(table[name]) == list(map(str, (symbols == ord("1")).sum(axis=1)))
         if is_count and not is_row_sum:
             table.reading.append("The column count is the number of animals with each history.")
             return name
-        if all(text.lstrip("-").isdigit() for text in table[name]):
+        if all(text.lstrip("-").isdigit() for text in table[name]) and not (
+            is_row_sum and name.startswith("total") and len(set(table[name])) > 1
+        ):
             raise DataError(
                 f"{table.name}: the column {table.spelling(name)!r} may be the number of animals "
                 f"with each history. If it is, give --columns freq={table.spelling(name)}; if it "
-                f"names the animals, --columns id={table.spelling(name)}; otherwise rename it."
+                f"names the animals, --columns id={table.spelling(name)}; otherwise rename it. "
+                "Several such columns need a row for each, with a column group."
             )
     return None
+
+
+def note_deaths(table: Columns) -> None:
+    for name in () if "lost" in table.names else filter(_OF_DEATHS.fullmatch, table.names):
+        table.notes.append(
+            f"the column {table.spelling(name)} is not read as losses on capture. If it shows "
+            f"them, as numbers or as yes and no, give --columns lost={table.spelling(name)}."
+        )
 
 
 def history_symbols(table: Columns, pad_zeros: int | None, live: bool) -> NDArray[np.uint8]:
@@ -156,6 +169,12 @@ def history_symbols(table: Columns, pad_zeros: int | None, live: bool) -> NDArra
     texts = [text.removeprefix("'").removeprefix("=").strip('"') for text in table["ch"]]
     if all(re.fullmatch(r"[01]([ ,][01.])+", text) for text in texts) and len(texts[0]) > 4:
         texts = [text[::2] for text in texts]
+    if all(re.fullmatch(r"1[01]*\.0+", text) for text in texts) and not live:
+        raise table.error(
+            0,
+            f"the history {texts[0]!r} may have become a decimal number. Store the column as text, "
+            "or give --live",
+        )
     if pad_zeros is not None:
         check_size(table.name, len(texts), pad_zeros)
         texts = [text.zfill(pad_zeros) if text else text for text in texts]
@@ -170,12 +189,6 @@ def history_symbols(table: Columns, pad_zeros: int | None, live: bool) -> NDArra
     if len(lengths := Counter(map(len, texts))) > 1:
         raise _unequal_lengths(table, texts, lengths)
     check_size(table.name, len(texts), len(texts[0]))
-    if all(re.fullmatch(r"1[01]*\.0+", text) for text in texts) and not live:
-        raise table.error(
-            0,
-            f"the history {texts[0]!r} may have become a decimal number. Store the column as text, "
-            "or give --live",
-        )
     symbols = np.frombuffer("".join(texts).encode(), np.uint8).reshape(len(texts), -1)
     symbols = np.where(symbols > ord("0"), np.uint8(ord("1")), symbols)
     if not live and (kind := _live_dead_kind(symbols == ord("1"))):

@@ -12,6 +12,8 @@ from bayes_resight.reading.tables import TOTAL
 # Counted as one marked animal, any of these would give a plausible wrong answer.
 _NOT_AN_ID = re.compile(
     r"#?n/?a|nan|null|none|all|sum|mean|average|unk(nown)?|unid|unread|"
+    r"#(ref|value|name|num|null|div/0)[!?]|new|um|escaped?|unreadable|illegible|"
+    r"(tag|band|ring)[ _-]?lost|lost([ _-](tag|band|ring))?|"
     r"[–!-/:-@\[-`{-~]+|"  # punctuation alone
     r"no[ _-]?(mark|tag|id|collar|band|ring)|marked|(.*[ _-])?totals?([ _:-].*)?|"
     r"(un|not|non)[ _-]?(mark|tagg?|band|collar|ring|identifi)(ed)?([ _-].*)?",

@@ -13,7 +13,7 @@ from bayes_resight.observations.covariates import Covariate
 from bayes_resight.reading import cells, ids
 from bayes_resight.reading.calendars import Calendar, Calendars, nested
 from bayes_resight.reading.column_names import OF_HISTORIES, plain_name
-from bayes_resight.reading.history_tables import Records, check_size, gap_notes
+from bayes_resight.reading.history_tables import Records, check_size, gap_notes, note_deaths
 from bayes_resight.reading.tables import Columns
 from bayes_resight.wording import counted, listed, named
 
@@ -35,6 +35,9 @@ _OWN_COLUMNS = (
 _NEWLY_MARKED = re.compile(
     r"new|n|mark(ed)?|tag(ged)?|band(ed)?|ring(ed)?|first( capture)?|initial"
 )
+_MAY_BE_DETECTION = re.compile(
+    r"y|present|presence|det|obs|capt?|value|response|(re)?sighted|found"
+)
 _DEAD = re.compile(r"\b(dead|died|killed|mort(ality)?|shot|harvest(ed)?|recover(ed|y)|removed)\b")
 
 
@@ -47,14 +50,18 @@ def from_long_table(
     ids_within: str | None,
 ) -> Records:
     table = table.without_totals([])
+    note_deaths(table)
     if "freq" in table.names:
         raise DataError(
             f"{table.name}: each row here is one capture, so {table.spelling('freq')} has no "
             "meaning. Remove it."
         )
     calendars = Calendars(table, dates)
+    is_chosen = by is not None
     by = by or ("date" if periods and "date" in calendars.choices else calendars.choices[0])
     calendar, outer, period_of = _occasions(table, calendars, by, periods)
+    if by == "occasion" and not is_chosen and "date" in calendars.choices:
+        _check_against_dates(table, calendar, calendars)
     rows = _captures(table, calendar)
     animal, names = _animals(table, rows, calendars, ids_within)
     occasion, size = calendar.of_rows[rows], len(calendar.labels)
@@ -97,10 +104,16 @@ def _occasions(
     """The occasions; and the longer periods that they fall in, if there are several."""
     calendar = calendars.by(by, periods)
     kinds = [kind for kind in ("period", "year") if kind in calendars.choices]
-    if by not in ("occasion", "date", "period") or periods is not None:
+    if by not in ("occasion", "date", "period") or (periods and calendar.unit == "day"):
         kinds = []
     for kind in kinds:
-        if kind != by and len((outer := calendars.by(kind)).labels) > 1:
+        try:
+            outer = calendar if kind == by else calendars.by(kind)
+        except DataError:
+            if calendar.unit != "day":
+                raise
+            continue
+        if kind != by and len(outer.labels) > 1:
             within, period_of = nested(calendar, outer)
             if within is not calendar and calendar.unit == "day":
                 continue  # Dates order themselves, whatever else the column means.
@@ -110,14 +123,47 @@ def _occasions(
                     within, period_of = nested(calendar, outer)
                 table.notes.append(
                     f"{table.spelling(by)} starts again in each {kind}, so each pair of them is an "
-                    f"occasion. Use the robust command, or pool them with --by {kind}."
+                    "occasion, and they count as evenly spaced unless you give --intervals. Use "
+                    f"the robust command, or pool them with --by {kind}."
                 )
             return within, outer, period_of
     return calendar, None, np.zeros(0, np.int64)
 
 
+def _check_against_dates(table: Columns, calendar: Calendar, calendars: Calendars) -> None:
+    """A column such as night or sample may number something other than the occasions."""
+    try:
+        dates = calendars.by("date")
+    except DataError:
+        return
+    if dates.times is None or (size := len(calendar.labels)) < 2:
+        return
+    name, days = table.spelling("occasion"), dates.times[dates.of_rows]
+    first, last = np.full(size, np.inf), np.full(size, -np.inf)
+    np.minimum.at(first, calendar.of_rows, days)
+    np.maximum.at(last, calendar.of_rows, days)
+    if (first[1:] < last[:-1]).any() or size == len(days) > len(dates.labels):
+        raise DataError(
+            f"{table.name}: {name} and the dates give different occasions. Choose with --by date "
+            "or --by occasion."
+        )
+    steps = np.diff(first + last) / (2 if calendar.times is None else 2 * np.diff(calendar.times))
+    if steps.max() > 1.5 * steps.min() + 1:
+        table.notes.append(
+            f"the dates put {steps.min():.0f} to {steps.max():.0f} days between occasions, but "
+            f"{name} spaces them evenly. For survival, give --intervals or --by date."
+        )
+
+
 def _captures(table: Columns, calendar: Calendar) -> Ints:
     """The rows that are captures of a known animal. The others still show a survey."""
+    for name in () if "count" in table.names else table.names:
+        if _MAY_BE_DETECTION.fullmatch(name) and set(table[name]) == {"0", "1"}:
+            raise DataError(
+                f"{table.name}: the column {table.spelling(name)!r} may say whether the animal was "
+                f"caught. If it does, give --columns count={table.spelling(name)}; otherwise "
+                "rename it."
+            )
 
     def is_caught(text: str) -> bool:
         if text[:1].isdigit():
@@ -163,6 +209,11 @@ def _animals(
             f"{table.name}: no {table.spelling('id')} appears twice, so it may number the rows. If "
             f"{table.spelling(others[0])} names the animal, give --columns "
             f"id={table.spelling(others[0])}."
+        )
+    if len(names) == len(rows) > 1:
+        table.notes.append(
+            f"no {table.spelling('id')} appears twice. If another column names the animal, say "
+            "which, as in --columns id=tag."
         )
     if within is None and "status" in table.names:
         within = _restart_in_status(table, rows, animal, names, calendars)

@@ -1,39 +1,25 @@
-"""Readers for the three mark-resight tables."""
+"""Mark-resight data from a file or DataFrame."""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
 
-from bayes_resight.errors import DataError, require_choice, warn
+from bayes_resight.errors import DataError, warn
 from bayes_resight.observations.counting import whole_number
 from bayes_resight.observations.sightings import (
     MAX_MARKS,
-    UNIDENTIFIED,
-    UNMARKED,
     Marked,
     Sightings,
-    Survey,
-    with_unseen_marks,
 )
-from bayes_resight.reading import ids, mark_files
+from bayes_resight.reading import mark_files
 from bayes_resight.reading.column_names import OF_SIGHTINGS
-from bayes_resight.reading.dates import without_time
 from bayes_resight.reading.mark_sightings import from_mark_file
-from bayes_resight.reading.sources import Document, Source
-from bayes_resight.reading.tables import TOTAL, Row, Table
+from bayes_resight.reading.sighting_tables import LOG, SURVEY_TOTALS, SightingTable
+from bayes_resight.reading.sources import Document, Source, UnknownLayoutError
+from bayes_resight.reading.tables import Table
 
-_SURVEY_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
 _PER_ANIMAL = ("id", "sightings")
-_LOG = ("occasion", "id")
 _COUNTED = ("id", "count")
-_MAY_BE_A_COUNT = re.compile(r"n|num|number|total|counts|animals|seen|(group_|herd_)?size|n_.+")
-_MAY_SPLIT_THE_POPULATION = ("year", "season", "species")
 
 
 def read_sightings(
@@ -100,12 +86,12 @@ def read_sightings(
         raise DataError(
             f"{document.name}: --groups, --covariates and --primaries are for MARK files."
         )
-    table = document.table((_SURVEY_TOTALS, _LOG, _PER_ANIMAL, _COUNTED), OF_SIGHTINGS)
+    table = document.table((SURVEY_TOTALS, LOG, _PER_ANIMAL, _COUNTED), OF_SIGHTINGS)
     if period is not None and "period" not in table.columns:
         raise DataError(f"{table.name}: there is no column period, so --period does not apply.")
-    reading = _Reading(table, unmarked, marked, released, surveys, repeats, period)
+    reading = SightingTable(table, unmarked, marked, released, surveys, repeats, period)
     reading.notes += [note[0].upper() + note[1:] for note in table.notes]
-    if table.layout == _SURVEY_TOTALS:
+    if table.layout == SURVEY_TOTALS:
         if roster is not None or marked == "unknown":
             raise DataError(
                 f"{table.name}: survey totals state the marks available, so --roster and "
@@ -114,301 +100,23 @@ def read_sightings(
         data = reading.survey_totals()
     else:
         if roster is not None:
-            reading.use_roster(Document(roster).table([("id",)], OF_SIGHTINGS))
-        elif marked is None and (released is not None or table.layout == _LOG):
+            reading.use_roster(_roster_table(roster, document))
+        elif marked is None and (released is not None or table.layout == LOG):
             reading.marked = "unknown"
             reading.notes.append(
                 "The number of marks present is taken as unknown. If you know it, give --marked "
                 "or --roster."
             )
-        data = reading.log() if table.layout == _LOG else reading.per_animal()
+        data = reading.log() if table.layout == LOG else reading.per_animal()
     warn(data.notes)
     return data
 
 
-@dataclass
-class _Reading:
-    """One table, the user's options, and what has been gathered from them so far."""
-
-    table: Table
-    unmarked: int | None
-    marked: Marked
-    released: int | None
-    surveys: int | None
-    repeats: bool
-    period: str | None
-    has_roster: bool = False
-    counts: dict[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    def use_roster(self, roster: Table) -> None:
-        for row, mark in _unique(roster, "id"):
-            if _animal(row) != mark or mark in (UNMARKED, UNIDENTIFIED):
-                raise row.error(f"a roster lists marked animals only, not {mark!r}")
-            self.counts[mark] = 0
-        if self.marked not in (None, len(self.counts)):
-            raise DataError(
-                f"{roster.name}: the roster lists {len(self.counts)} marks, but --marked is "
-                f"{self.marked}."
-            )
-        self.has_roster = True
-
-    def survey_totals(self) -> Sightings:
-        surveys = []
-        rows = self._rows(("marked_seen", "unmarked_seen"), _SURVEY_TOTALS)
-        for row, label in _unique(rows, "occasion"):
-            available = row.count("marked_available", MAX_MARKS)
-            survey = Survey(label, available, row.count("marked_seen"), row.count("unmarked_seen"))
-            with row.blamed():
-                survey.check_marks(once_per_survey=not self.repeats)
-            if self.marked not in (None, available):
-                raise row.error(f"marked_available is {available}, but --marked is {self.marked}")
-            surveys.append(survey)
-        return self._build(
-            surveys=surveys,
-            unmarked_sightings=self._unmarked_total(sum(s.unmarked_seen for s in surveys)),
-            once_per_survey=None if self.repeats else self._survey_count(len(surveys)),
-        )
-
-    def per_animal(self) -> Sightings:
-        pooled: dict[str, int] = {}
-        column = self.table.layout[1]
-        for row, _ in _unique(self._rows((column,), self.table.layout), "id"):
-            animal, count = _animal(row), row.count(column)
-            if animal in pooled:
-                raise row.error(f"duplicate id {animal!r}")
-            if animal in (UNMARKED, UNIDENTIFIED):
-                pooled[animal] = count
-                continue
-            if self.surveys and count > self.surveys:
-                raise row.error(f"{count} sightings are more than the {self.surveys} surveys")
-            self._add(row, animal, count)
-        if self.marked is None and not self.has_roster and 0 not in self.counts.values():
-            self.notes.append(
-                f"No mark has 0 sightings, so the {len(self.counts)} listed are taken as all the "
-                "marks present. If unseen marks were left out, give --marked with their total, "
-                "or --marked unknown."
-            )
-        return self._build(
-            **self._identities(pooled.get(UNIDENTIFIED, 0)),
-            unmarked_sightings=self._unmarked_total(pooled.get(UNMARKED)),
-            once_per_survey=self.surveys,
-        )
-
-    def log(self) -> Sightings:
-        count_column = self._count_column()
-        marked_seen: Counter[str] = Counter()
-        unmarked_seen: Counter[str] = Counter()
-        last_rows: dict[str, Row] = {}
-        seen: set[tuple[str, str]] = set()
-        unidentified = 0
-        # A survey is a day, however many times of day the sightings have.
-        day = cache(
-            without_time if "date" in self.table.header.renamed.get("occasion", "").lower() else str
-        )
-        summed = (count_column,) if count_column else ()
-        for row in self._rows(summed, (*_LOG, *summed, "cluster")):
-            occasion, animal = day(row["occasion"]), _animal(row)
-            if not occasion:
-                raise row.error("occasion is empty")
-            count = row.count(count_column) if count_column and row[count_column] else 1
-            if count_column and not row[count_column] and animal in (UNMARKED, UNIDENTIFIED):
-                raise row.error(f"{count_column} is empty. Say how many animals were seen")
-            last_rows[occasion] = row
-            if animal == UNMARKED:
-                unmarked_seen[occasion] += count
-                continue
-            marked_seen[occasion] += count
-            if animal == UNIDENTIFIED:
-                unidentified += count
-                continue
-            self._add(row, animal, count)
-            if count > 1 or (count and (occasion, animal) in seen):
-                self._allow_repeats(row)
-            if count:
-                seen.add((occasion, animal))
-
-        identities = self._identities(unidentified)
-        available = len(identities["counts"]) if identities["marks_known"] else None
-        surveys = []
-        for occasion, row in last_rows.items():
-            with row.blamed():
-                survey = Survey(occasion, available, marked_seen[occasion], unmarked_seen[occasion])
-                survey.check_marks(once_per_survey=not self.repeats)
-            surveys.append(survey)
-        if not self.repeats and self.surveys is None:
-            self.notes.append(
-                f"No mark appears twice in a survey, so each of the {len(surveys)} surveys is "
-                "taken to count an animal at most once. If it could be counted again, give "
-                "--repeats."
-            )
-        if not unmarked_seen and self.unmarked is None:
-            self.notes.append(
-                "No row is of an unmarked animal, so none is taken to have been seen. If some "
-                "were, every estimate is too low: give them a blank id, or give --unmarked."
-            )
-        self.notes += ids.lookalikes(last_rows, "occasions", "surveys")
-        if "cluster" in self.table.columns:
-            self.notes.append(
-                "The cluster column is not used. If marked animals travel together, every "
-                "interval here is too narrow."
-            )
-        # A log of marks alone can take its unmarked total from the option, but not by survey.
-        by_survey = bool(unmarked_seen) or not self.unmarked
-        return self._build(
-            **identities,
-            surveys=surveys if by_survey else (),
-            unmarked_sightings=self._unmarked_total(unmarked_seen.total() if by_survey else None),
-            once_per_survey=None if self.repeats else self._survey_count(len(surveys)),
-        )
-
-    def _count_column(self) -> str | None:
-        present = [name for name in ("count", "sightings") if name in self.table.columns]
-        if len(present) > 1:
-            raise DataError(f"{self.table.name}: keep one of the columns count and sightings.")
-        for name in () if present else self.table.columns:
-            if _MAY_BE_A_COUNT.fullmatch(name):
-                raise DataError(
-                    f"{self.table.name}: the column {name!r} may hold the animals seen. If so, "
-                    "name it count. If each row is one animal, remove or rename it."
-                )
-        return present[0] if present else None
-
-    def _rows(self, summed: tuple[str, ...], used: tuple[str, ...]) -> Iterator[Row]:
-        """The rows of one period, without a totals row, which must agree with those above it."""
-        if unused := [name for name in self.table.columns if name not in (*used, "period")]:
-            self.notes.append(f"Columns not used: {', '.join(unused)}.")
-        sums: Counter[str] = Counter()
-        labels = [name for name in ("occasion", "id") if name in self.table.layout]
-        period, is_total = None, cache(TOTAL.fullmatch)
-        others: Counter[str] = Counter()
-        values: dict[str, set[str]] = {
-            name: set() for name in unused if name in _MAY_SPLIT_THE_POPULATION
-        }
-        for row in self.table:
-            if self.period is not None and row["period"] != str(self.period):
-                others[row["period"]] += 1
-                continue
-            if any(is_total(row[name]) for name in labels):
-                self._check_totals(row, {name: sums[name] for name in summed})
-                continue
-            period = row["period"] if period is None else period
-            if row["period"] != period:
-                raise row.error(
-                    f"period {row['period']!r} follows period {period!r}. The population must be "
-                    "closed, so give one period in a file, or choose one with --period"
-                )
-            yield row
-            for name in summed:
-                sums[name] += row.count(name) if row[name] else 1
-            for name, found in values.items():
-                found.add(row[name])
-        if others:
-            if period is None:
-                require_choice("period", str(self.period), others)
-            self.notes.append(f"{others.total():,} rows of other periods were set aside.")
-        self.notes += [
-            f"The column {name} has {len(found)} values, which are pooled as one closed "
-            "population. If they are not one, split the file."
-            for name, found in values.items()
-            if len(found) > 1
-        ]
-
-    def _check_totals(self, row: Row, sums: dict[str, int]) -> None:
-        for column, total in sums.items():
-            if row[column] and row.count(column) != total:
-                raise row.error(
-                    f"this totals row gives {row[column]} for {column}, but the rows above it "
-                    f"add up to {total}. Correct it or remove it"
-                )
-        self.notes.append(f"Row {row.place} holds totals and was set aside.")
-
-    def _add(self, row: Row, mark: str, count: int) -> None:
-        if mark not in self.counts:
-            if self.has_roster:
-                raise row.error(f"mark {mark!r} is not on the roster")
-            if len(self.counts) == self.marked:
-                raise row.error(
-                    f"more marks are listed than exist: {mark!r} is number "
-                    f"{len(self.counts) + 1}, but --marked is {self.marked}"
-                )
-        self.counts[mark] = self.counts.get(mark, 0) + count
-
-    def _allow_repeats(self, row: Row) -> None:
-        repeat = f"mark {row['id']!r} is seen more than once in survey {row['occasion']!r}"
-        if self.surveys is not None:
-            raise row.error(f"{repeat}, which --surveys rules out")
-        if not self.repeats:
-            self.repeats = True
-            self.notes.append(
-                f"Row {row.place}: {repeat}, so any animal is taken to be countable more than "
-                "once a survey. If the row is a duplicate, remove it."
-            )
-
-    def _survey_count(self, listed: int) -> int:
-        return listed if self.surveys is None else self.surveys
-
-    def _unmarked_total(self, in_table: int | None) -> int:
-        if in_table is not None and self.unmarked not in (None, in_table):
-            raise DataError(
-                f"{self.table.name}: the table has {in_table} unmarked sightings, but "
-                f"--unmarked is {self.unmarked}."
-            )
-        total = self.unmarked if in_table is None else in_table
-        if total is None:
-            raise DataError(
-                f"{self.table.name}: the unmarked sightings are missing. Add a row whose id is "
-                "'unmarked', or give --unmarked."
-            )
-        return total
-
-    def _identities(self, unidentified: int) -> dict[str, Any]:
-        self.notes += ids.lookalikes(self.counts, "ids", "animals")
-        counts = with_unseen_marks(self.counts, self.marked)
-        if len(counts) < len(self.counts):
-            self.notes.append(
-                f"The {len(self.counts) - len(counts)} marks with no sighting are not assumed to "
-                "be present, because the number of marks is unknown."
-            )
-        if unidentified:
-            self.notes.append(
-                f"{unidentified} sightings are of marks that were not read. They count as marked; "
-                "methods that need each animal's sightings cannot use these data."
-            )
-        return {
-            "counts": tuple(counts.values()),
-            "ids": tuple(counts),
-            "marks_known": self.marked != "unknown",
-            "unidentified_sightings": unidentified,
-        }
-
-    def _build(self, **fields: Any) -> Sightings:
-        name = Path(self.table.name).name
-        unit = {_SURVEY_TOTALS: "the totals of a survey", _LOG: "a sighting"}
-        fields["reading"] = (
-            *self.table.reading,
-            f"Each row holds {unit.get(self.table.layout, 'the sightings of a mark')}.",
-        )
-        try:
-            return Sightings(**fields, released=self.released, name=name, notes=tuple(self.notes))
-        except DataError as cause:
-            raise DataError(f"{self.table.name}: {cause}.") from None
-
-
-def _unique(rows: Iterable[Row], column: str) -> Iterator[tuple[Row, str]]:
-    places: dict[str, int | str] = {}
-    for row in rows:
-        label = row[column]
-        if not label:
-            raise row.error(f"{column} is empty")
-        if label in places:
-            raise row.error(f"duplicate {column} {label!r}, first given in row {places[label]}")
-        places[label] = row.place
-        yield row, label
-
-
-def _animal(row: Row) -> str:
+def _roster_table(roster: Source, sightings: Document) -> Table:
+    """The roster may share the user's name for the id column."""
     try:
-        return ids.sighted_animal(row["id"])
-    except DataError as cause:
-        raise row.error(cause) from None
+        return Document(roster).table([("id",)], OF_SIGHTINGS)
+    except UnknownLayoutError:
+        if "id" not in sightings.columns:
+            raise
+    return Document(roster, columns={"id": sightings.columns["id"]}).table([("id",)], OF_SIGHTINGS)

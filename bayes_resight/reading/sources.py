@@ -161,7 +161,7 @@ class _Search:
                     below = [cells for _, cells in top[row + 1 :] if any(cells)]
                     for layout in layouts if not header.absent else ():
                         if _fits(layout, header, below):
-                            header.refuse_rivals(name, layout)
+                            header.settle_rivals(name, layout)
                             table = Table(
                                 name,
                                 header,
@@ -231,10 +231,17 @@ def _text_rows(name: str, encoded: bytes, delimiter: str) -> Records:
     start = 1
     try:
         for cells in reader:
+            if reader.line_num > start and any(_holds_rows(cell, delimiter) for cell in cells):
+                raise csv.Error("they join several rows; write values in place of ditto marks")
             yield start, list(map(str.strip, cells))
             start = reader.line_num + 1
     except csv.Error as cause:
         raise DataError(f"{name}, row {start}: check the quotation marks ({cause}).") from None
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    """A lone quotation mark opens a cell that runs on to the next one."""
+    return "\n" in cell and cell[0] in ("\n", delimiter) and cell[-1] in ("\n", delimiter)
 
 
 def _frame_rows(frame: object) -> Records:

@@ -18,7 +18,11 @@ from bayes_resight.wording import listed
 type Layout = tuple[str, ...]
 
 MAX_CELLS = 50_000_000
-TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum):?", re.IGNORECASE)
+TOTAL = re.compile(
+    r"((grand|sub|overall)[ -]?)?totals?([ :(].*)?|(sum|mean|average|overall):?|all( \w+s)?",
+    re.IGNORECASE,
+)
+MERGED = "\0merged"  # Stands in a workbook's cell that is merged with the one above.
 _RULE = re.compile(r"[-=:+]{3,}")
 
 
@@ -90,6 +94,10 @@ class Table:
         for place, cells in self._records:
             if not any(cells) or (not rows and _RULE.fullmatch("".join(cells))):
                 continue
+            if MERGED in cells:
+                raise Row(self, place, cells).error(
+                    "a cell is merged with the one above. Unmerge it, and give each row its value"
+                )
             if len(cells) != width:
                 if any(cells[width:]):
                     raise Row(self, place, cells).error(
@@ -154,6 +162,10 @@ class Columns:
         """The column's name as the user wrote it."""
         return self.spellings[column]
 
+    def renamed(self, old: str, new: str) -> Columns:
+        texts = {new if name == old else name: texts for name, texts in self.texts.items()}
+        return replace(self, texts=texts, spellings=self.spellings | {new: self.spellings[old]})
+
     def place(self, row: int) -> str:
         return f"{self.name}, row {self.places[row]}"
 
@@ -173,7 +185,7 @@ class Columns:
     def without_totals(self, summed: Sequence[str]) -> Columns:
         """Set aside a last row of totals, whose `summed` columns must agree with the rows above."""
         last = len(self.places) - 1
-        if not last or not any(TOTAL.fullmatch(texts[last]) for texts in self.texts.values()):
+        if not last or not self._ends_in_totals(summed):
             return self
         kept = [True] * last
         texts = {name: list(compress(column, kept)) for name, column in self.texts.items()}
@@ -190,6 +202,22 @@ class Columns:
                     )
         self.notes.append(f"set aside row {self.places[last]}, which holds totals.")
         return table
+
+    def _ends_in_totals(self, summed: Sequence[str]) -> bool:
+        """The row starts with a word for totals, or has only sums where the others have labels."""
+        name, texts = next((name, texts) for name, texts in self.texts.items() if texts[-1])
+        if TOTAL.fullmatch(texts[-1]):
+            return texts.index(texts[-1]) == len(texts) - 1
+        labels = self[self.names[0]]
+        is_unlabelled = name in summed and not labels[-1] and all(labels[:-1])
+        return is_unlabelled and self.ends_in_sums(summed)
+
+    def ends_in_sums(self, columns: Sequence[str]) -> bool:
+        counts = [
+            [int(text) if text.isdecimal() and len(text) < 20 else 0 for text in self[name]]
+            for name in columns
+        ]
+        return len(self.places) > 3 and all(each[-1] == sum(each[:-1]) for each in counts)
 
     def covariate(self, name: str, columns: Sequence[str | None]) -> Covariate:
         """One covariate from a column, or from one for each occasion; None is an absent one."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from bayes_resight.errors import DataError, require_choice
 from bayes_resight.reading import cells
 from bayes_resight.reading.column_names import occasion_families, plain_name
-from bayes_resight.reading.dates import is_full_date, parse_dates
+from bayes_resight.reading.dates import label_times
 from bayes_resight.reading.history_tables import Records, check_size, gap_notes, records_of
 from bayes_resight.reading.tables import Columns
 from bayes_resight.wording import listed
@@ -18,6 +19,7 @@ _USUAL_STEMS = re.compile(
     r"|dates|[ystvxo]|ch|occ(asion)?|cap(ture)?|det|enc|day|night|week|month|year|yr|visit|survey|"
     r"session|sample|period|event|time"
 )
+_LIKE_AN_OCCASION = re.compile(r"\d|first|initial|marking|release|last|final|extra|recap")
 _SYMBOLS = dict.fromkeys(("1", "1.0", "1,0", "x", "true", "yes", "y"), "1")
 _SYMBOLS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n"), "0") | dict.fromkeys(
     cells.MISSING, "."
@@ -111,14 +113,20 @@ def _column(table: Columns, column: str) -> NDArray[np.uint8]:
 def _refuse_strays(table: Columns, columns: list[str]) -> None:
     """A 0/1 column among the occasions may be one of them, under a name that does not match."""
     places = [table.names.index(column) for column in columns]
-    for name in table.names[min(places) : max(places) + 2]:
-        numbered = bool(re.search(r"\d", name))
-        inside = table.names.index(name) < max(places)
+    is_unseen = np.array(
+        [[_SYMBOLS.get(t.casefold()) != "1" for t in table[c]] for c in columns]
+    ).all(0)
+    for name in table.names[max(min(places) - 1, 0) : max(places) + 2]:
+        is_likely = (
+            min(places) < table.names.index(name) < max(places)
+            or _LIKE_AN_OCCASION.search(name)
+            or set(compress(table[name], is_unseen)) == {"1"}
+        ) and name not in ("id", "freq", "lost")
         is_alone = not any(
             table.names.index(name) in family
             for family in occasion_families(list(map(table.spelling, table.names))).values()
         )
-        if is_alone and (inside or numbered) and set(table[name]) <= {"0", "1", ""}:
+        if is_alone and is_likely and set(table[name]) <= {"0", "1", ""}:
             raise DataError(
                 f"{table.name}: the 0/1 column {table.spelling(name)!r} could be an occasion or a "
                 f"covariate. List the occasions, as in --occasions {table.spelling(columns[0])}.."
@@ -130,19 +138,12 @@ def _times(
     table: Columns, labels: list[str], dates: str | None
 ) -> tuple[NDArray[np.float64] | None, str]:
     """When the occasions were, and in what unit, if their names say."""
-    texts = [re.sub(r"^[Xx](?=\d)", "", label) for label in labels]  # R puts X before a digit.
-    if all(map(is_full_date, texts)):
-        days = parse_dates(
-            texts, dates, lambda _, cause: DataError(f"{table.name}, header: {cause}.")
-        )
-        times, unit = [days[text].toordinal() for text in texts], "day"
-    elif (
-        len(set(stems := [re.sub(r"\d+", "#", plain_name(text)) for text in texts])) == 1
-        and stems[0].count("#") == 1
-    ):
-        times = [int(re.findall(r"\d+", text)[0][:15]) for text in texts]
-        unit = "year" if all(1800 < time < 2200 for time in times) else "occasion"
-        if unit == "occasion" and not _USUAL_STEMS.fullmatch(stems[0].replace("#", "").strip("_")):
+    stems = [re.sub(r"\d+", "#", plain_name(label)) for label in labels]
+    if known := label_times(labels, dates, lambda _, why: DataError(f"{table.name}: {why}.")):
+        times, unit = known
+    elif len(set(stems)) == 1 and stems[0].count("#") == 1:
+        times, unit = [int(re.findall(r"\d+", label)[0][:15]) for label in labels], "occasion"
+        if not _USUAL_STEMS.fullmatch(stems[0].replace("#", "").strip("_")):
             unit = ""
         if unit == "occasion" and max(np.diff(sorted(times))) > 50:
             return None, ""  # Such as 98, 99, 00: years that pass a century.

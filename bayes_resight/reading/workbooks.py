@@ -11,6 +11,7 @@ from typing import Any
 
 from bayes_resight.errors import DataError
 from bayes_resight.reading.cells import as_text
+from bayes_resight.reading.tables import MERGED
 
 type Records = Iterator[tuple[int | str, list[str]]]
 
@@ -18,6 +19,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 _MAX_RATIO = 100  # Real sheets pack by 10 to 30 times.
 _MAX_ROWS = 1_048_576
 _MAX_CELLS = 50_000_000
+_MERGED_DOWN = re.compile(rb"mergeCell ref=.([A-Z]{1,3})(\d{1,7}):[A-Z]+(?!\2\D)\d")
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -45,11 +47,22 @@ def sheets(name: str, raw: bytes) -> dict[str, Callable[[], Records]]:
 
 
 def _rows(name: str, sheet: Any) -> Records:
+    from openpyxl.utils import column_index_from_string
+
     sheet.reset_dimensions()  # Writers often state them wrongly.
     cells = characters = 0
     with _damage_named(name):
+        # A merged cell reads as empty, which in a log would mean an unmarked animal.
+        with sheet._get_source() as source:
+            merged = {
+                int(row) + 1: column_index_from_string(column.decode()) - 1
+                for column, row in _MERGED_DOWN.findall(source.read())
+            }
         for number, row in enumerate(sheet.iter_rows(), start=1):
             texts = [_text(cell) for cell in row]
+            if number in merged and any(texts):
+                texts += [""] * (merged[number] + 1 - len(texts))
+                texts[merged[number]] = MERGED
             cells, characters = cells + len(texts), characters + sum(map(len, texts))
             if number > _MAX_ROWS or cells > _MAX_CELLS or characters > MAX_UNPACKED_BYTES:
                 raise DataError(f"{name}, row {number}: the sheet is too large. Save it as CSV.")

@@ -115,7 +115,7 @@ def fattorini() -> Study:
     ]
     scenarios = [
         Scenario(
-            name="g={size} b={marked} pi={detection} r={radius} {spread}".format(**row),
+            name="g={size} b={marked} pi={detection} r={radius} {spread:.4}".format(**row),
             simulator="moving-groups",
             settings={
                 "groups": _HERDS[row["size"], row["marked"], row["spread"]],

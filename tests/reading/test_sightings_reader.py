@@ -101,8 +101,8 @@ def test_unread_marks_count_as_marked_and_never_as_unmarked(write):
         (LOG + "1,unidentified,2\n", {"marked": 3}, "row 8: .* more marks than exist"),
         (LOG, {"roster": pd.DataFrame({"id": ["A"]})}, "row 4: mark 'B' is not on the roster"),
         (LOG.replace("count", "number"), {}, "the column 'number' may hold the animals seen"),
-        (ANIMALS + "Total marked,4\n", {}, "row 6: the id 'Total marked'"),
-        (ANIMALS + "Mean,1\n", {}, "row 6: the id 'Mean'"),
+        (ANIMALS + "Total marked,4\n", {}, "row 6: this totals row"),
+        (ANIMALS + "Mean,1\n", {}, "row 6: this totals row"),
         ("occasion,id,period\n1,A,2020\n1,A,2021\n", {}, "row 3: .* one period"),
     ],
 )
