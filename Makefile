@@ -26,3 +26,4 @@ benchmark: setup
 	$(BIN)/python benchmarks/cjs_speed.py
 	$(BIN)/python benchmarks/capture_speed.py
 	$(BIN)/python benchmarks/reading_speed.py
+	$(BIN)/python benchmarks/study_speed.py

@@ -113,11 +113,11 @@ def plan_text(plan: Mapping[str, Any]) -> str:
             shown(option["half_width"], ".1%"),
             shown(option["coverage"], ".2f"),
             shown(option["relative_bias"], "+z.1%"),
-            "" if option["reaches"] else "not reached",
+            "yes" if option["reaches"] else "no",
         ]
         for option in plan["options"]
     ]
-    headings = [*plan["options"][0]["design"], "half-width", "coverage", "bias", ""]
+    headings = [*plan["options"][0]["design"], "half-width", "coverage", "bias", "reached"]
     parts = [f"{paragraph(aim)}\n{grid(headings, lines, left=())}"]
     if plan["expectations"]:
         lines = [

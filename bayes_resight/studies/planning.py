@@ -1,8 +1,10 @@
 """How many marks and how much effort a wanted precision needs."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cache
 from typing import Any
 
 from bayes_resight.errors import DataError, require_choice
@@ -14,7 +16,8 @@ from bayes_resight.wording import counted
 
 DESIGNS = ("resight", "closed", "robust")
 _SHARES_MARKED = (0.05, 0.1, 0.2, 0.4)
-_MOST_PER_ANIMAL, _MOST_OCCASIONS = 30, 60
+_MOST_PER_ANIMAL, _MOST_OCCASIONS = 30, 30
+_PILOT_REPLICATES = 30
 
 
 @dataclass(frozen=True)
@@ -180,19 +183,21 @@ class _Search:
     seed: int
 
     def __call__(self, choice: Mapping[str, float]) -> Effort:
-        """Bisection. Every trial has the same seed, so neighbours differ little by chance."""
-        low, high = 0, len(self.efforts) - 1
-        best = None
-        while low <= high:
-            middle = (low + high) // 2
-            trial = self._try({**choice, self.effort: self.efforts[middle]})
-            if trial.reaches:
-                best, high = trial, middle - 1
-            else:
-                low = middle + 1
-        return best or trial
+        """A rough bisection, then steps with all the replicates. Every trial has the same seed."""
 
-    def _try(self, design: Mapping[str, float]) -> Effort:
+        @cache
+        def trial(place: int, replicates: int = self.replicates) -> Effort:
+            return self._try({**choice, self.effort: self.efforts[place]}, replicates)
+
+        last, pilot = len(self.efforts) - 1, min(self.replicates, _PILOT_REPLICATES)
+        place = bisect_left(range(last), True, key=lambda each: trial(each, pilot).reaches)
+        while place < last and not trial(place).reaches:
+            place += 1
+        while place > 0 and trial(place).reaches and trial(place - 1).reaches:
+            place -= 1
+        return trial(place)
+
+    def _try(self, design: Mapping[str, float], replicates: int) -> Effort:
         settings = {**self.settings, **design}
         scenario = Scenario(
             name="to plan", simulator=self.design, settings=settings, arms=[self.arm]
@@ -200,7 +205,7 @@ class _Search:
         study = Study(
             name="plan",
             scenarios=[scenario],
-            replicates=self.replicates,
+            replicates=replicates,
             seed=self.seed,
             level=self.level,
         )

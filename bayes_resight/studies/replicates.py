@@ -20,7 +20,7 @@ from bayes_resight.studies.simulators import SIMULATORS
 from bayes_resight.studies.simulators.simulated import EmptySurveyError, Simulated
 from bayes_resight.studies.tally import Outcome, Tally
 
-_DRAWS = {True: 500, False: 4}  # By whether a method samples. An exact result needs no draws.
+_DRAWS_IF_EXACT = 4  # An exact posterior's summary does not use its draws.
 _MOST_REMEMBERED = 5_000
 _remembered: dict[Hashable, tuple[Estimate, ...]] = {}
 # PyTensor's functions and Python's warning filters belong to a process, not to a thread.
@@ -119,7 +119,8 @@ class _Fitter:
         )
         if key in _remembered:
             return _remembered[key]
-        options = _changed(replace(self._options, draws=_DRAWS[method.samples]), arm.options)
+        options = self._options if method.samples else replace(self._options, draws=_DRAWS_IF_EXACT)
+        options = _changed(options, arm.options)
         models = arm.models or method.models(options)
         fits = [self._fit(method, data, options, model) for model in models]
         best = (

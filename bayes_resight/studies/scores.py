@@ -51,9 +51,9 @@ class StudyResult:
         ]
 
     def to_dataset(self) -> xr.Dataset:
-        """The scores over the dimensions scenario and method, with the settings as coordinates."""
-        frame = self.to_frame()
-        order = {dim: list(dict.fromkeys(frame[dim])) for dim in ("scenario", "method")}
+        """The scores over the dimensions scenario and estimator. Settings are coordinates."""
+        frame = self.to_frame().rename(columns={"method": "estimator"})  # sel() reserves method.
+        order = {dim: list(dict.fromkeys(frame[dim])) for dim in ("scenario", "estimator")}
         dataset = frame.set_index(list(order)).astype(float).to_xarray().sel(order)
         scenarios = self.study.scenarios
         for name in dict.fromkeys(name for scenario in scenarios for name in scenario.settings):

@@ -1,0 +1,104 @@
+"""A study's results do not depend on where it runs, or on whether it was interrupted."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+import xarray as xr
+
+import bayes_resight as br
+from bayes_resight import studies
+
+TOML = """
+simulator = "resight"
+replicates = 250
+seed = 3
+methods = ["bowden", { method = "minta-mangel", label = "mm", interval = "quantile" }]
+
+[settings]
+abundance = 200
+marks = 20
+sightings = 400
+
+[grid]
+heterogeneity = [0, 1]
+"""
+
+
+@pytest.fixture
+def study(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text(TOML)
+    return path
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "bayes_resight", "study", *map(str, arguments)]
+
+
+def test_workers_and_a_cluster_give_the_same_results(study):
+    from distributed import LocalCluster
+
+    alone = studies.run(study, workers=1).rows
+    assert studies.run(study, workers=2).rows == alone
+    with LocalCluster(
+        n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:  # fmt: skip
+        assert studies.run(study, scheduler=cluster.scheduler_address).rows == alone
+    assert studies.run(study, workers=1, seed=4).rows != alone
+
+
+def test_a_killed_study_resumes_to_the_same_result(study, tmp_path):
+    out, options = tmp_path / "out", ("--method", "bowden", "--replicates", 6000)
+    with subprocess.Popen(command(study, *options, "--out", out), stderr=subprocess.DEVNULL) as run:
+        while not list(out.glob("batches/*.json")) and run.poll() is None:
+            time.sleep(0.01)
+        run.send_signal(signal.SIGKILL)
+    saved = list(out.glob("batches/*.json"))
+    assert 0 < len(saved) < 120
+    saved[0].write_text("{")
+    subprocess.run(command(study, *options, "--out", out), check=True, capture_output=True)
+    whole = studies.run(study, methods=["bowden"], replicates=6000, workers=1)
+    assert json.loads((out / "results.json").read_text()) == whole.to_dict()
+    with xr.open_dataset(out / "results.nc") as dataset:
+        assert dataset["coverage"].values.tolist() == [[row["coverage"]] for row in whole.rows]
+    assert (out / "coverage.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("change", [{"seed": 4}, {"replicates": 6}, {"methods": ["bowden"]}])
+def test_a_folder_from_other_settings_is_refused(study, tmp_path, change):
+    options = {"replicates": 5, "workers": 1, "out": tmp_path / "out"}
+    studies.run(study, **options)
+    with pytest.raises(br.DataError, match="different settings"):
+        studies.run(study, **options | change)
+
+
+def test_results_are_labelled(study):
+    dataset = studies.run(study, replicates=100, workers=1).to_dataset()
+    assert dataset["heterogeneity"].values.tolist() == [0, 1]
+    coverage = dataset["coverage"].sel(scenario="heterogeneity=0")
+    assert coverage.sel(estimator="mm") < 0.7 < 0.88 < coverage.sel(estimator="bowden")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("seed =", "sead =", "seed"),
+        ("marks = 20", "marks = 201", "marks"),
+        ("marks = 20", 'marks = "many"', "marks"),
+        ("marks = 20", "", "needs the setting marks"),
+        ('"bowden"', '"bowdn"', "bowden"),
+        ('"bowden"', '"joint-hypergeometric"', "joint-hypergeometric"),
+        ("interval =", "intervl =", "interval"),
+        ("[0, 1]", "1", "list of values"),
+        ("[grid]", "[grid", "line"),
+    ],
+)
+def test_a_bad_study_names_its_file_and_cause(study, old, new, cause):
+    study.write_text(TOML.replace(old, new))
+    with pytest.raises(br.DataError, match=f"mine.*{cause}"):
+        studies.run(study, workers=1)
