@@ -9,12 +9,14 @@ from bayes_resight.design.tables import design_tables
 from bayes_resight.errors import DataError, ResightWarning, SamplingWarning, UnsuitableDataError
 from bayes_resight.observations.histories import Histories
 from bayes_resight.observations.occasion_counts import OccasionCounts
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.reading import datasets
 from bayes_resight.reading.export import write_histories
 from bayes_resight.reading.histories_reader import read_histories
 from bayes_resight.reading.sightings_reader import read_sightings
 from bayes_resight.results.comparison import Comparison, compare
+from bayes_resight.results.periods import change, each_period
 from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.result import Check, Estimate, Result
 
@@ -34,12 +36,15 @@ __all__ = [
     "ResightWarning",
     "Result",
     "SamplingWarning",
+    "SightingPeriods",
     "Sightings",
     "UnsuitableDataError",
+    "change",
     "classical",
     "compare",
     "datasets",
     "design_tables",
+    "each_period",
     "models",
     "plots",
     "rank",

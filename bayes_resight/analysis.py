@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 
 from bayes_resight import classical
 from bayes_resight.classical.closed_fit_tests import closure_within_periods
-from bayes_resight.errors import UnsuitableDataError, silenced
+from bayes_resight.errors import DataError, UnsuitableDataError, require_choice, silenced
 from bayes_resight.methods import METHODS, Method, Options, select
 from bayes_resight.observations import needs
 from bayes_resight.observations.histories import Histories
 from bayes_resight.observations.needs import Data
 from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results import closed_advice, open_advice, resight_advice
 from bayes_resight.results.analysis import Analysis
+from bayes_resight.results.periods import with_changes
 from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.recommendation import Recommendation
 from bayes_resight.results.result import Check, Estimate, Result, check_level
@@ -38,7 +40,9 @@ def analyse(
         needs.require(needs.primaries, data, command)
     if not select(command, ["all"], data):
         raise UnsuitableDataError(_nothing_fits(command, data, []))
-    checks = _JUDGES[command].fit_tests(data, options)
+    judge = _JUDGES["periods" if isinstance(data, SightingPeriods) else command]
+    _check_change(data, options.change)
+    checks = judge.fit_tests(data, options)
     results: list[Result] = []
     variants: list[Estimate] = []
     refusals = _unused_options(methods, options)
@@ -47,7 +51,11 @@ def analyse(
             try:
                 needs.require(method.need, data, method.name)
                 results += _fit(method, data, options, progress)
-                if options.sensitivity and method.variants:
+                if (
+                    options.sensitivity
+                    and method.variants
+                    and not isinstance(data, SightingPeriods)
+                ):
                     variants += method.variants(data, options)
             except UnsuitableDataError as refusal:
                 refusals.append(str(refusal))
@@ -64,7 +72,7 @@ def analyse(
         rankings=tuple(rankings),
         sensitivity=tuple(variants),
         fit_tests=tuple(checks),
-        recommended=_JUDGES[command].recommend(data, results, checks),
+        recommended=judge.recommend(data, results, checks),
         refusals=tuple(refusals),
         seed=options.seed,
     )
@@ -75,12 +83,24 @@ def _fit(method: Method, data: Data, options: Options, progress: Progress) -> li
     for number, model in enumerate(runs, start=1):
         activity = method.name + f", model {number} of {len(runs)}" * (len(runs) > 1)
         with progress(activity) if method.is_bayesian else nullcontext():
-            results.append(method.fit(data, options, **model))
+            results.append(with_changes(method.fit(data, options, **model), options.change))
     return results
 
 
+def _check_change(data: Data, periods: Sequence[str]) -> None:
+    if periods and not (
+        isinstance(data, SightingPeriods) and len(set(periods)) == len(periods) > 1
+    ):
+        raise DataError(
+            "--change takes two or more different periods of the file, as in 2000,2001."
+        )
+    if isinstance(data, SightingPeriods):
+        for period in periods:
+            require_choice("period in --change:", period, data.periods)
+
+
 def _unused_options(methods: Sequence[Method], options: Options) -> list[str]:
-    used = {"level", "seed", "hdi", "draws", "sensitivity", "pooling", "test_by"}
+    used = {"level", "seed", "hdi", "draws", "sensitivity", "pooling", "test_by", "change"}
     used |= {name for method in methods for name in (*method.formulas, *method.fit.settings)}
     used |= {"p"} if options.closed == "huggins" and len(options.p) == 1 else set()
     flags = {"adjusted": "unadjusted", "interpolate": "no-interpolate"}
@@ -127,7 +147,7 @@ def _nothing_fits(command: str, data: Data, refusals: list[str]) -> str:
     if command == "resight" and isinstance(data, Sightings):
         return (
             f"{data.name}: no method fits. Those for an unknown number of marks "
-            f"{needs.identities(data)}; the others need --marked or --roster."
+            f"{needs.counts(data)}; the others need --marked or --roster."
         )
     lacking = {method.need(data): method.name for method in reversed(METHODS[command].values())}
     reasons = "; ".join(f"{name} {reason}" for reason, name in reversed(lacking.items()))
@@ -146,7 +166,17 @@ def _sighting_tests(data: Sightings, options: Options) -> list[Check]:
             checks.append(classical.truncated_poisson_test(read, pooling=options.pooling))
     if needs.survey_totals(data) is None:
         checks.append(classical.survey_consistency_test(data))
+    if data.encounters:
+        checks.append(classical.togetherness_test(data, random_seed=options.seed))
     return checks
+
+
+def _period_tests(data: SightingPeriods, options: Options) -> list[Check]:
+    return [
+        replace(check, period=label)
+        for label, period in data.periods.items()
+        for check in _sighting_tests(period, options)
+    ]
 
 
 def _open_tests(data: CaptureData, options: Options) -> Sequence[Check]:
@@ -171,6 +201,7 @@ class _Judge(NamedTuple):
 
 _JUDGES = {
     "resight": _Judge(_sighting_tests, resight_advice.recommend),
+    "periods": _Judge(_period_tests, resight_advice.recommend_for_periods),
     "closed": _Judge(_closed_tests, closed_advice.recommend),
     "robust": _Judge(_robust_tests, closed_advice.recommend_robust),
     "open": _Judge(_open_tests, open_advice.recommend),

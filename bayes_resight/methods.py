@@ -10,12 +10,16 @@ from bayes_resight import classical
 from bayes_resight.classical.capture_counts import ClosedCounts
 from bayes_resight.classical.cjs import DEFAULT_REPLICATES, Variance
 from bayes_resight.classical.minta_mangel import StoppingRule
+from bayes_resight.classical.mixed_models import Sharing
 from bayes_resight.classical.pollock import LastPhi
 from bayes_resight.errors import require_choice
 from bayes_resight.observations import needs
 from bayes_resight.observations.histories import Histories
 from bayes_resight.observations.needs import Data
+from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results.periods import each_period
 from bayes_resight.results.result import (
     DEFAULT_DRAWS,
     DEFAULT_LEVEL,
@@ -53,6 +57,10 @@ class Options:
     emigration: str = "none"
     closed: str = "jackknife"
     last_phi: LastPhi = "none"
+    sightability: Sharing | None = None
+    as_in_book: bool = False
+    survey_effects: bool = False
+    change: tuple[str, ...] = ()
 
 
 _PYTHON_NAMES = {"seed": "random_seed", "variants": "sensitivity"}
@@ -86,7 +94,7 @@ def _if_marks_unknown(data: Data) -> bool:
 
 
 def _if_two_samples(data: Data) -> bool:
-    return not isinstance(data, Sightings) and len(ClosedCounts.of(data).labels) == 2
+    return isinstance(data, CaptureData) and len(ClosedCounts.of(data).labels) == 2
 
 
 def _if_more_samples(data: Data) -> bool:
@@ -98,7 +106,8 @@ class Method:
     """`fit(data, options, **formulas)` runs it, with one formula for each of `formulas`.
 
     `is_main` says whether it runs unasked; `variants` are its rows under `--sensitivity`. Data that
-    are equal in `sufficient` give equal results, which lets a study fit them once.
+    are equal in `sufficient` give equal results, which lets a study fit them once. `is_quick` marks
+    a model that samples in a fraction of a second.
     """
 
     name: str
@@ -108,10 +117,11 @@ class Method:
     variants: Variants | None = None
     formulas: tuple[str, ...] = ()
     sufficient: Callable[[Any], Hashable] | None = None
+    is_quick: bool = False
 
     @property
     def samples(self) -> bool:
-        """Whether it needs NUTS. The other posteriors are exact sums."""
+        """Whether its result rests on draws. The other posteriors are exact sums."""
         return self.is_bayesian and self.sufficient is None
 
     @property
@@ -185,6 +195,31 @@ def _pollock(data: Histories, options: Options, **chosen: Any) -> Result:
     return classical.pollock(data, level=options.level, **chosen)
 
 
+def _in_each_period(method: Method) -> Method:
+    """A method for one period, extended to data with several. Fewer then run unasked."""
+
+    def need(data: Data) -> str | None:
+        periods = data.periods.values() if isinstance(data, SightingPeriods) else [data]
+        reasons = list(map(method.need, periods))
+        return reasons[0] if all(reasons) else None
+
+    def run(data: Data, options: Options, **chosen: Any) -> Result:
+        if isinstance(data, SightingPeriods):
+            return each_period(lambda period: method.fit.run(period, options, **chosen), data)
+        return method.fit.run(data, options, **chosen)
+
+    def is_main(data: Data) -> bool:
+        if not isinstance(data, SightingPeriods):
+            return method.is_main(data)
+        first = next(iter(data.periods.values()))
+        if first.counts is None:
+            return method.name in ("joint-hypergeometric", "bayes-hypergeometric")
+        usual = "bowden", "arnason", "bayes-heterogeneous", "bayes-clustered"
+        return method.name in usual and any(map(method.is_main, data.periods.values()))
+
+    return replace(method, need=need, fit=Fit(run, method.fit.settings), is_main=is_main)
+
+
 _RESIGHT = (
     Method("bailey", needs.constant_marks, _estimator(classical.bailey)),
     Method(
@@ -201,8 +236,8 @@ _RESIGHT = (
         _lower_stopping_rule,
     ),
     Method("pseudo-ml", needs.known_identities, _estimator(classical.pseudo_ml)),
-    Method("bowden", needs.known_identities, _estimator(classical.bowden)),
-    Method("bowden-log", needs.known_identities, _estimator(classical.bowden_log), _never),
+    Method("bowden", needs.known_counts, _estimator(classical.bowden)),
+    Method("bowden-log", needs.known_counts, _estimator(classical.bowden_log), _never),
     Method(
         "joint-hypergeometric", needs.distinct_surveys, _estimator(classical.joint_hypergeometric)
     ),
@@ -230,8 +265,24 @@ _RESIGHT = (
         _if_marks_unknown,
         sufficient=_marks_hit,
     ),
-    Method("bayes-heterogeneous", needs.identities, _model("HeterogeneousSighting")),
+    Method("bayes-heterogeneous", needs.counts, _model("HeterogeneousSighting")),
+    Method("bayes-clustered", needs.clusters, _model("ClusteredSighting"), is_quick=True),
 )
+_MIXED = (
+    Method(
+        "poisson-lognormal",
+        needs.in_every_period(needs.counts),
+        _estimator(classical.poisson_lognormal, "heterogeneity", "sightability", "as_in_book"),
+        _never,
+    ),
+    Method(
+        "logit-normal",
+        needs.in_every_period(needs.single_sightings),
+        _estimator(classical.logit_normal, "heterogeneity", "sightability", "survey_effects"),
+        _never,
+    ),
+)
+_POOLED = Method("bayes-periods", needs.like_periods, _model("PeriodSighting", "sightability"))
 _OPEN = (
     Method("jolly-seber", needs.later_captures, _estimator(classical.jolly_seber, "adjusted")),
     Method(
@@ -294,7 +345,12 @@ _ROBUST = (
         formulas=("phi", "p"),
     ),
 )
-_COMMANDS = {"resight": _RESIGHT, "closed": _CLOSED, "open": _OPEN, "robust": _ROBUST}
+_COMMANDS = {
+    "resight": (*map(_in_each_period, _RESIGHT), *_MIXED, _POOLED),
+    "closed": _CLOSED,
+    "open": _OPEN,
+    "robust": _ROBUST,
+}
 METHODS = {
     command: {method.name: method for method in methods} for command, methods in _COMMANDS.items()
 }

@@ -1,4 +1,4 @@
-"""Simulation-based calibration of every PyMC model: `python benchmarks/calibration.py [RUNS]`."""
+"""Calibration of the PyMC models: `python benchmarks/calibration.py [RUNS [MODEL ...]]`."""
 
 import sys
 from collections import defaultdict
@@ -15,7 +15,7 @@ if __name__ == "__main__":
         "| Model | Quantities | Share in the central 90% | Least p of uniformity "
         "|\n|---|---|---|---|"
     )
-    for name in CASES:
+    for name in sys.argv[2:] or CASES:
         found = defaultdict(list)
         for _, each in spread(places, [(name, seed) for seed in range(runs)], runs, None):
             for quantity, place in each.items():

@@ -20,10 +20,12 @@ from bayes_resight.classical.huggins import huggins
 from bayes_resight.classical.joint_hypergeometric import joint_hypergeometric
 from bayes_resight.classical.jolly_seber import jolly_seber
 from bayes_resight.classical.minta_mangel import minta_mangel, minta_mangel_mc
+from bayes_resight.classical.mixed_models import logit_normal, poisson_lognormal
 from bayes_resight.classical.pollock import pollock
 from bayes_resight.classical.pseudo_ml import pseudo_ml
 from bayes_resight.classical.schnabel import schnabel, schumacher_eschmeyer
 from bayes_resight.classical.sensitivity import minta_mangel_sensitivity
+from bayes_resight.classical.togetherness import togetherness_test
 from bayes_resight.classical.two_samples import chapman, petersen
 
 __all__ = [
@@ -45,6 +47,7 @@ __all__ = [
     "jackknife",
     "joint_hypergeometric",
     "jolly_seber",
+    "logit_normal",
     "m0",
     "mb",
     "minta_mangel",
@@ -53,10 +56,12 @@ __all__ = [
     "model_average",
     "mt",
     "petersen",
+    "poisson_lognormal",
     "pollock",
     "pseudo_ml",
     "schnabel",
     "schumacher_eschmeyer",
     "survey_consistency_test",
+    "togetherness_test",
     "truncated_poisson_test",
 ]

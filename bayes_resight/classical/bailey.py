@@ -11,6 +11,7 @@ from bayes_resight.classical.intervals import (
 )
 from bayes_resight.classical.two_samples import bailey_formula, bailey_of_captures
 from bayes_resight.observations import needs
+from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.cautions import NO_MARK_SEEN
 from bayes_resight.results.result import DEFAULT_LEVEL, Findings
@@ -19,7 +20,9 @@ _FEW_MARKED_SIGHTINGS = 7
 
 
 @estimator("bailey", needs.marks_and_a_sample)
-def bailey(data: needs.Data, *, level: float = DEFAULT_LEVEL, split: int | None = None) -> Findings:
+def bailey(
+    data: Sightings | CaptureData, *, level: float = DEFAULT_LEVEL, split: int | None = None
+) -> Findings:
     """N = M (n + 1) / (m + 1), with a Wald interval (Minta & Mangel 1989, eqs 3 to 5).
 
     With no marked sighting there is no estimate, and the lower limit is the exact binomial one.

@@ -13,13 +13,13 @@ from bayes_resight.results.cautions import NO_MARK_SEEN
 from bayes_resight.results.result import DEFAULT_LEVEL, Estimate, Findings
 
 
-@estimator("bowden", needs.known_identities)
+@estimator("bowden", needs.known_counts)
 def bowden(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
     """Equations 10 and 13 of Fattorini et al.: variance with divisor M − 1, and N ± t SE."""
     return _bowden(data, level, logarithmic=False)
 
 
-@estimator("bowden-log", needs.known_identities)
+@estimator("bowden-log", needs.known_counts)
 def bowden_log(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
     """The form that NOREMARK users expect: variance with divisor M, and N exp(±t SE / N)."""
     findings = _bowden(data, level, logarithmic=True)
@@ -38,6 +38,11 @@ def _bowden(data: Sightings, level: float, *, logarithmic: bool) -> Findings:
         return without_interval(ratio_estimate, reason)
 
     squared_cv = counts.var(ddof=0 if logarithmic else 1) / counts.mean() ** 2
+    if unread := data.unidentified_sightings / data.marked_sightings:
+        # Marks that go unread at random add to the spread. What is left is at least that of chance.
+        mean = data.marked_sightings / marks
+        by_chance = (1 - mean / (data.once_per_survey or math.inf)) / mean
+        squared_cv = max(squared_cv - unread / counts.mean(), min(squared_cv, by_chance))
     correction = 1 + squared_cv / marks
     abundance = (ratio_estimate + squared_cv) / correction
     se = math.sqrt(abundance * (abundance - marks) * squared_cv / marks) / correction

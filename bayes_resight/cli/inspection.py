@@ -15,6 +15,7 @@ from bayes_resight.errors import DataError, recorded
 from bayes_resight.methods import METHODS, select
 from bayes_resight.observations.histories import Histories
 from bayes_resight.observations.needs import Data
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.reading import datasets
 from bayes_resight.reading.export import write_histories
@@ -39,7 +40,7 @@ def inspect(
         command: names
         for command in METHODS
         for found in readings
-        if (command == "resight") == isinstance(found, Sightings)
+        if (command == "resight") == isinstance(found, Sightings | SightingPeriods)
         if (names := [method.name for method in select(command, ["all"], found)])
     }
     if not getattr(readings[0], "primaries", ()):
@@ -69,6 +70,10 @@ def _readings(source: str, options: Mapping[str, Any]) -> list[Data]:
                 errors.append(error)
     if not (found or errors):
         raise DataError("These options do not all apply to one kind of data, or to these data.")
+    if several := [data for data in found if isinstance(data, SightingPeriods)]:
+        if len(found) == 1 or any(each.unmarked_sightings for each in several[0].periods.values()):
+            return found[::-1]
+        return found[:1]
     telling = [error for error in errors if not isinstance(error, UnknownLayoutError)]
     is_log = any(isinstance(data, Sightings) and data.unmarked_sightings for data in found)
     # Sightings with no unmarked animal are captures, so an error in reading them as such stands.

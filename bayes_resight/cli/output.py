@@ -19,7 +19,7 @@ from bayes_resight.report import files, terminal
 from bayes_resight.report.text import paragraph, warning_lines
 
 _WRITERS = {"table": terminal.describe, "json": files.as_json, "csv": files.as_csv}
-_COMPILED = ("bayes-heterogeneous", "bayes-cjs", "bayes-closed", "bayes-robust")
+_COMPILED = ("bayes-heterogeneous", "bayes-cjs", "bayes-closed", "bayes-robust", "bayes-periods")
 _DESIGN_ROWS = 60
 
 

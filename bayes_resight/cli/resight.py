@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from bayes_resight.classical.minta_mangel import StoppingRule
+from bayes_resight.classical.mixed_models import Sharing
 from bayes_resight.cli import options as shared
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option
@@ -33,6 +34,24 @@ def resight(
         bool,
         option("Also show other distributions, rules and intervals.", "Analysis", "--sensitivity"),
     ] = False,
+    sightability: Annotated[
+        Sharing | None,
+        option("Among periods: separate, partial or shared.", "Analysis", metavar="KIND"),
+    ] = None,
+    change: Annotated[
+        list[str] | None,
+        option("Periods to compare. Default: neighbours in time.", "Analysis", metavar="A,B"),
+    ] = None,
+    heterogeneity: Annotated[
+        bool | None, option("Whether MARK's two models let animals differ.", "Analysis")
+    ] = None,
+    survey_effects: Annotated[
+        bool, option("For logit-normal: a p for each survey.", "Analysis", "--survey-effects")
+    ] = False,
+    as_in_book: Annotated[
+        bool,
+        option("For poisson-lognormal: the MARK book's unknown marks.", "Analysis", "--as-in-book"),
+    ] = False,
     style: shared.Style = "table",
     out: shared.Out = None,
 ) -> None:
@@ -46,5 +65,15 @@ def resight(
         stopping_rule=stopping_rule,
         pooling=shared.numbers(pooling, "--pooling", int, "whole numbers such as 1,3,5"),
         sensitivity=sensitivity,
+        sightability=sightability,
+        change=tuple(_labels(change or [])),
+        heterogeneity=heterogeneity,
+        survey_effects=survey_effects,
+        as_in_book=as_in_book,
     )
     output.analyse_and_deliver("resight", sightings, method, options, style, out)
+
+
+def _labels(given: list[str]) -> list[str]:
+    """A label that holds a comma needs an option to itself."""
+    return [label.strip() for label in (given[0].split(",") if len(given) == 1 else given)]

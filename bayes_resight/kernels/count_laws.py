@@ -8,7 +8,7 @@ library, as in `log_gamma`.
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from bayes_resight.kernels.log_gamma import NUMPY, log_choose, log_rising
 
@@ -102,9 +102,12 @@ class BetaBinomial:
         cls, rng: np.random.Generator, size: Any, chance: Any, heterogeneity: Any, surveys: Any
     ) -> Any:
         """Counts of animals that are seen at least once."""
-        parameters = [np.ravel(value)[0] for value in (chance, heterogeneity, surveys)]
-        counts = np.arange(1, int(parameters[-1]) + 1)
-        return rng.choice(counts, size, p=special.softmax(cls.logp(counts, 1.0, *parameters)))
+        cases = np.broadcast_arrays(np.empty(size or ()), chance, heterogeneity, surveys)
+        chance, heterogeneity, surveys = (value[..., None] for value in cases[1:])
+        counts = np.arange(1, int(surveys.max()) + 1)
+        logp = cls.logp(np.minimum(counts, surveys), 1.0, chance, heterogeneity, surveys)
+        logp = np.where(counts <= surveys, logp, -np.inf)
+        return counts[np.argmax(logp + rng.gumbel(size=logp.shape), axis=-1)]
 
     @staticmethod
     def _concentration(animals: Any, chance: Any, heterogeneity: Any, surveys: Any, xp: Any) -> Any:

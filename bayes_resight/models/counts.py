@@ -26,11 +26,19 @@ def total_logp(law: CountLaw, count: Any, animals: Any, *parameters: Any, xp: An
 
 
 def sightings_of(
-    name: str, law: CountLaw, animals: Any, parameters: list[Tensor], **options: Any
+    name: str,
+    law: CountLaw,
+    animals: Any,
+    parameters: list[Any],
+    *,
+    may_be_none: bool = False,
+    **options: Any,
 ) -> Tensor:
-    """The total sightings of a number of animals, which is at least `law.fewest_animals`."""
+    """The total sightings of animals, which exceed `law.fewest_animals` unless `may_be_none`."""
 
     def logp(value: Tensor, animals: Tensor, *parameters: Tensor) -> Tensor:
+        if may_be_none:
+            return total_logp(law, value.astype(float), animals, *parameters, xp=pt)
         return law.logp(value.astype(float), animals, *parameters, xp=pt)
 
     def random(animals: Any, *parameters: Any, rng: np.random.Generator, size: Any) -> Any:

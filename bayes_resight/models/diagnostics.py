@@ -88,11 +88,6 @@ def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[
         )
     else:
         agreement = "the chains agree."
-    enough = f"the draws of {least} are worth {size:,.0f} independent ones"
-    if size >= MIN_ESS:
-        enough += "."
-    else:
-        enough += f", fewer than {MIN_ESS}, so the limits are imprecise. Ask for more draws."
     smoothness = "no step of the sampler diverged."
     if divergences:
         smoothness = (
@@ -101,9 +96,16 @@ def diagnose(values: dict[str, NDArray[np.float64]], divergences: int) -> tuple[
         )
     return (
         Check("r-hat", agreement, rhat <= MAX_RHAT, None if math.isnan(rhat) else rhat),
-        Check("ess", enough, size >= MIN_ESS, None if math.isnan(size) else size),
+        size_check(least, size),
         Check("divergences", smoothness, divergences == 0, divergences),
     )
+
+
+def size_check(name: str, size: float) -> Check:
+    message = f"the draws of {name} are worth {size:,.0f} independent ones"
+    if not size >= MIN_ESS:
+        message += f", fewer than {MIN_ESS}, so the limits are imprecise. Ask for more draws"
+    return Check("ess", f"{message}.", size >= MIN_ESS, None if math.isnan(size) else size)
 
 
 def density_curve(draws: NDArray[Any]) -> Curve:

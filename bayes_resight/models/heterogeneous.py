@@ -13,7 +13,7 @@ from pymc.distributions.transforms import Interval
 from bayes_resight.errors import DataError, UnsuitableDataError
 from bayes_resight.kernels.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.kernels.integer_grid import CEILING
-from bayes_resight.models import counts, diagnostics, nuts, priors
+from bayes_resight.models import counts, diagnostics, identification, nuts, priors
 from bayes_resight.models.base import Posterior
 from bayes_resight.models.graphs import Tensor
 from bayes_resight.models.priors import Priors
@@ -33,11 +33,12 @@ class HeterogeneousSighting(SightingModel):
     is sampled by NUTS. The pointwise unit is the marked animal.
 
     Priors: `N`; `sightability`, the mean count or the mean chance in a survey; `heterogeneity`,
-    the CV of the rates or about the SD of the chances' logits; and `M` when it is unknown.
+    the CV of the rates or about the SD of the chances' logits; `M` when it is unknown; and
+    `identification`, the chance of reading a mark that is seen, when some were not read.
     """
 
     method = "bayes-heterogeneous"
-    need = needs.identities
+    need = needs.counts
 
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
         super().__init__(data, priors)
@@ -50,7 +51,9 @@ class HeterogeneousSighting(SightingModel):
 
     @property
     def prior_names(self) -> tuple[str, ...]:
-        return ("N", "sightability", "heterogeneity", *(() if self.data.marks_known else ("M",)))
+        further = ["M"] * (not self.data.marks_known)
+        further += ["identification"] * bool(self.data.unidentified_sightings)
+        return "N", "sightability", "heterogeneity", *further
 
     def build(self) -> pm.Model:
         return self._build(sum_out_marks=True)
@@ -73,26 +76,39 @@ class HeterogeneousSighting(SightingModel):
             ]
             if data.once_per_survey:
                 parameters.append(pm.Data("surveys", float(data.once_per_survey)))
+            read = parameters
+            if data.unidentified_sightings:
+                prior = self.priors.get("identification", pm.Beta.dist(1, 1))
+                chance = priors.register("identification", prior)
+                read = identification.thinned(law, chance, parameters)
             observed = pm.Data("observed_counts", np.array(data.counts, np.int64), dims="animal")
+            is_summed = sum_out_marks and not data.marks_known
             if data.marks_known:
-                counts.sightings_of(
-                    "sightings", law, 1, parameters, observed=observed, dims="animal"
+                each = counts.sightings_of(
+                    "sightings", law, 1, read, observed=observed, dims="animal"
                 )
                 marks = pm.Data("marks", float(data.least_marks))
             else:
-                counts.sightings_if_seen(
-                    "sightings", law, parameters, observed=observed, dims="animal"
+                each = counts.sightings_if_seen(
+                    "sightings", law, read, observed=observed, dims="animal"
                 )
-                if sum_out_marks:
-                    self._mark_grid.observe(data, law, abundance, parameters)
-                    return model
-                marks = priors.register("M", self._prior_of_marks())
-                found = -pt.expm1(law.log_missed(*parameters, xp=pt))
-                pm.Binomial("marks_seen", pt.maximum(marks, 0), found, observed=data.marks_seen)
-            unmarked = pm.Data("observed_unmarked", data.unmarked_sightings)
-            counts.sightings_of(
-                "unmarked_sightings", law, abundance - marks, parameters, observed=unmarked
-            )
+                log_missed = law.log_missed(*read, xp=pt)
+                if is_summed:
+                    marks = self._mark_grid.observe(data, law, abundance, parameters, log_missed)
+                else:
+                    marks = priors.register("M", self._prior_of_marks())
+                    found = -pt.expm1(log_missed)
+                    pm.Binomial("marks_seen", pt.maximum(marks, 0), found, observed=data.marks_seen)
+            if not is_summed:
+                unmarked = pm.Data("observed_unmarked", data.unmarked_sightings)
+                counts.sightings_of(
+                    "unmarked_sightings", law, abundance - marks, parameters, observed=unmarked
+                )
+            if data.unidentified_sightings:
+                unread = pm.Data("observed_unread", data.unidentified_sightings)
+                identification.unread_sightings(
+                    law, each.sum(), marks.astype(float), chance, parameters, observed=unread
+                )
         return model
 
     def _abundance(self) -> Tensor:
@@ -137,7 +153,9 @@ class HeterogeneousSighting(SightingModel):
                     f"{self.method}: the prior of N leaves no room above the "
                     f"{self.data.known_alive:,} animals known to be alive."
                 )
-            is_chance = name == "sightability" and self.data.once_per_survey
+            is_chance = name == "identification" or (
+                name == "sightability" and self.data.once_per_survey
+            )
             if name != "N" and (lower < 0 or (is_chance and upper > 1)):
                 allowed = "values from 0 to 1" if is_chance else "positive values"
                 raise DataError(f"{self.method}: the prior of {name} must have only {allowed}.")
@@ -155,21 +173,26 @@ class HeterogeneousSighting(SightingModel):
     def _infer(
         self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
     ) -> Posterior:
-        structure = (
-            None if self.priors else (self.method, self._law.__name__, self.data.marks_known)
-        )
+        structure = None if self.priors else (self.method, self._law.__name__, *self.prior_names)
         idata = nuts.sample(model, structure, self._starting_point(), rng, draws, chains)
         posterior, reported = idata["posterior"], ["N", "sightability", "heterogeneity"]
         if not self.data.marks_known:
             parameters: list[Any] = [posterior[name].to_numpy() for name in reported[1:]]
             parameters += [float(self.data.once_per_survey)] if self.data.once_per_survey else []
             abundance = posterior["N"].to_numpy()
-            marks = self._mark_grid.draw(rng, self.data, self._law, abundance, parameters)
+            read = parameters
+            if self.data.unidentified_sightings:
+                read = identification.thinned(
+                    self._law, posterior["identification"].to_numpy(), read
+                )
+            missed = self._law.log_missed(*read)
+            marks = self._mark_grid.draw(rng, self.data, self._law, abundance, parameters, missed)
             posterior["M"] = xr.DataArray(marks, dims=("chain", "draw"))
             posterior["N"] = xr.DataArray(np.maximum(abundance, marks), dims=("chain", "draw"))
             if self.data.released:
                 posterior["phi"] = posterior["M"] / self.data.released
             reported.insert(1, "M")
+        reported += ["identification"] * bool(self.data.unidentified_sightings)
         return diagnostics.summarise(idata, reported)
 
     def _cautions(self) -> list[str]:

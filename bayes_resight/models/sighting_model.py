@@ -7,10 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 import pymc as pm
+import pytensor
+import pytensor.tensor as pt
 import xarray as xr
 from numpy.typing import NDArray
 from pymc.backends.arviz import find_observations
 from pymc.model.transform.conditioning import remove_value_transforms
+from pytensor.graph import vectorize_graph
 
 from bayes_resight.errors import DataError
 from bayes_resight.models.base import IntervalKind, Model, Posterior, quiet, summary_row
@@ -39,9 +42,9 @@ class SightingModel(Model[Sightings]):
             return None
         model = self.build()
         posterior = self._infer(model, rng, draws, chains)
-        posterior.idata["observed_data"] = _observed_data(model)
+        posterior.idata["observed_data"] = observed_data(model)
         if predictive:
-            self._add_predictive(model, posterior.idata, rng)
+            add_predictive(model, self._generative_model(), posterior.idata, rng)
         return posterior
 
     def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
@@ -81,23 +84,6 @@ class SightingModel(Model[Sightings]):
 
     def _cautions(self) -> list[str]:
         return []
-
-    def _add_predictive(
-        self, model: pm.Model, idata: xr.DataTree, rng: np.random.Generator
-    ) -> None:
-        idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
-        generative = self._generative_model()
-        unknowns = [rv.name for rv in generative.free_RVs]
-        with quiet():
-            drawn = pm.sample_posterior_predictive(
-                idata["posterior"].dataset[unknowns],
-                generative,
-                freeze_vars=unknowns,
-                random_seed=rng,
-                progressbar=False,
-                compile_kwargs={"mode": PYTHON},
-            )
-        idata["posterior_predictive"] = drawn["posterior_predictive"].dataset
 
     def _findings(
         self, posterior: Posterior | None, interval: IntervalKind, level: float
@@ -152,8 +138,7 @@ class SightingModel(Model[Sightings]):
     @property
     def _telling_sightings(self) -> int:
         """Those that bound N from above: marked ones, or repeats if M is estimated too."""
-        first_sightings = self.data.marks_seen if self._estimates_marks else 0
-        return self.data.marked_sightings - (first_sightings or 0)
+        return self.data.repeat_sightings if self._estimates_marks else self.data.marked_sightings
 
     def _variance_is_infinite(self, name: str) -> bool:
         """Under the default priors, the tail of N falls as a power set by the sightings."""
@@ -195,7 +180,24 @@ class SightingModel(Model[Sightings]):
         return True, []
 
 
-def _observed_data(model: pm.Model) -> xr.Dataset:
+def add_predictive(
+    model: pm.Model, generative: pm.Model, idata: xr.DataTree, rng: np.random.Generator
+) -> None:
+    idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
+    unknowns = [rv.name for rv in generative.free_RVs]
+    with quiet():
+        drawn = pm.sample_posterior_predictive(
+            idata["posterior"].dataset[unknowns],
+            generative,
+            freeze_vars=unknowns,
+            random_seed=rng,
+            progressbar=False,
+            compile_kwargs={"mode": PYTHON},
+        )
+    idata["posterior_predictive"] = drawn["posterior_predictive"].dataset
+
+
+def observed_data(model: pm.Model) -> xr.Dataset:
     observed = find_observations(model)
     return xr.Dataset({name: labelled(model, name, value, ()) for name, value in observed.items()})
 
@@ -206,6 +208,14 @@ def _log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     longest = max((len(labels) for labels in model.coords.values()), default=1)
     terms = {}
     for rv, logp in zip(plain.observed_RVs, plain.logp(plain.observed_RVs, sum=False), strict=True):
-        values = batched(logp, plain.value_vars)(*draws, terms=longest)
+        if any(value.ndim for value in plain.value_vars):
+            inputs = [
+                pt.tensor(dtype=v.dtype, shape=(None, None, *v.type.shape))
+                for v in plain.value_vars
+            ]
+            every = vectorize_graph(logp, dict(zip(plain.value_vars, inputs, strict=True)))
+            values = pytensor.function(inputs, every, mode=PYTHON, on_unused_input="ignore")(*draws)
+        else:
+            values = batched(logp, plain.value_vars)(*draws, terms=longest)
         terms[rv.name] = labelled(model, rv.name, values, ("chain", "draw"))
     return xr.Dataset(terms, coords={"chain": posterior["chain"], "draw": posterior["draw"]})

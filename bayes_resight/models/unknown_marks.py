@@ -48,12 +48,16 @@ class MarkGrid:
         return cls(starts[kept], widths[kept], log_prior)
 
     def observe(
-        self, data: Sightings, law: CountLaw, abundance: Tensor, parameters: list[Tensor]
-    ) -> None:
-        """Add the marks seen, and the unmarked total given them, to the model being built."""
+        self,
+        data: Sightings,
+        law: CountLaw,
+        abundance: Tensor,
+        parameters: list[Tensor],
+        log_missed: Tensor,
+    ) -> Tensor:
+        """Add the marks seen and the unmarked total to the model. Return the expected marks."""
         marks = pm.Data("possible_marks", self.marks)
         log_prior = pm.Data("log_prior_of_marks", self.log_prior)
-        log_missed = law.log_missed(*parameters, xp=pt)
         marks_seen = pm.CustomDist(
             "marks_seen", marks, log_prior, log_missed, logp=_marks_seen_logp,
             random=_draw_marks_seen, signature="(k),(k),()->()", dtype="int64",
@@ -68,13 +72,15 @@ class MarkGrid:
             unmarked = max(rng.choice(animals, p=special.softmax(weights)), 0)
             return law.draw(rng, np.broadcast_to(unmarked, size or ()), *parameters)
 
+        weights = _log_joint(marks_seen, marks, log_prior, log_missed, pt)
         pm.CustomDist(
-            "unmarked_sightings", _log_joint(marks_seen, marks, log_prior, log_missed, pt),
+            "unmarked_sightings", weights,
             abundance - marks, *parameters, logp=logp, random=random,
             signature=f"(k),(k){',()' * len(parameters)}->()", dtype="int64",
             class_name=f"Mixed{law.__name__}",
             observed=pm.Data("observed_unmarked", data.unmarked_sightings),
         )  # fmt: skip
+        return pt.special.softmax(weights) @ marks
 
     def draw(
         self,
@@ -83,11 +89,12 @@ class MarkGrid:
         law: CountLaw,
         abundance: NDArray[np.float64],
         parameters: list[Any],
+        log_missed: NDArray[np.float64],
     ) -> NDArray[np.int64]:
         """Draw M from its distribution given each posterior draw of the other parameters."""
         marks, cells = self.marks, []
-        for size, *values in np.broadcast(abundance, *parameters):
-            weights = _log_joint(data.marks_seen, marks, self.log_prior, law.log_missed(*values))
+        for size, missed, *values in np.broadcast(abundance, log_missed, *parameters):
+            weights = _log_joint(data.marks_seen, marks, self.log_prior, missed)
             weights += total_logp(law, float(data.unmarked_sightings), size - marks, *values)
             cells.append(np.argmax(weights + rng.gumbel(size=len(marks))))
         chosen = np.reshape(cells, abundance.shape)

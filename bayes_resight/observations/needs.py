@@ -7,13 +7,15 @@ from typing import Any
 from bayes_resight.errors import UnsuitableDataError
 from bayes_resight.observations.histories import Histories, counts_of
 from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
 
-type Data = Sightings | CaptureData
+type Data = Sightings | SightingPeriods | CaptureData
 type Need = Callable[[Data], str | None]
 
 _KINDS = {
     Sightings: "sightings of marked and unmarked animals (the resight command, or read_sightings)",
+    SightingPeriods: "sightings from several periods (a column named period)",
     CaptureData: "capture histories (the open or closed command, or read_histories)",
 }
 
@@ -22,6 +24,8 @@ def _of(kind: type) -> Callable[[Callable[[Any], str | None]], Need]:
     def decorate(lacking: Callable[[Any], str | None]) -> Need:
         @wraps(lacking)
         def need(data: Data) -> str | None:
+            if kind is Sightings and isinstance(data, SightingPeriods):
+                return "needs one period: use data.within(period), or each_period"
             return lacking(data) if isinstance(data, kind) else f"needs {_KINDS[kind]}"
 
         return need
@@ -44,15 +48,27 @@ def constant_marks(data: Sightings) -> str | None:
 
 
 @_of(Sightings)
-def identities(data: Sightings) -> str | None:
+def counts(data: Sightings) -> str | None:
+    """Sightings of each mark, beside which there may be some that were not read."""
     if data.counts is None:
         return "needs the sightings of each marked animal, which survey totals do not give"
+    if data.unidentified_sightings and not data.marks_seen:
+        return "needs some sightings in which the mark was read"
+    return None
+
+
+def known_counts(data: Data) -> str | None:
+    return counts(data) or known_marks(data)
+
+
+@_of(Sightings)
+def identities(data: Sightings) -> str | None:
     if data.unidentified_sightings:
         return (
             f"cannot use the {data.unidentified_sightings} sightings of marks that were not read, "
             "and leaving them out would overstate N"
         )
-    return None
+    return counts(data)
 
 
 def known_identities(data: Data) -> str | None:
@@ -69,6 +85,46 @@ def distinct_surveys(data: Sightings) -> str | None:
     if not (data.surveys and data.once_per_survey):
         return "needs the totals of surveys that each count an animal at most once"
     return known_marks(data)
+
+
+@_of(Sightings)
+def single_sightings(data: Sightings) -> str | None:
+    if not data.once_per_survey:
+        return "needs surveys that each count an animal at most once (--surveys)"
+    return known_marks(data)
+
+
+@_of(Sightings)
+def encounters(data: Sightings) -> str | None:
+    return None if data.encounters else "needs a log of the surveys in which each mark was seen"
+
+
+@_of(Sightings)
+def clusters(data: Sightings) -> str | None:
+    if not (data.encounters and data.encounters.groups and data.surveys):
+        return "needs a sighting log with a cluster column, which includes the unmarked animals"
+    return known_identities(data) or single_sightings(data)
+
+
+def in_every_period(need: Need) -> Need:
+    """For a method that fits one period, or several together."""
+
+    def lacking(data: Data) -> str | None:
+        if not isinstance(data, SightingPeriods):
+            return need(data)
+        reasons = ((label, need(period)) for label, period in data.periods.items())
+        return next((f"{reason}, in period {label}" for label, reason in reasons if reason), None)
+
+    return lacking
+
+
+@_of(SightingPeriods)
+def like_periods(data: SightingPeriods) -> str | None:
+    periods = data.periods.values()
+    if any(period.released and not period.marks_known for period in periods):
+        return "cannot use the number of marks released"
+    are_totals = all(period.counts is None for period in periods)
+    return in_every_period(constant_marks if are_totals else counts)(data)
 
 
 @_of(CaptureData)
@@ -137,7 +193,7 @@ def primaries(data: CaptureData) -> str | None:
 
 def require(need: Need, data: Data, method: str) -> None:
     """Raise `UnsuitableDataError` unless the data meet the need."""
-    if not isinstance(data, Sightings | CaptureData):
+    if not isinstance(data, Sightings | SightingPeriods | CaptureData):
         raise TypeError(
             f"{method} takes the data that read_sightings, read_histories or datasets.load "
             f"returns, not a {type(data).__name__}"

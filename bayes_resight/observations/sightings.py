@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bayes_resight.errors import DataError
 from bayes_resight.observations.counting import whole_number
+from bayes_resight.observations.encounters import Encounters
 
 MAX_MARKS = 100_000
 UNMARKED, UNIDENTIFIED = "unmarked", "unidentified"
@@ -64,8 +65,8 @@ class Sightings:
     `counts` holds the sightings of each mark in `ids`, or is None when marks were not told apart.
     With `marks_known` it has a zero for each mark never seen; without, only marks that were seen.
     `once_per_survey` is the number of surveys when no animal can be counted twice in one, and
-    None when an animal can be seen any number of times. `reading` says how the input was
-    understood, and `notes` what was doubtful or set aside.
+    None when an animal can be seen any number of times. A log also gives `encounters`. `reading`
+    says how the input was understood, and `notes` what was doubtful or set aside.
     """
 
     unmarked_sightings: int
@@ -76,6 +77,7 @@ class Sightings:
     unidentified_sightings: int = 0
     surveys: tuple[Survey, ...] = ()
     once_per_survey: int | None = None
+    encounters: Encounters | None = field(default=None, compare=False)
     name: str = field(default="sightings", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     reading: tuple[str, ...] = field(default=(), compare=False)
@@ -230,6 +232,11 @@ class Sightings:
         if self.counts is None:
             return sum(survey.marked_seen for survey in self.surveys)
         return sum(self.counts) + self.unidentified_sightings
+
+    @property
+    def repeat_sightings(self) -> int:
+        """Sightings of a mark that had been read before."""
+        return sum(self.counts or ()) - (self.marks_seen or 0)
 
     @property
     def total_sightings(self) -> int:

@@ -42,7 +42,11 @@ OF_SIGHTINGS: Vocabulary = {
     "unmarked_seen": r"unmarked(_(sighted|observed|counted|sightings))?",
     "count": "",
     "cluster": r"(herd|flock|pod|cluster)_?id|herd|flock",
+    "cluster_size": "",
     "period": "",
+}
+OF_ROSTERS: Vocabulary = {name: OF_SIGHTINGS[name] for name in ("id", "cluster", "period")} | {
+    "cluster_size": r"(herd|flock|pod|group)_?size"
 }
 OF_OCCASIONS: Vocabulary = {"occasion": _SURVEY, "period": "session"} | {
     name: OF_HISTORIES[name] for name in ("year", "date")

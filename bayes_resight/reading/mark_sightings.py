@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from bayes_resight.errors import DataError, require_choice
-from bayes_resight.observations.counting import whole_number
+from bayes_resight.observations.encounters import Encounters
 from bayes_resight.observations.sightings import MAX_MARKS, Sightings, with_unseen_marks
 from bayes_resight.reading.mark_files import BLOCKS, MarkFile
 from bayes_resight.reading.sources import UnknownLayoutError
-from bayes_resight.wording import counted, listed
+from bayes_resight.wording import counted
 
 _UNMARKED, _UNIDENTIFIED, _KNOWN = BLOCKS
 _COUNT_CODES = re.compile(r"([0-9]{2}|[+*-]0|\.\.)+")
@@ -24,8 +26,8 @@ def from_mark_file(
     primaries: Sequence[int] | None,
     repeats: bool,
     released: int | None,
-) -> Sightings:
-    """One group in one primary period."""
+) -> dict[str, Sightings]:
+    """Each group in each primary period, or only the one chosen."""
     if not file.blocks:
         raise UnknownLayoutError(
             f"{file.name}: there is no 'Unmarked Seen Group=1;' block, so these are not "
@@ -44,18 +46,36 @@ def from_mark_file(
         for group, label in enumerate(labels)
         for t in range(periods)
     }
-    if period is None and len(choices) > 1:
-        raise DataError(
-            f"{file.name}: choose one population with --period: {listed(map(repr, choices), 12)}."
-        )
-    chosen = next(iter(choices)) if period is None else re.sub(r"\s*,\s*", ", ", str(period))
-    require_choice("period", chosen, choices)
-    group, t = choices[chosen]
-
+    if period is not None:
+        chosen = re.sub(r"\s*,\s*", ", ", str(period))
+        require_choice("period", chosen, choices)
+        choices = {chosen: choices[chosen]}
     by_survey = _is_by_survey(file, periods, primaries, repeats)
     sizes = _lengths(file, periods, primaries) if by_survey else [2] * periods
+    where = "" if period is None else f" The period is {chosen}."
+    return {
+        label: _population(file, group, t, sizes, by_survey, released, where)
+        for label, (group, t) in choices.items()
+    }
+
+
+def _population(
+    file: MarkFile,
+    group: int,
+    t: int,
+    sizes: list[int],
+    by_survey: bool,
+    released: int | None,
+    where: str,
+) -> Sightings:
+    periods, notes = len(sizes), list(file.notes)
     span = slice(sum(sizes[:t]), sum(sizes[: t + 1]))
-    counts = _counts(file, group, span, by_survey)
+    codes = _codes(file, group, span, by_survey, notes)
+    counts = {
+        f"mark {place + 1}": code.count("1") if by_survey else int(code)
+        for place, code in enumerate(codes)
+    }
+    seen = np.array([[symbol == "1" for symbol in code] for code in codes], bool, ndmin=2)
 
     def block(kind: str) -> list[int]:
         values = file.blocks.get((kind, group), [0] * periods)
@@ -78,7 +98,6 @@ def from_mark_file(
         if by_survey
         else "counts of sightings (Poisson-log normal)"
     )
-    where = f" The period is {chosen}." * (len(choices) > 1)
     try:
         counts = with_unseen_marks(counts, (known or None) if marks_known else "unknown")
         return Sightings(
@@ -88,9 +107,10 @@ def from_mark_file(
             unmarked_sightings=sum(block(_UNMARKED)),
             unidentified_sightings=sum(block(_UNIDENTIFIED)),
             once_per_survey=sizes[t] if by_survey else None,
+            encounters=Encounters(*np.nonzero(seen.T)) if by_survey else None,
             released=released,
             name=Path(file.name).name,
-            notes=tuple(f"{file.name}: {note}" for note in file.notes),
+            notes=tuple(f"{file.name}: {note}" for note in notes),
             reading=(f"The file is read as MARK input for mark-resight: {layout}.{where}",),
         )
     except DataError as cause:
@@ -140,8 +160,9 @@ def _lengths(file: MarkFile, periods: int, primaries: Sequence[int] | None) -> l
     return sizes
 
 
-def _counts(file: MarkFile, group: int, span: slice, by_survey: bool) -> dict[str, int]:
-    counts: dict[str, int] = {}
+def _codes(file: MarkFile, group: int, span: slice, by_survey: bool, notes: list[str]) -> list[str]:
+    """The part of its history in this period, for each mark that was present."""
+    codes: list[str] = []
     hidden = 0
     for line, text, freq in zip(
         file.lines, file.column(0), file.frequencies(group - 1), strict=True
@@ -157,12 +178,9 @@ def _counts(file: MarkFile, group: int, span: slice, by_survey: bool) -> dict[st
             )
         hidden += freq * (code == "*0")
         if code.strip(".") and code not in ("-0", "*0"):
-            if len(counts) + freq > MAX_MARKS:
+            if len(codes) + freq > MAX_MARKS:
                 raise file.error(line, f"the marks are above the limit of {MAX_MARKS:,}")
-            count = code.count("1") if by_survey else whole_number(int(code), "a count")
-            counts |= {f"mark {len(counts) + k + 1}": count for k in range(freq)}
+            codes += [code] * freq
     if hidden:
-        file.notes.append(
-            f"{counted(hidden, 'mark')} coded *0 could not be seen, so N leaves them out."
-        )
-    return counts
+        notes.append(f"{counted(hidden, 'mark')} coded *0 could not be seen, so N leaves them out.")
+    return codes

@@ -12,7 +12,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bayes_resight.errors import DataError, require_choice
+import numpy as np
+
+from bayes_resight.errors import DataError
+from bayes_resight.observations.encounters import Encounters
 from bayes_resight.observations.sightings import (
     MAX_MARKS,
     UNIDENTIFIED,
@@ -23,8 +26,10 @@ from bayes_resight.observations.sightings import (
     with_unseen_marks,
 )
 from bayes_resight.reading import ids
+from bayes_resight.reading.clusters import ClusterBook
 from bayes_resight.reading.dates import ORDERS, parse_dates, without_time
 from bayes_resight.reading.tables import TOTAL, Row, Table
+from bayes_resight.wording import counted
 
 SURVEY_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
 LOG = ("occasion", "id")
@@ -33,24 +38,27 @@ _MAY_BE_A_COUNT = re.compile(
     r"(n|no|num|number)_(?!of_observers).+|seen|detected|observed|present|(re)?sighted"
 )
 _MAY_SPLIT_THE_POPULATION = ("year", "season", "species")
+_OF_CLUSTERS = "cluster", "cluster_size"
 
 
 @dataclass
 class SightingTable:
-    """One table, the user's options, and what has been gathered from them so far."""
+    """One period's rows, the user's options, and what has been gathered from them so far."""
 
     table: Table
+    rows: Iterable[Row]
     unmarked: int | None
     marked: Marked
     released: int | None
     surveys: int | None
     repeats: bool
-    period: str | None
     has_roster: bool = False
     counts: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    def use_roster(self, roster: Table) -> None:
+    clusters: ClusterBook = field(default_factory=ClusterBook)
+
+    def use_roster(self, roster: list[Row]) -> None:
         for row, mark in _unique(roster, "id"):
             if _animal(row) != mark or mark in (UNMARKED, UNIDENTIFIED):
                 raise row.error(f"a roster lists marked animals only, not {mark!r}")
@@ -59,9 +67,10 @@ class SightingTable:
             self.notes.append(f"The roster's last row, {mark[:40]!r}, is counted as a mark.")
         if self.marked not in (None, len(self.counts)):
             raise DataError(
-                f"{roster.name}: the roster lists {len(self.counts)} marks, but --marked is "
-                f"{self.marked}."
+                f"{roster[0].table.name}: the roster lists {len(self.counts)} marks, but --marked "
+                f"is {self.marked}."
             )
+        self.clusters.read_roster(roster)
         self.has_roster = True
 
     def survey_totals(self) -> Sightings:
@@ -111,14 +120,16 @@ class SightingTable:
         marked_seen: Counter[str] = Counter()
         unmarked_seen: Counter[str] = Counter()
         last_rows: dict[str, Row] = {}
-        seen: set[tuple[str, str]] = set()
+        places: dict[str, int] = {}
+        seen: dict[tuple[int, str], int] = {}  # The group in which a survey saw a mark.
+        has_clusters = "cluster" in self.table.columns
         unidentified = 0
         # A survey is a day, however many times of day the sightings have.
         day = cache(
             without_time if "date" in self.table.header.renamed.get("occasion", "").lower() else str
         )
         summed = (count_column,) if count_column else ()
-        for row in self._rows(summed, (*LOG, *summed, "cluster")):
+        for row in self._rows(summed, (*LOG, *summed, *_OF_CLUSTERS)):
             occasion, animal = day(row["occasion"]), _animal(row)
             if not occasion:
                 raise row.error("occasion is empty")
@@ -126,6 +137,8 @@ class SightingTable:
             if count_column and not row[count_column] and animal in (UNMARKED, UNIDENTIFIED):
                 raise row.error(f"{count_column} is empty. Say how many animals were seen")
             last_rows[occasion] = row
+            place = places.setdefault(occasion, len(places))
+            group = self.clusters.add(row, place, count) if has_clusters else 0
             if animal == UNMARKED:
                 unmarked_seen[occasion] += count
                 continue
@@ -134,11 +147,16 @@ class SightingTable:
                 unidentified += count
                 continue
             self._add(row, animal, count)
-            if count > 1 or (count and (occasion, animal) in seen):
+            if has_clusters and count and not self.repeats:
+                self.clusters.refuse_two_clusters(row, place, group)
+            if count > 1 or (count and (place, animal) in seen):
                 self._allow_repeats(row)
             if count:
-                seen.add((occasion, animal))
+                seen[place, animal] = group
 
+        labels = list(places)
+        for place, count in self.clusters.unlisted():
+            unmarked_seen[labels[place]] += count
         identities = self._identities(unidentified)
         available = len(identities["counts"]) if identities["marks_known"] else None
         surveys = []
@@ -160,15 +178,20 @@ class SightingTable:
             )
         self.notes += ids.lookalikes(last_rows, "occasions", "surveys")
         self._check_dates(last_rows)
-        if "cluster" in self.table.columns:
-            self.notes.append(
-                "The cluster column is not used. If marked animals travel together, every "
-                "interval here is too narrow."
-            )
+        if self.clusters.unlabelled:
+            rows = counted(self.clusters.unlabelled, "row has", "rows have")
+            self.notes.append(f"{rows} no cluster. Each is taken as a group of its own.")
+        positions = {mark: position for position, mark in enumerate(identities["ids"])}
+        encounters = Encounters(
+            np.array([place for place, _ in seen], np.int64),
+            np.array([positions[mark] for _, mark in seen], np.int64),
+            self.clusters.groups(list(seen.values())) if has_clusters else None,
+        )
         # A log of marks alone can take its unmarked total from the option, but not by survey.
         by_survey = bool(unmarked_seen) or not self.unmarked
         return self._build(
             **identities,
+            encounters=encounters,
             surveys=surveys if by_survey else (),
             unmarked_sightings=self._unmarked_total(unmarked_seen.total() if by_survey else None),
             once_per_survey=None if self.repeats else self._survey_count(len(surveys)),
@@ -193,6 +216,8 @@ class SightingTable:
             )
 
     def _count_column(self) -> str | None:
+        if "cluster_size" in self.table.columns and "cluster" not in self.table.columns:
+            raise DataError(f"{self.table.name}: cluster_size needs a column named cluster.")
         present = [name for name in ("count", "sightings") if name in self.table.columns]
         if len(present) > 1:
             raise DataError(f"{self.table.name}: keep one of the columns count and sightings.")
@@ -200,46 +225,33 @@ class SightingTable:
             if _MAY_BE_A_COUNT.fullmatch(name):
                 raise DataError(
                     f"{self.table.name}: the column {name!r} may hold the animals seen. If so, "
-                    "name it count. If each row is one animal, remove or rename it."
+                    "name it count, or cluster_size if it is the whole cluster's. If each row is "
+                    "one animal, remove or rename it."
                 )
         return present[0] if present else None
 
     def _rows(self, summed: tuple[str, ...], used: tuple[str, ...]) -> Iterator[Row]:
-        """The rows of one period, without a totals row, which must agree with those above it."""
+        """The rows, without a totals row, which must agree with those above it."""
         if unused := [name for name in self.table.columns if name not in (*used, "period")]:
             self.notes.append(f"Columns not used: {', '.join(unused)}.")
         sums: Counter[str] = Counter()
         labels = [name for name in ("occasion", "id") if name in self.table.layout]
-        period, is_total = None, cache(TOTAL.fullmatch)
-        others: Counter[str] = Counter()
+        is_total = cache(TOTAL.fullmatch)
         values: dict[str, set[str]] = {
             name: set() for name in unused if name in _MAY_SPLIT_THE_POPULATION
         }
-        for row in self.table:
-            if self.period is not None and row["period"] != str(self.period):
-                others[row["period"]] += 1
-                continue
+        for row in self.rows:
             if any(is_total(row[name]) for name in labels):
                 self._check_totals(row, {name: sums[name] for name in summed})
                 continue
-            period = row["period"] if period is None else period
-            if row["period"] != period:
-                raise row.error(
-                    f"period {row['period']!r} follows period {period!r}. The population must be "
-                    "closed, so give one period in a file, or choose one with --period"
-                )
             yield row
             for name in summed:
                 sums[name] += row.count(name) if row[name] else 1
             for name, found in values.items():
                 found.add(row[name])
-        if others:
-            if period is None:
-                require_choice("period", str(self.period), others)
-            self.notes.append(f"{others.total():,} rows of other periods were set aside.")
         self.notes += [
             f"The column {name} has {len(found)} values, which are pooled as one closed "
-            "population. If they are not one, split the file."
+            f"population. If they are not one, give --columns period={name}."
             for name, found in values.items()
             if len(found) > 1
         ]
@@ -303,7 +315,7 @@ class SightingTable:
         if unidentified:
             self.notes.append(
                 f"{unidentified} sightings are of marks that were not read. They count as marked; "
-                "methods that need each animal's sightings cannot use these data."
+                "a method that cannot use them says so."
             )
         return {
             "counts": tuple(counts.values()),

@@ -9,7 +9,9 @@ from bayes_resight.observations.covariates import Covariate
 from bayes_resight.observations.histories import counts_of
 from bayes_resight.observations.needs import Data
 from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
+from bayes_resight.report import period_text
 from bayes_resight.report.text import grid, paragraph
 from bayes_resight.results.analysis import FORMAT_VERSION
 from bayes_resight.wording import listed
@@ -44,7 +46,12 @@ def _described(name: str, covariate: Covariate) -> dict[str, Any]:
 def as_text(readings: Sequence[Data], found: Mapping[str, Any]) -> str:
     data = readings[0]
     parts = [paragraph(f"{data}.") + "\n" + paragraph(" ".join(data.reading))]
-    parts += [_surveys(data)] if isinstance(data, Sightings) else [_occasions(data, found["data"])]
+    if isinstance(data, SightingPeriods):
+        parts.append(period_text.data_text(data))
+    else:
+        parts.append(
+            _surveys(data) if isinstance(data, Sightings) else _occasions(data, found["data"])
+        )
     if found["covariates"]:
         rows = [
             [

@@ -12,6 +12,7 @@ from bayes_resight.errors import DataError, UnsuitableDataError
 from bayes_resight.observations.histories import counts_of
 from bayes_resight.observations.occasion_counts import OccasionCounts
 from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.report.style import CLASSICAL, POSTERIOR, plain
 from bayes_resight.report.text import percent
 from bayes_resight.results.comparison import compare
@@ -26,12 +27,16 @@ _AXIS_LABELS = {
 }
 _BETWEEN_PERIODS = ("phi", "B")
 _MARKERS = "os^DvP"
+_POSTERIOR_COLOURS = POSTERIOR, "#009E73", "#56B4E9"
+_CLASSICAL_COLOURS = CLASSICAL, "#CC79A7", "#E69F00"
 
 
 def over_time(*results: Result, parameters: Sequence[str] = ("N", "phi")) -> Figure:
     """A panel for each parameter. Survival is for a unit of time, and sits between its periods."""
     results = compare(*results).results
     data = results[0].data
+    if isinstance(data, SightingPeriods):
+        return _by_period(data, results, parameters[0])
     if not isinstance(data, CaptureData) or not all(result.runs_over_time for result in results):
         raise UnsuitableDataError("over_time takes results that have an estimate for each period.")
     counts = counts_of(data)
@@ -72,6 +77,51 @@ def over_time(*results: Result, parameters: Sequence[str] = ("N", "phi")) -> Fig
     return figure
 
 
+def _by_period(data: SightingPeriods, results: Sequence[Result], parameter: str) -> Figure:
+    """Sites can differ a hundredfold, so the scale is logarithmic where they do."""
+    labels = list(data.periods)
+    shown = [result for result in results if any(row.estimate for row in result.rows(parameter))]
+    if not shown:
+        raise UnsuitableDataError(f"No result has an estimate of {parameter} to plot.")
+    height = 1.8 + len(labels) * (0.15 + 0.1 * len(shown))
+    figure, axes = pyplot.subplots(figsize=(8, height), layout="constrained")
+    colours = {True: cycle(_POSTERIOR_COLOURS), False: cycle(_CLASSICAL_COLOURS)}
+    estimates = [row.estimate for each in shown for row in each.rows(parameter) if row.estimate]
+    is_wide = max(estimates) > 10 * min(estimates)
+    left, right = min(estimates) / 4 * is_wide, 4 * max(estimates)
+    for place, result in enumerate(shown):
+        rows = [row for row in result.rows(parameter) if row.period]
+        at = np.array([labels.index(row.period or "") for row in rows], float)
+        at += 0.7 * (place - (len(shown) - 1) / 2) / len(shown)
+        lower, estimate, upper = np.array([(r.lower, r.estimate, r.upper) for r in rows], float).T
+        colour = next(colours[result.method.startswith("bayes-")])
+        axes.hlines(at, np.maximum(lower, left), np.fmin(upper, right), colour, linewidth=1.5)
+        axes.plot(
+            estimate,
+            at,
+            _MARKERS[place % len(_MARKERS)],
+            color=colour,
+            markersize=4.5,
+            label=plain(result.title),
+        )
+        if (beyond := ~(upper <= right) & ~np.isnan(lower)).any():
+            axes.plot(
+                np.full(beyond.sum(), right), at[beyond], marker=9, linestyle="", color=colour
+            )
+    axes.set_xscale("log" if is_wide else "linear")
+    axes.set_xlim(left=None if is_wide else 0)
+    axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.set_yticks(range(len(labels)), map(plain, labels))
+    axes.invert_yaxis()
+    axes.set_xlabel(_AXIS_LABELS.get(parameter, plain(parameter)))
+    axes.set_title(
+        plain(f"{data.name}: estimates with {percent(shown[0].level)} intervals"), loc="left"
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
 def _series(result: Result, parameter: str) -> dict[str | None, list[Estimate]]:
     """The whole population's rows if there are any, and otherwise those of a few groups."""
     groups = dict.fromkeys(row.group for row in result.estimates if row.parameter == parameter)
@@ -82,10 +132,7 @@ def _series(result: Result, parameter: str) -> dict[str | None, list[Estimate]]:
 def _panel(
     axes: Axes, parameter: str, results: Sequence[Result], counts: OccasionCounts, times: np.ndarray
 ) -> None:
-    posteriors, others = (
-        cycle((POSTERIOR, "#009E73", "#56B4E9")),
-        cycle((CLASSICAL, "#CC79A7", "#E69F00")),
-    )
+    posteriors, others = cycle(_POSTERIOR_COLOURS), cycle(_CLASSICAL_COLOURS)
     drawn = []
     for result in results:
         is_plain = result.method == "jolly-seber" and len(results) > 1

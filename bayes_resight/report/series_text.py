@@ -44,7 +44,9 @@ def abundance_text(results: Sequence[Result]) -> str:
             ]
             for period in periods
         ]
-        tables.append(grid(["period", "caught", *names[start : start + 3]], rows))
+        lines = [["period", "caught", *names[start : start + 3]], *rows]
+        headings, *rows = lines if caught else [[line[0], *line[2:]] for line in lines]
+        tables.append(grid(headings, rows))
     models = [f"{name}: {r.model}" for name, r in zip(names, results, strict=True) if r.model]
     heading = f"Abundance (N), with {percent(results[0].level)} intervals"
     return "\n".join(
@@ -55,7 +57,8 @@ def abundance_text(results: Sequence[Result]) -> str:
 def result_text(result: Result) -> str:
     """All of one result: what changes with time side by side, then the rest with intervals."""
     parts = []
-    if timed := [row for row in result.estimates if row.period is not None]:
+    shown = [row for row in result.estimates if row.parameter not in ("change", "decline")]
+    if timed := [row for row in shown if row.period is not None]:
         parts.append(_over_time(result, timed))
     fixed = [row for row in result.estimates if row.period is None]
     shown = fixed

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report import series_text
+from bayes_resight.report import period_text, series_text
 from bayes_resight.report.text import (
     estimates_grid,
     limits,
@@ -22,6 +23,12 @@ _MEANINGS = {
     "N_unconstrained": "N before M is held to the marks seen and released",
     "sightability": "an animal's mean count, or its chance in a survey that counts it once",
     "heterogeneity": "how much that differs between animals (0 if they are alike)",
+    "identification": "the chance of reading a mark that is seen",
+    "unmarked_clusters": "clusters without a mark",
+    "size_effect": "0 if large clusters are no easier to see, 1 if each member can give one away",
+    "alpha": "the median animal's rate",
+    "p": "the median animal's chance in a survey",
+    "sigma": "the SD of the animals' log rates or logits",
 }
 
 
@@ -52,6 +59,11 @@ def describe(analysis: Analysis) -> str:
     if isinstance(data, Sightings):
         parts = [paragraph(f"{data}. At least {data.known_alive:,} known to be alive.")]
         parts.append(_tables(analysis.estimates))
+    elif isinstance(data, SightingPeriods):
+        parts = [paragraph(f"{data}."), period_text.data_text(data)]
+        parts.append(series_text.abundance_text(analysis.results))
+        parts += period_text.change_tables(analysis.results)
+        parts += [series_text.result_text(r) for r in analysis.results if r.model or r.maximum]
     else:
         parts = [paragraph(f"{data}."), _abundance_of_captures(analysis.headlines)]
         parts += map(series_text.ranking_text, analysis.rankings)
@@ -65,6 +77,8 @@ def describe(analysis: Analysis) -> str:
         series_text.m_array_text(test) for test in analysis.fit_tests if test.name == "m-array"
     ]
     checks = [_check(test) for test in analysis.fit_tests if test.name != "m-array"]
+    if isinstance(data, SightingPeriods):
+        checks = period_text.check_lines(analysis.fit_tests)
     for result in analysis.best_models:
         if any(check.name in SAMPLER_CHECKS for check in result.checks):
             checks.append(paragraph(_sampler(result), "- ", "  "))
@@ -118,6 +132,9 @@ def _recommendation(analysis: Analysis) -> str:
     advice = analysis.recommended
     headline = "No estimate can be recommended."
     for result in filter(advice.is_of, analysis.results):
+        if isinstance(result.data, SightingPeriods):
+            headline = f"Report {result.title}, as in the tables above."
+            break
         row = [row for row in result.rows("N") if row.upper is not None][-1]
         when = f" in the latest period that has one ({row.period})" * (row.period is not None)
         headline = (
@@ -138,7 +155,7 @@ def _tables(rows: Sequence[Estimate], labels: Sequence[str] = ()) -> str:
         names = [_with_model(row) for row in abundance]
     text = f"Abundance (N)\n{estimates_grid(abundance, names, 'method')}"
     if others := [row for row in rows if row.parameter != "N"]:
-        names = [f"{row.method}: {row.parameter}" for row in others]
+        names = [f"{row.method}: {row.parameter} {row.group or ''}".strip() for row in others]
         table = estimates_grid(others, names, "method: quantity", kinds=False)
         text += f"\n\nOther quantities\n{table}"
         meanings = {row.parameter: _MEANINGS.get(row.parameter) for row in others}

@@ -13,7 +13,7 @@ from bayes_resight.results.result import Estimate
 
 WIDTH = 80
 _HEADER_RULE = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
-_PROBABILITIES = ("phi", "p", "c", "emigration", "staying_away")
+_PROBABILITIES = ("phi", "p", "c", "emigration", "staying_away", "identification")
 
 
 def number(value: float | None, parameter: str = "N") -> str:

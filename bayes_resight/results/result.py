@@ -79,6 +79,7 @@ class Check:
     p_value: float | None = None
     table: tuple[Mapping[str, Any], ...] = ()
     details: Mapping[str, float] = field(default_factory=dict)
+    period: str | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ Choosing among data sets by the data alone does not disturb that.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -16,7 +17,9 @@ from scipy.special import expit, logit
 from bayes_resight import models
 from bayes_resight.errors import silenced
 from bayes_resight.observations.histories import Histories
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
+from bayes_resight.studies.simulators.herds import observed
 from bayes_resight.studies.simulators.open_population import lives
 from bayes_resight.studies.simulators.simulated import EmptySurveyError
 from bayes_resight.studies.simulators.trapping import closed
@@ -79,6 +82,55 @@ def _heterogeneous(rng: np.random.Generator, surveys: int | None, marks_known: b
     if not marks_known:
         priors["M"], truth["M"] = _prior("DiscreteUniform", 15, 25), marks
     return models.HeterogeneousSighting(data, priors), truth
+
+
+def _clustered(rng: np.random.Generator) -> Case:
+    chance, spread, unmarked = rng.beta(8, 12), abs(rng.normal(0, 0.7)), int(rng.integers(10, 61))
+    effect, marked = rng.normal(0.5, 0.3), np.tile([2, 4, 8], 4)
+    sizes = np.concatenate([marked, rng.choice([3, 4, 5], unmarked)])
+    means = 1 - (1 - chance) ** ((sizes / 4) ** effect)
+    chances = rng.beta(1 / (spread**2 * (1 - means)), 1 / (spread**2 * means))
+    seen = (rng.random((6, len(sizes))) < chances).astype(np.int64)
+    clusters = np.arange(len(marked))
+    data = observed(seen, np.tile(sizes, (6, 1)), np.tile(clusters, (6, 1)), clusters, marked)
+    priors = {
+        "sightability": _prior("Beta", 8, 12),
+        "heterogeneity": _prior("HalfNormal", 0.7),
+        "size_effect": _prior("Normal", 0.5, 0.3),
+        "unmarked_clusters": _prior("DiscreteUniform", 10, 60),
+    }
+    truth = {"N": sizes.sum(), "unmarked_clusters": unmarked, "sightability": chance}
+    return models.ClusteredSighting(data, priors), truth | {
+        "heterogeneity": spread,
+        "size_effect": effect,
+    }
+
+
+def _periods(rng: np.random.Generator) -> Case:
+    typical, between, spread = (
+        rng.lognormal(1, 0.3),
+        rng.lognormal(-0.7, 0.3),
+        abs(rng.normal(0, 0.7)),
+    )
+    read, periods, sizes = rng.beta(16, 4), {}, [_log_uniform(rng) for _ in range(3)]
+    for label, size in zip("abc", sizes, strict=True):
+        mean = typical * rng.lognormal(0, between)
+        counts = rng.poisson(rng.gamma(spread**-2, mean * spread**2, size))
+        marks, others = rng.binomial(counts[:15], read), int(counts[15:].sum())
+        if not 200 <= others <= 5_000 or not marks.any():
+            raise EmptySurveyError
+        unread = int(counts[:15].sum() - marks.sum())
+        periods[label] = replace(
+            Sightings.from_counts(marks.tolist(), others), unidentified_sightings=unread
+        )
+    priors = {
+        "sightability": _prior("LogNormal", 1, 0.3),
+        "period_sd": _prior("LogNormal", -0.7, 0.3),
+        "heterogeneity": _prior("HalfNormal", 0.7),
+        "identification": _prior("Beta", 16, 4),
+    }
+    truth = dict(zip(priors, (typical, between, spread, read), strict=True))
+    return models.PeriodSighting(SightingPeriods(periods), priors=priors), {"N": sizes, **truth}
 
 
 def _cjs(rng: np.random.Generator) -> Case:
@@ -151,6 +203,8 @@ CASES: dict[str, Callable[[np.random.Generator], Case]] = {
     "bayes-cjs": _cjs,
     "bayes-closed": _closed,
     "bayes-robust": _robust,
+    "bayes-clustered": _clustered,
+    "bayes-periods": _periods,
 }
 
 

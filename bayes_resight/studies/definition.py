@@ -50,10 +50,8 @@ class Arm:
         return methods[self.method]
 
     def is_slow(self, command: str) -> bool:
-        return self.resolve(command).samples or "bootstrap" in (
-            self.options.get("variance"),
-            self.refit.get("variance"),
-        )
+        method, variance = self.resolve(command), ({**self.options, **self.refit}).get("variance")
+        return (method.samples and not method.is_quick) or variance == "bootstrap"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -112,6 +112,7 @@ def fattorini() -> Study:
         Arm(method="pseudo-ml"),
         Arm(method="bowden"),
         Arm(method="bayes-hypergeometric"),
+        Arm(method="bayes-clustered"),
     ]
     scenarios = [
         Scenario(

@@ -10,14 +10,17 @@ from scipy import stats
 
 import bayes_resight as br
 from bayes_resight import models
+from bayes_resight.studies.simulators.herds import herds
 
 SURVEYS = br.Sightings.from_surveys([20, 25, 25, 25], [8, 11, 6, 9], [32, 41, 31, 36])
 BADGERS = br.datasets.load("badgers")
+HERDS = herds(np.random.default_rng(1), abundance=200, marks=15, mean_size=5, detection=0.2).data
 CASES = {
     "binomial": lambda: models.BinomialSighting(BADGERS),
     "binomial by survey": lambda: models.BinomialSighting(SURVEYS),
     "hypergeometric": lambda: models.HypergeometricSighting(SURVEYS),
     "occupancy": lambda: models.OccupancySighting(br.datasets.load("eagles")),
+    "clustered": lambda: models.ClusteredSighting(HERDS),
     "heterogeneous": lambda: models.HeterogeneousSighting(BADGERS),
     "bounded": lambda: models.HeterogeneousSighting(br.datasets.load("badgers", surveys=12)),
     "unknown marks": lambda: models.HeterogeneousSighting(br.datasets.load("arnason-hypothetical")),

@@ -126,8 +126,7 @@ def test_counts_of_sightings(write):
         False,
         60,
     )
-    with pytest.raises(br.DataError, match="--period: 'group1' and 'group2'"):
-        br.read_sightings(path)
+    assert br.read_sightings(path).periods == {"group1": known, "group2": unknown}
 
 
 def test_sightings_by_survey(write):

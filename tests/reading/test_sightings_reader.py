@@ -69,7 +69,7 @@ def test_unread_marks_count_as_marked_and_never_as_unmarked(write):
     assert (data.marked_sightings, data.unmarked_sightings) == (4, 9)
     assert br.classical.bailey(data).estimate == 3 * 14 / 5
     with pytest.raises(br.UnsuitableDataError, match="marks that were not read"):
-        br.classical.bowden(data)
+        br.classical.pseudo_ml(data)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_unread_marks_count_as_marked_and_never_as_unmarked(write):
         (LOG.replace("count", "number"), {}, "the column 'number' may hold the animals seen"),
         (ANIMALS + "Total marked,4\n", {}, "row 6: this totals row"),
         (ANIMALS + "Mean,1\n", {}, "row 6: this totals row"),
-        ("occasion,id,period\n1,A,2020\n1,A,2021\n", {}, "row 3: .* one period"),
+        ("occasion,id,period\n1,A,2020\n1,A,\n", {}, "row 3: period is empty"),
     ],
 )
 def test_bad_input_names_the_file_row_and_cause(write, content, options, message):

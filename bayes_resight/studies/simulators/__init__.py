@@ -21,6 +21,7 @@ SIMULATORS = {
     "arnason": Simulator("resight", sighting.arnason),
     "tracks": Simulator("resight", sighting.tracks),
     "moving-groups": Simulator("resight", herds.moving_groups),
+    "herds": Simulator("resight", herds.herds),
     "pollock": Simulator("robust", trapping.pollock),
     "polar-bears": Simulator("open", polar_bears.polar_bears),
 }

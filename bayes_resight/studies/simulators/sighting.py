@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from bayes_resight.classical.occupancy_likelihood import OccupancyLikelihood
 from bayes_resight.errors import DataError
+from bayes_resight.observations.encounters import Encounters, Groups
 from bayes_resight.observations.sightings import MAX_MARKS, Sightings, Survey
 from bayes_resight.studies.simulators.simulated import EmptySurveyError, Simulated, within
 
@@ -16,8 +17,11 @@ MAX_ABUNDANCE = 1_000_000
 _MOST_BAD_RUNS = 10_000
 
 
-def from_survey_table(seen: NDArray[np.int64], unmarked: NDArray[np.int64]) -> Sightings:
+def from_survey_table(
+    seen: NDArray[np.int64], unmarked: NDArray[np.int64], groups: Groups | None = None
+) -> Sightings:
     """From a 0/1 table of surveys by marks, and each survey's unmarked animals."""
+    surveys, marks = np.nonzero(seen)
     totals = zip(seen.sum(axis=1).tolist(), unmarked.tolist(), strict=True)
     return Sightings(
         counts=tuple(seen.sum(axis=0).tolist()),
@@ -25,6 +29,7 @@ def from_survey_table(seen: NDArray[np.int64], unmarked: NDArray[np.int64]) -> S
         unmarked_sightings=int(unmarked.sum()),
         surveys=tuple(Survey(str(t + 1), seen.shape[1], *pair) for t, pair in enumerate(totals)),
         once_per_survey=len(seen),
+        encounters=Encounters(surveys, marks, groups),
     )
 
 

@@ -1,0 +1,72 @@
+"""A test of whether marks are seen together more often than chance allows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_resight.classical.fit_tests import SIGNIFICANCE
+from bayes_resight.observations import needs
+from bayes_resight.observations.sightings import Sightings
+from bayes_resight.results.result import DEFAULT_SEED, Check
+
+NAME = "togetherness"
+_SHUFFLES, _ROUNDS = 399, 12
+_MOST_MARKS, _MOST_SURVEYS = 120, 60
+
+
+def togetherness_test(data: Sightings, *, random_seed: int | None = DEFAULT_SEED) -> Check:
+    """Compare how often pairs of marks share a survey with shuffles of the same table.
+
+    Shuffles keep the total of every mark and survey, so neither bold animals nor good days count.
+    They all start from one shuffle of the data, which makes the test exact (Besag & Clifford 1989).
+    """
+    needs.require(needs.encounters, data, NAME)
+    assert data.encounters is not None
+    marks = _busiest(data.encounters.marks, _MOST_MARKS)
+    surveys = _busiest(data.encounters.surveys, _MOST_SURVEYS)
+    kept = (marks >= 0) & (surveys >= 0)
+    seen = np.zeros((1, surveys.max(initial=0) + 1, marks.max(initial=0) + 1), bool)
+    seen[0, surveys[kept], marks[kept]] = True
+    rng = np.random.default_rng(random_seed)
+    shuffled = _shuffled(np.repeat(_shuffled(seen, rng), _SHUFFLES, axis=0), rng)
+    observed, by_chance = _sharing(seen)[0], _sharing(shuffled)
+    if (by_chance == observed).all():
+        return Check(NAME, "These data cannot show whether marks travel together.")
+    p_value = float((1 + (by_chance >= observed).sum()) / (1 + _SHUFFLES))
+    message = "The marks are not seen together more often than by chance."
+    if p_value <= SIGNIFICANCE:
+        message = (
+            "Some marks are seen together more often than by chance, so they are not independent. "
+            "Only bayes-clustered allows for that."
+        )
+    return Check(
+        NAME, message, p_value > SIGNIFICANCE, float(observed / by_chance.mean()), None, p_value
+    )
+
+
+def _busiest(positions: NDArray[np.int64], most: int) -> NDArray[np.int64]:
+    """New positions by rank, with −1 beyond the `most` that have the most encounters."""
+    _, inverse, totals = np.unique(positions, return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(-totals, kind="stable"))[inverse]
+    return np.where(ranks < most, ranks, -1)
+
+
+def _sharing(tables: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """The sum of squares of the surveys that each pair of marks shares."""
+    values = tables.astype(np.float32)
+    shared = (values @ values.transpose(0, 2, 1)).astype(float)
+    return np.asarray((shared**2).sum(axis=(1, 2)) - (values.sum(axis=1) ** 2).sum(axis=1))
+
+
+def _shuffled(tables: NDArray[np.bool_], rng: np.random.Generator) -> NDArray[np.bool_]:
+    """Pair the surveys at random, and deal out afresh the marks that just one of a pair saw."""
+    tables, (count, surveys, marks) = tables.copy(), tables.shape
+    each, half = np.arange(count)[:, None], surveys // 2
+    for _ in range(_ROUNDS):
+        order = rng.random((count, surveys)).argsort(axis=1)
+        pair = order[:, :half], order[:, half : 2 * half]
+        first, second = tables[each, pair[0]], tables[each, pair[1]]
+        both, differs = first & second, first ^ second
+        ranks = (rng.random((count, half, marks)) - differs).argsort().argsort()
+        to_first = ranks < (first & differs).sum(axis=2, keepdims=True)
+        tables[each, pair[0]], tables[each, pair[1]] = both | to_first, both | (differs & ~to_first)
+    return tables
