@@ -19,6 +19,7 @@ from bayes_resight.results.comparison import Comparison, compare
 from bayes_resight.results.periods import change, each_period
 from bayes_resight.results.ranking import Ranking, rank
 from bayes_resight.results.result import Check, Estimate, Result
+from bayes_resight.results.saving import load
 
 if TYPE_CHECKING:
     from bayes_resight import models, plots, studies
@@ -45,6 +46,7 @@ __all__ = [
     "datasets",
     "design_tables",
     "each_period",
+    "load",
     "models",
     "plots",
     "rank",

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import bayes_resight
+from bayes_resight.cli.analysis_files import run_file
 from bayes_resight.cli.closed_population import closed_population
 from bayes_resight.cli.inspection import export, inspect
 from bayes_resight.cli.open_population import open_population
@@ -23,6 +24,7 @@ app.command()(resight)
 app.command("closed")(closed_population)
 app.command("open")(open_population)
 app.command("robust")(robust_design)
+app.command("run")(run_file)
 app.command()(inspect)
 app.command()(export)
 app.command()(study)

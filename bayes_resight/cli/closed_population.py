@@ -50,4 +50,12 @@ def closed_population(
     if show_design:
         output.show_design(captures, {"p": p or ["~1"]}, style, closed=True)
     else:
-        output.analyse_and_deliver("closed", captures, method, options, style, out)
+        output.analyse_and_deliver(
+            "closed",
+            captures,
+            method,
+            options,
+            style,
+            out,
+            (data, reading.get("occasion_covariates")),
+        )

@@ -65,7 +65,15 @@ def open_population(
     if show_design:
         output.show_design(captures, {"phi": phi or ["~1"], "p": p or ["~1"]}, style)
     else:
-        output.analyse_and_deliver("open", captures, method, options, style, out)
+        output.analyse_and_deliver(
+            "open",
+            captures,
+            method,
+            options,
+            style,
+            out,
+            (data, reading.get("occasion_covariates")),
+        )
 
 
 def _c_hat(text: str | None) -> float | Literal["auto"] | None:

@@ -36,7 +36,7 @@ Draws = Annotated[
 ]
 Style = Annotated[Format, option("table, json or csv.", "Output", "--format", metavar="FORMAT")]
 Out = Annotated[
-    Path | None, option("Also write JSON, CSV and plots here.", "Output", metavar="DIR")
+    Path | None, option("Also write a report, tables and posteriors here.", "Output", metavar="DIR")
 ]
 Survival = Annotated[list[str] | None, formula_option("survival", "--phi")]
 Capture = Annotated[list[str] | None, formula_option("capture", "--p")]

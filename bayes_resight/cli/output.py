@@ -13,6 +13,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from bayes_resight.analysis import analyse
 from bayes_resight.cli.options import Format, names
 from bayes_resight.design.tables import design_tables
+from bayes_resight.errors import DataError
 from bayes_resight.methods import Options
 from bayes_resight.observations.needs import Data
 from bayes_resight.report import files, terminal
@@ -47,8 +48,12 @@ def analyse_and_deliver(
     options: Options,
     style: Format,
     folder: Path | None,
+    sources: Sequence[object],
 ) -> None:
+    """`sources` are the paths or names that the data came from, and None for any not given."""
     if folder is not None:
+        if (folder / "study.json").exists():
+            raise DataError(f"{folder} holds a study. Choose another folder.")
         files.prepare(folder)
     analysis = analyse(command, data, names(methods, "main"), options, progress)
     if style != "table":
@@ -58,8 +63,9 @@ def analyse_and_deliver(
         print_warnings(analysis.warnings)
     finally:  # A reader such as `head` may close the pipe early.
         if folder is not None:
-            written = files.save(analysis, folder)
-            print(f"Wrote {', '.join(written)} to {folder}", file=sys.stderr)
+            paths = (Path(each) for each in sources if isinstance(each, str | Path))
+            written = files.save(analysis, folder, [path for path in paths if path.is_file()])
+            print(paragraph(f"Wrote {', '.join(written)} to {folder}"), file=sys.stderr)
 
 
 def print_warnings(warnings: Sequence[str]) -> None:

@@ -71,7 +71,9 @@ def resight(
         survey_effects=survey_effects,
         as_in_book=as_in_book,
     )
-    output.analyse_and_deliver("resight", sightings, method, options, style, out)
+    output.analyse_and_deliver(
+        "resight", sightings, method, options, style, out, (data, reading.get("roster"))
+    )
 
 
 def _labels(given: list[str]) -> list[str]:

@@ -61,4 +61,12 @@ def robust_design(
     if show_design:
         output.show_design(captures, {"phi": phi or ["~time"], "p": p or ["~session"]}, style)
     else:
-        output.analyse_and_deliver("robust", captures, method, options, style, out)
+        output.analyse_and_deliver(
+            "robust",
+            captures,
+            method,
+            options,
+            style,
+            out,
+            (data, reading.get("occasion_covariates")),
+        )

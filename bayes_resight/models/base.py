@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import logging
+import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import ClassVar, Literal, Protocol
 
@@ -59,6 +60,7 @@ class Model[D: needs.Data](ABC):
 
     method: ClassVar[str]
     need: ClassVar[needs.Need]
+    _default_priors: ClassVar[str]  # In words, for saved files and the report.
     _vector_priors: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, data: D, priors: Priors | None = None) -> None:
@@ -110,19 +112,25 @@ class Model[D: needs.Data](ABC):
         require_choice("interval", interval, ("equal-tailed", "hdi"))
         if whole_number(draws, "draws", 1_000_000) < 4 or whole_number(chains, "chains", 100) < 1:
             raise DataError("A fit needs at least 4 draws and 1 chain.")
-        rng = np.random.default_rng(random_seed)
-        posterior = self._posterior(rng, int(draws), int(chains), predictive)
-        result = self._result(posterior, interval, level=level)
+        seed = secrets.randbits(32) if random_seed is None else random_seed
+        posterior = self._posterior(
+            np.random.default_rng(seed), int(draws), int(chains), predictive
+        )
+        result = self._result(posterior, interval, seed, level)
         sampling = [f"{result.title}: {text}" for text in (posterior.warnings if posterior else [])]
         warn(sampling, SamplingWarning)
         warn(text for text in result.warnings if text not in sampling)
         return result
 
-    def _result(self, posterior: Posterior | None, interval: IntervalKind, level: float) -> Result:
+    def _result(
+        self, posterior: Posterior | None, interval: IntervalKind, seed: int, level: float
+    ) -> Result:
         check_level(level)
-        restate = partial(self._result, posterior, interval)
+        restate = partial(self._result, posterior, interval, seed)
         findings = self._findings(posterior, interval, level)
-        return findings.to_result(self.method, self.data, level, restate)
+        result = findings.to_result(self.method, self.data, level, restate)
+        given = {name: prior_tools.described(prior) for name, prior in self.priors.items()}
+        return replace(result, seed=seed, priors={"default": self._default_priors, **given})
 
 
 def summary_row(marginal: Distribution, interval: IntervalKind, level: float) -> Estimate:

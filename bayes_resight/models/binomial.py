@@ -19,6 +19,7 @@ class BinomialSighting(ExactModel):
     """
 
     method = "bayes-binomial"
+    _default_priors = "N ∝ 1/N."
     need = needs.known_marks
 
     def build(self) -> pm.Model:

@@ -42,6 +42,10 @@ class CormackJollySeber(HistoryModel):
     """
 
     method = "bayes-cjs"
+    _default_priors = (
+        "each centred term moves its logit with an SD of 1.7; the SDs of year effects "
+        "HalfNormal(1)."
+    )
     need = needs.m_array
     family = "cjs"
     design: CjsDesign

@@ -41,6 +41,10 @@ class ClosedCapture(CaptureModel):
     """
 
     method = "bayes-closed"
+    _default_priors = (
+        "N ∝ 1/N; each centred term moves its logit with an SD of 1.7, and the intercept of p "
+        "with 2.5; heterogeneity HalfNormal(1)."
+    )
     need = needs.closed_histories
 
     def __init__(

@@ -55,6 +55,10 @@ class ClusteredSighting(SightingModel):
     """
 
     method = "bayes-clustered"
+    _default_priors = (
+        "the number of clusters K ∝ 1/K; sightability Beta(0.1, 1); heterogeneity HalfNormal(1); "
+        "size_effect Normal(0.5, 0.5)."
+    )
     need = needs.clusters
 
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:

@@ -38,6 +38,10 @@ class HeterogeneousSighting(SightingModel):
     """
 
     method = "bayes-heterogeneous"
+    _default_priors = (
+        "N ∝ 1/N; an unknown M ∝ 1/M²; sightability LogNormal(0, 5) for a rate or Beta(0.1, 1) "
+        "for a chance; heterogeneity HalfNormal(1); identification uniform."
+    )
     need = needs.counts
 
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:

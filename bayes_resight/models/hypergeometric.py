@@ -18,6 +18,7 @@ class HypergeometricSighting(ExactModel):
     """The likelihood of the joint hypergeometric estimator. The pointwise unit is the survey."""
 
     method = "bayes-hypergeometric"
+    _default_priors = "N ∝ 1/N."
     need = needs.distinct_surveys
 
     def build(self) -> pm.Model:

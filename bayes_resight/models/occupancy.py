@@ -27,6 +27,7 @@ class OccupancySighting(ExactModel):
     """
 
     method = "bayes-occupancy"
+    _default_priors = "N ∝ 1/N; M ∝ 1/M²."
     need = needs.identities
 
     @property

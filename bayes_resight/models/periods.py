@@ -34,6 +34,11 @@ class PeriodSighting(Model[SightingPeriods]):
     """
 
     method = "bayes-periods"
+    _default_priors = (
+        "N less its unseen marks ∝ its inverse; an unknown M ∝ 1/M; sightability LogNormal(0, 5) "
+        "for a rate or Beta(0.1, 1) for a chance; heterogeneity HalfNormal(1); period_sd "
+        "LogNormal(log 0.5, 0.7); identification uniform."
+    )
     need = needs.like_periods
 
     def __init__(

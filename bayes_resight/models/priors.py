@@ -47,6 +47,10 @@ def checked(
     return dict(priors or {})
 
 
+def described(prior: Tensor) -> str:
+    return str(pm.printing.str_for_dist(prior, formatting="plain")).rpartition("~ ")[2]
+
+
 def register(name: str, prior: Tensor, **options: Any) -> Tensor:
     """Add a copy of a prior, with its own random stream, to the model under construction."""
     copy = change_dist_size(prior, (), expand=True)

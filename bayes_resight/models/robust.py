@@ -40,6 +40,11 @@ class RobustDesign(CaptureModel):
     """
 
     method = "bayes-robust"
+    _default_priors = (
+        "the total of all animals ∝ its inverse; each centred term moves its logit with an SD of "
+        "1.7, and the intercept of p with 2.5; heterogeneity HalfNormal(1); emigration and the "
+        "shares of entry uniform."
+    )
     need = needs.primaries
     _vector_priors = ("entry",)
     _variant_draws = 200

@@ -11,20 +11,21 @@ from bayes_resight.observations.needs import Data
 from bayes_resight.observations.occasions import CaptureData
 from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report import period_text
 from bayes_resight.report.text import grid, paragraph
 from bayes_resight.results.analysis import FORMAT_VERSION
 from bayes_resight.wording import listed
+
+type Cells = tuple[list[str], list[list[str]]]  # Headings and rows.
 
 _MOST_OCCASIONS = 80
 
 
 def as_dict(data: Data, analyses: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-    covariates = data.covariates if isinstance(data, CaptureData) else {}
+    every = data.covariates if isinstance(data, CaptureData) else {}
     return {
         "format_version": FORMAT_VERSION,
         "data": data.summary(),
-        "covariates": [_described(name, covariate) for name, covariate in covariates.items()],
+        "covariates": [_described(name, covariate) for name, covariate in every.items()],
         "analyses": dict(analyses),
         "warnings": list(data.notes),
     }
@@ -46,29 +47,16 @@ def _described(name: str, covariate: Covariate) -> dict[str, Any]:
 def as_text(readings: Sequence[Data], found: Mapping[str, Any]) -> str:
     data = readings[0]
     parts = [paragraph(f"{data}.") + "\n" + paragraph(" ".join(data.reading))]
-    if isinstance(data, SightingPeriods):
-        parts.append(period_text.data_text(data))
-    else:
-        parts.append(
-            _surveys(data) if isinstance(data, Sightings) else _occasions(data, found["data"])
-        )
-    if found["covariates"]:
-        rows = [
-            [
-                each["name"],
-                " and ".join(each["varies_by"]),
-                "{:g} to {:g}".format(*each["range"])
-                if each["range"]
-                else listed(each["levels"] or ["none"], 5),
-                f"{each['missing']:,}",
-            ]
-            for each in found["covariates"]
-        ]
-        parts.append(
-            f"Covariates\n{grid(['name', 'varies by', 'values', 'missing'], rows, left=(0, 1, 2))}"
-        )
-    covariates = data.covariates.values() if isinstance(data, CaptureData) else ()
-    problems = [covariate.doubt for covariate in covariates if covariate.doubt]
+    headings, rows = overview(data)
+    more = f"\n--format json has all {len(rows):,}." * (
+        len(rows) > _MOST_OCCASIONS and isinstance(data, CaptureData)
+    )
+    parts += [grid(headings, rows[:_MOST_OCCASIONS]) + more] if rows else []
+    parts += (
+        [f"Covariates\n{grid(*covariates(data), left=(0, 1, 2))}"] if found["covariates"] else []
+    )
+    every = data.covariates.values() if isinstance(data, CaptureData) else ()
+    problems = [covariate.doubt for covariate in every if covariate.doubt]
     notes = [text.removeprefix(data.name).lstrip(":, ") for text in (*data.notes, *problems)]
     parts.append(
         "\n".join(
@@ -94,7 +82,44 @@ def as_text(readings: Sequence[Data], found: Mapping[str, Any]) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _occasions(data: CaptureData, summary: Mapping[str, Any]) -> str:
+def covariates(data: Data) -> Cells:
+    rows = [
+        [
+            each["name"],
+            " and ".join(each["varies_by"]),
+            "{:g} to {:g}".format(*each["range"])
+            if each["range"]
+            else listed(each["levels"] or ["none"], 5),
+            f"{each['missing']:,}",
+        ]
+        for each in as_dict(data, {})["covariates"]
+    ]
+    return ["name", "varies by", "values", "missing"], rows
+
+
+def overview(data: Data) -> Cells:
+    """A row for each survey, period or occasion."""
+    if isinstance(data, Sightings):
+        rows = [[s.label, f"{s.marked_seen:,}", f"{s.unmarked_seen:,}"] for s in data.surveys]
+        return ["survey", "marked seen", "unmarked seen"], rows
+    if isinstance(data, SightingPeriods):
+        rows = [
+            [
+                label,
+                f"{each.least_marks:,}" + " or more" * (not each.marks_known),
+                *map(
+                    "{:,}".format,
+                    (each.marked_sightings, each.unmarked_sightings, each.known_alive),
+                ),
+            ]
+            for label, each in data.periods.items()
+        ]
+        return ["period", "marks", "marked seen", "unmarked seen", "known alive"], rows
+    return _occasions(data)
+
+
+def _occasions(data: CaptureData) -> Cells:
+    summary = data.summary()
     counts = counts_of(data)
     skipped = summary.get("not_surveyed", ())
     columns = (
@@ -120,13 +145,4 @@ def _occasions(data: CaptureData, summary: Mapping[str, Any]) -> str:
     if primaries := summary.get("primaries"):
         headings = ["period", "occasions", *headings[1:]]
         rows = [[row[0], str(size), *row[1:]] for row, size in zip(rows, primaries, strict=True)]
-    more = f"\n--format json has all {len(rows):,}." * (len(rows) > _MOST_OCCASIONS)
-    return grid(headings, rows[:_MOST_OCCASIONS]) + more
-
-
-def _surveys(data: Sightings) -> str:
-    rows = [
-        [s.label, f"{s.marked_seen:,}", f"{s.unmarked_seen:,}"]
-        for s in data.surveys[:_MOST_OCCASIONS]
-    ]
-    return grid(["survey", "marked seen", "unmarked seen"], rows) if rows else ""
+    return headings, rows

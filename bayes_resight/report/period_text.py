@@ -1,49 +1,31 @@
-"""Tables of mark-resight data and results from several periods."""
+"""Tables of mark-resight results from several periods."""
 
 from collections.abc import Sequence
 
-from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.report.text import grid, limits, number, paragraph, percent
 from bayes_resight.results.result import Check, Result
 from bayes_resight.wording import counted, named
 
 
-def data_text(data: SightingPeriods) -> str:
+def changes(result: Result) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows."""
+    ratios, declines = (
+        [row for row in result.estimates if row.parameter == name] for name in ("change", "decline")
+    )
     rows = [
         [
-            label,
-            f"{each.least_marks:,}" + " or more" * (not each.marks_known),
-            *map("{:,}".format, (each.marked_sightings, each.unmarked_sightings, each.known_alive)),
+            f"{row.group} to {row.period}",
+            number(row.estimate, "change"),
+            limits(row),
+            _chance(decline.estimate or 0),
         ]
-        for label, each in data.periods.items()
+        for row, decline in zip(ratios, declines, strict=True)
     ]
-    return grid(["period", "marks", "marked seen", "unmarked seen", "known alive"], rows)
+    return ["periods", "later N / earlier", f"{percent(result.level)} interval", "P(decline)"], rows
 
 
 def change_tables(results: Sequence[Result]) -> list[str]:
-    tables = []
-    for result in results:
-        ratios, declines = (
-            [row for row in result.estimates if row.parameter == name]
-            for name in ("change", "decline")
-        )
-        rows = [
-            [
-                f"{row.group} to {row.period}",
-                number(row.estimate, "change"),
-                limits(row),
-                _chance(decline.estimate or 0),
-            ]
-            for row, decline in zip(ratios, declines, strict=True)
-        ]
-        headings = [
-            "periods",
-            "later N / earlier",
-            f"{percent(result.level)} interval",
-            "P(decline)",
-        ]
-        tables += [f"Change, by {result.title}\n{grid(headings, rows)}"] if rows else []
-    return tables
+    return [f"Change, by {r.title}\n{grid(*table)}" for r in results if (table := changes(r))[1]]
 
 
 def _chance(value: float) -> str:

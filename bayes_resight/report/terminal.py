@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report import period_text, series_text
+from bayes_resight.report import inspection, period_text, series_text
 from bayes_resight.report.text import (
     estimates_grid,
+    grid,
     limits,
     number,
+    p_value,
     paragraph,
     percent,
     warning_lines,
@@ -60,7 +62,7 @@ def describe(analysis: Analysis) -> str:
         parts = [paragraph(f"{data}. At least {data.known_alive:,} known to be alive.")]
         parts.append(_tables(analysis.estimates))
     elif isinstance(data, SightingPeriods):
-        parts = [paragraph(f"{data}."), period_text.data_text(data)]
+        parts = [paragraph(f"{data}."), grid(*inspection.overview(data))]
         parts.append(series_text.abundance_text(analysis.results))
         parts += period_text.change_tables(analysis.results)
         parts += [series_text.result_text(r) for r in analysis.results if r.model or r.maximum]
@@ -108,7 +110,7 @@ def _sensitivity(rows: Sequence[Estimate]) -> str:
 def _check(test: Check, method: str = "") -> str:
     figures = ""
     if test.p_value is not None:
-        figures = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
+        figures = f"p = {p_value(test.p_value)}".replace("= <", "<")
         if test.df is not None:
             figures = f"chi-square {test.statistic:,.2f}, {test.df} df, {figures}"
         figures = f" ({figures})"

@@ -46,6 +46,10 @@ def limits(row: Estimate) -> str:
     )
 
 
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
 def percent(level: float) -> str:
     return f"{100 * level:g}%"
 

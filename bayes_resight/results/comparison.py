@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
 from bayes_resight.errors import DataError, require_choice, warn
@@ -56,6 +56,16 @@ class Comparison:
         if all(result.runs_over_time for result in self.results) and ":" not in parameter:
             return over_time(*self.results, parameters=[parameter])
         return intervals(self, parameter)
+
+    def _repr_html_(self) -> str:
+        from bayes_resight.report.html_tables import estimates_table, fragment
+
+        rows = [
+            replace(row, method=label, model=None, period=None, group=None)
+            for label, (_, row) in self.rows().items()
+        ]
+        warnings = dict.fromkeys(text for result in self.results for text in result.warnings)
+        return fragment([estimates_table("Abundance (N)", rows)], list(warnings))
 
     def __repr__(self) -> str:
         from bayes_resight.report.terminal import comparison_as_text

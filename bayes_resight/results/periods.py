@@ -37,7 +37,8 @@ def _joined(
     data: SightingPeriods, found: Mapping[str, Result], refusals: Sequence[str], level: float
 ) -> Result:
     found = {label: result.at_level(level) for label, result in found.items()}
-    method = next(iter(found.values())).method
+    first = next(iter(found.values()))
+    method = first.method
     periods_of: dict[str, list[str]] = {}
     worst: dict[str, Check] = {}
     for label, result in found.items():
@@ -68,6 +69,8 @@ def _joined(
         warnings=(*refusals, *warnings),
         checks=tuple(worst.values()),
         idata=_joined_draws(found),
+        seed=first.seed,
+        priors=first.priors,
         _restate=partial(_joined, data, found, refusals),
     )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -150,7 +151,7 @@ class Result:
     `result["M"]` is the `Estimate` of a parameter, and `result["N", 1982]` that of one period.
     `estimate`, `se`, `lower` and `upper` are those of N, where there is only one. `idata` holds a
     model's draws for ArviZ, and `details` what only this method has. `sensitivity` has N under
-    other assumptions, each named by its row's `model`.
+    other assumptions, each named by its row's `model`. A model also has its `seed` and `priors`.
     """
 
     method: str
@@ -165,6 +166,8 @@ class Result:
     curve: Curve | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     idata: xr.DataTree | None = None
+    seed: int | None = None
+    priors: Mapping[str, str] = field(default_factory=dict)
     _restate: Callable[..., Result] | None = None
     _leave_one_out: Callable[[], LeaveOneOut] | None = None
 
@@ -216,7 +219,9 @@ class Result:
         if level == self.level:
             return self
         if self._restate is None:
-            raise DataError(f"{self.method} is at level {self.level} and cannot be restated.")
+            raise DataError(
+                f"{self.method} was saved at level {self.level}. For another, fit it again."
+            )
         return self._restate(level=level)
 
     def to_frame(self) -> pd.DataFrame:
@@ -224,6 +229,20 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame([asdict(row) for row in self.estimates])
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a NetCDF file that ArviZ opens and `load` restores."""
+        from bayes_resight.results.saving import save
+
+        save(self, path)
+
+    def _repr_html_(self) -> str:
+        from bayes_resight.report.html_tables import estimates_table, fragment
+
+        tables = {self.title: self.estimates, "N under other assumptions": self.sensitivity}
+        return fragment(
+            [estimates_table(*each) for each in tables.items() if each[1]], self.warnings
+        )
 
     def __repr__(self) -> str:
         from bayes_resight.report.terminal import result_as_text

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import bayes_resight
 from bayes_resight.studies.definition import Scenario, Study
 from bayes_resight.studies.tally import Tally
 
@@ -16,6 +17,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
+_SHOWN = (
+    "scenario",
+    "method",
+    "replicates",
+    "failed",
+    "unbounded",
+    "relative_bias",
+    "relative_length",
+    "coverage",
+)
 _COUNTS = ("replicates", "fits", "failed", "unbounded", "unconverged", "periods_without_n")
 
 
@@ -70,6 +81,7 @@ class StudyResult:
         """The JSON output."""
         study = self.study
         about = {"study": study.name, "seed": study.seed, "level": study.level}
+        about |= {"package_version": bayes_resight.__version__, "digest": study.digest}
         return {
             "format_version": FORMAT_VERSION,
             **about,
@@ -81,6 +93,15 @@ class StudyResult:
         from bayes_resight.report.study_plot import coverage_and_length
 
         return coverage_and_length(self.rows, self.study.name, self.study.level)
+
+    def _repr_html_(self) -> str:
+        from bayes_resight.report.html_tables import fragment, records_table
+
+        rows = self.flat_rows()
+        printed = [name for row in self.rows for name in row["printed"]]
+        names = [*_SHOWN, *(key for name in printed for key in (name, f"printed_{name}"))]
+        shown = [{name: row.get(name) for name in names} for row in rows]
+        return fragment([records_table(self.study.name, shown)])
 
     def __repr__(self) -> str:
         from bayes_resight.report.study_text import study_text

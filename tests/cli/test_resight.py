@@ -131,7 +131,7 @@ def test_out_writes_the_results_and_drops_outdated_plots(run, tmp_path):
     done = run("resight", "badgers", "--method", "bowden", "--out", tmp_path, "--format", "json")
     assert (tmp_path / "results.json").read_text() == done.out
     names = {path.name for path in tmp_path.iterdir()}
-    assert names == {"results.json", "estimates.csv", "intervals.png"}
+    assert names == {"report.html", "results.json", "estimates.csv", "intervals.png"}
 
 
 @pytest.mark.parametrize(
