@@ -46,6 +46,7 @@ def estimates_table(caption: str, rows: Sequence[Estimate]) -> Table:
         name
         for name in ("method", "model", "parameter", "period", "group")
         if len({getattr(row, name) for row in rows}) > 1
+        or (name == "parameter" and any(row.parameter != "N" for row in rows))
     ] or ["parameter"]
     lines = [
         [

@@ -11,8 +11,8 @@ from typing import Any
 from bayes_resight.observations.needs import Data
 from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report import inspection, period_text
-from bayes_resight.report.html_tables import Table, estimates_table, records_table, templates
+from bayes_resight.report import inspection, period_text, series_text
+from bayes_resight.report.html_tables import Table, estimates_table, templates
 from bayes_resight.report.text import limits, number, p_value, percent
 from bayes_resight.results.analysis import FORMAT_VERSION, Analysis
 from bayes_resight.results.prior_sensitivity import tilted
@@ -74,7 +74,7 @@ def page(analysis: Analysis, provenance: Mapping[str, Any], folder: Path) -> str
             methods=methods,
             references=references,
             others=[
-                estimates_table(f"Other quantities from {result.title}", rows)
+                estimates_table(result.title, rows)
                 for result in analysis.best_models
                 if (
                     rows := [
@@ -129,7 +129,7 @@ def _abundance(analysis: Analysis) -> list[Table]:
     for result in results:
         headings, changes = period_text.changes(result)
         tables += [Table(f"Change, by {result.title}", headings, changes)] if changes else []
-    return tables + [records_table(f"Models by {r.criterion}", r.table) for r in analysis.rankings]
+    return tables + [Table(*series_text.ranking_cells(r)) for r in analysis.rankings]
 
 
 def _with_limits(row: Estimate | None) -> str:
@@ -151,7 +151,7 @@ def _data_tables(data: Data) -> list[Table]:
 
 
 def _checks(analysis: Analysis) -> Table:
-    verdicts = {True: "passed", False: "FAILED", None: "not tested"}
+    verdicts = {True: "passed", False: "FAILED", None: "-"}
     checks = [
         check
         for check in (*analysis.fit_tests, *analysis.model_checks)

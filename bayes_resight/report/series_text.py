@@ -116,7 +116,8 @@ def sensitivity_text(rows: Sequence[Estimate]) -> str:
     )
 
 
-def ranking_text(ranking: Ranking) -> str:
+def ranking_cells(ranking: Ranking) -> tuple[str, list[str], list[list[str]]]:
+    """A title, headings and rows."""
     one_method = len({result.method for result in ranking.results}) == 1
     names = [(r.model if one_method else None) or r.title for r in ranking.results]
     columns = {"n_parameters": "K", "neg2loglik": "-2 log L"}
@@ -133,8 +134,13 @@ def ranking_text(ranking: Ranking) -> str:
         [name, *(f"{row[key]:,.{digits.get(key, 2)}f}" for key in columns)]
         for name, row in zip(names, ranking.table, strict=True)
     ]
-    text = f"Models{f' of {ranking.best.method}' * one_method}, by {ranking.criterion}\n"
-    text += grid(["model", *columns.values()], lines)
+    title = f"Models{f' of {ranking.best.method}' * one_method}, by {ranking.criterion}"
+    return title, ["model", *columns.values()], lines
+
+
+def ranking_text(ranking: Ranking) -> str:
+    title, headings, lines = ranking_cells(ranking)
+    text = f"{title}\n{grid(headings, lines)}"
     if worst := max(row.get("unreliable", 0) for row in ranking.table):
         text += f"\nLOO is unreliable for up to {worst:,} animals (Pareto k above 0.7)."
     return text

@@ -22,13 +22,13 @@ def tilted(result: Result) -> list[Estimate]:
             draws = (
                 abundance if abundance.ndim == 2 else abundance.sel({abundance.dims[2]: row.period})
             )
-            ordered = np.sort(draws.to_numpy().ravel().astype(float))
+            ordered = np.sort(draws.to_numpy().ravel())
             rows += [_reweighted(row, ordered, name, power) for name, power in _TILTS.items()]
     return rows
 
 
 def _reweighted(row: Estimate, draws: NDArray[np.float64], name: str, power: int) -> Estimate:
-    weights = np.maximum(draws, 1) ** power
+    weights = np.maximum(draws, 1.0) ** power
     weights /= weights.sum()
     values = [None] * 3
     if 1 / (weights @ weights) >= _LEAST_EFFECTIVE_SHARE * len(draws):

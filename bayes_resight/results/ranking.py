@@ -34,9 +34,10 @@ class Ranking:
         return pd.DataFrame([dict(row) for row in self.table])
 
     def _repr_html_(self) -> str:
-        from bayes_resight.report.html_tables import fragment, records_table
+        from bayes_resight.report.html_tables import Table, fragment
+        from bayes_resight.report.series_text import ranking_cells
 
-        return fragment([records_table(f"Models by {self.criterion}", self.table)])
+        return fragment([Table(*ranking_cells(self))])
 
     def __repr__(self) -> str:
         from bayes_resight.report.series_text import ranking_text
