@@ -40,6 +40,9 @@ SHORTER |= dict.fromkeys(("resight", "open", "closed", "robust"), ("--draws=50",
 def test_command_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "benchmarks", "benchmarks")
+    shutil.copy(ROOT / "data/voles-simulated.csv", "voles.csv")
+    mice = pd.read_csv(ROOT / "data/mice-simulated.csv", dtype=str)
+    mice.assign(sex=mice.index % 2).to_csv("mice.csv", index=False)
     Path("field.csv").write_text(blocks(ROOT / "README.md", "csv")[0])
     pd.read_csv("field.csv").to_excel("field.xlsx", index=False)
     Path("mine.toml").write_text(blocks(ROOT / "docs/studies.md", "toml")[0])

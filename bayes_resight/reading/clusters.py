@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayes_resight.observations.encounters import Groups
+from bayes_resight.reading import ids
 from bayes_resight.reading.cells import MISSING
 from bayes_resight.reading.tables import Row
 
@@ -85,6 +86,14 @@ class ClusterBook:
         for group, more in self._stated.beyond(self._listed, "listed animals"):
             self._listed[group] += more
             yield surveys[group], more
+
+    def lookalikes(self) -> list[str]:
+        """A note on the first survey in which two labels may be one."""
+        labels: dict[int, list[str]] = {}
+        for survey, label in self._places:
+            labels.setdefault(survey, []).extend([label] if isinstance(label, str) else [])
+        notes = (ids.lookalikes(each, "clusters", "groups") for each in labels.values())
+        return next(filter(None, notes), [])
 
     def groups(self, of_encounters: list[int]) -> Groups:
         return Groups(

@@ -71,6 +71,7 @@ class SightingTable:
                 f"is {self.marked}."
             )
         self.clusters.read_roster(roster)
+        self.notes += ids.lookalikes(self.clusters.rostered.values(), "clusters", "clusters")
         self.has_roster = True
 
     def survey_totals(self) -> Sightings:
@@ -178,6 +179,7 @@ class SightingTable:
             )
         self.notes += ids.lookalikes(last_rows, "occasions", "surveys")
         self._check_dates(last_rows)
+        self.notes += self.clusters.lookalikes()
         if self.clusters.unlabelled:
             rows = counted(self.clusters.unlabelled, "row has", "rows have")
             self.notes.append(f"{rows} no cluster. Each is taken as a group of its own.")

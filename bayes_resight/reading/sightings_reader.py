@@ -15,6 +15,7 @@ from bayes_resight.observations.sightings import (
     Sightings,
 )
 from bayes_resight.reading import ids, mark_files
+from bayes_resight.reading.cells import MISSING
 from bayes_resight.reading.column_names import OF_ROSTERS, OF_SIGHTINGS
 from bayes_resight.reading.dates import label_times
 from bayes_resight.reading.mark_sightings import from_mark_file
@@ -143,8 +144,14 @@ def _periods(table: Table, chosen: str | None) -> tuple[Mapping[str, Iterable[Ro
             table.notes.append(f"row {row.place} holds totals and was set aside.")
         else:
             parts.setdefault(row["period"], []).append(row)
-    if "" in parts and len(parts) > 1:
-        raise parts[""][0].error("period is empty")
+    words = [label for label in parts if not label[:1].isdigit()]
+    for label in words if len(parts) > 1 else ():
+        if label.casefold() in MISSING or label.startswith("#"):
+            raise parts[label][0].error(f"period is {repr(label) if label else 'empty'}")
+        if len(parts[label]) == len(words) == 1 and len(parts) > 2:
+            raise parts[label][0].error(
+                f"period is {label[:40]!r}, although the others are numbers"
+            )
     table.notes += ids.lookalikes(parts, "periods", "populations")
     if chosen is not None:
         require_choice("period", str(chosen), parts)

@@ -11,6 +11,8 @@ from bayes_resight.errors import UnsuitableDataError
 from bayes_resight.report.style import CLASSICAL, POSTERIOR, plain
 from bayes_resight.report.text import percent
 
+_SHORTEST = 0.01  # An interval may be a single number, which a log scale cannot show.
+
 
 def coverage_and_length(rows: Sequence[Mapping[str, Any]], name: str, level: float) -> Figure:
     rows = [row for row in rows if row["median_relative_length"] is not None]
@@ -24,7 +26,7 @@ def coverage_and_length(rows: Sequence[Mapping[str, Any]], name: str, level: flo
     ):
         own = [row for row in rows if row["method"] == method]
         axes.errorbar(
-            [row["median_relative_length"] for row in own],
+            [max(row["median_relative_length"], _SHORTEST) for row in own],
             [row["coverage"] for row in own],
             [2 * (row["coverage_se"] or 0) for row in own],
             fmt=marker, markersize=5, linewidth=0.8, alpha=0.85, label=plain(method),

@@ -71,6 +71,17 @@ def test_bad_clusters_name_the_row(read, log, roster, cause):
         read(log, roster)
 
 
+def test_labels_that_may_be_one_cluster_are_noted(read):
+    assert "'east' and 'East'" in " ".join(read(roster=ROSTER.replace("B,east", "B,East")).notes)
+    assert "'a' and 'A'" in " ".join(read(LOG.replace("1,a,B", "1,A,B")).notes)
+
+
+@pytest.mark.parametrize("label", ["NA", "#REF!", "about 2020"])
+def test_a_slip_is_not_a_period(write, label):
+    with pytest.raises(br.DataError, match="row 3: period is"):
+        br.read_sightings(write(f"period,occasion,id\n2020,1,A\n{label},1,B\n2021,1,A\n"))
+
+
 def test_the_fit_has_the_density_of_the_pymc_model(read):
     model = models.ClusteredSighting(read())
     logp = model.build().compile_logp(jacobian=False, mode="FAST_COMPILE")
