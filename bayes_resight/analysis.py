@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bayes_resight import classical
 from bayes_resight.classical.closed_fit_tests import closure_within_periods
-from bayes_resight.errors import DataError, UnsuitableDataError, require_choice, silenced
+from bayes_resight.errors import DataError, UnsuitableDataError, silenced
 from bayes_resight.methods import METHODS, Method, Options, select
 from bayes_resight.observations import needs
 from bayes_resight.observations.histories import Histories
@@ -46,6 +46,8 @@ def analyse(
     results: list[Result] = []
     variants: list[Estimate] = []
     refusals = _unused_options(methods, options)
+    if options.change and not any(method.is_bayesian for method in methods):
+        refusals.append("--change needs a Bayesian method.")
     with silenced():
         for method in methods:
             try:
@@ -95,8 +97,7 @@ def _check_change(data: Data, periods: Sequence[str]) -> None:
             "--change takes two or more different periods of the file, as in 2000,2001."
         )
     if isinstance(data, SightingPeriods):
-        for period in periods:
-            require_choice("period in --change:", period, data.periods)
+        data.require_in_order(periods)
 
 
 def _unused_options(methods: Sequence[Method], options: Options) -> list[str]:

@@ -20,6 +20,7 @@ class MixedLikelihood(ABC):
     """`levels` are the intercepts: one, or one for each survey. `start` is a guess of them."""
 
     start: Floats
+    shows_differences = True
 
     def __init__(self, data: Sightings) -> None:
         self.data = data
@@ -53,17 +54,20 @@ class MixedLikelihood(ABC):
 class PoissonLogNormal(MixedLikelihood):
     """With `as_in_book`, counts are truncated inside the integral, and p* ignores heterogeneity."""
 
-    def __init__(self, data: Sightings, as_in_book: bool) -> None:
+    def __init__(self, data: Sightings, as_in_book: bool, surveys: int = 1) -> None:
+        """The intercept is the log rate in one of `surveys`."""
         super().__init__(data)
+        self._offset = math.log(surveys)
         self._as_in_book = as_in_book
         self._counts, self._repeats = np.unique(data.counts or (), return_counts=True)
-        self.start = np.log([(sum(data.counts or ()) + 0.1) / (data.least_marks + 0.1)])
+        self.start = np.log([(sum(data.counts or ()) + 0.1) / (data.least_marks + 0.1) / surveys])
 
     def _chance_seen(self, levels: Floats, sigma: float) -> float:
         if self._as_in_book:
-            return float(-np.expm1(-np.exp(levels[0] + sigma**2 / 2)))
+            return float(-np.expm1(-np.exp(levels[0] + self._offset + sigma**2 / 2)))
         return float(
-            -np.expm1(-np.exp(levels[0] + sigma * self._effects)) @ np.exp(self._log_weights)
+            -np.expm1(-np.exp(levels[0] + self._offset + sigma * self._effects))
+            @ np.exp(self._log_weights)
         )
 
     def marks(self, levels: Floats, sigma: float) -> float:
@@ -71,7 +75,7 @@ class PoissonLogNormal(MixedLikelihood):
         return self.data.least_marks / seen
 
     def of_marks(self, levels: Floats, sigma: float) -> float:
-        logs, counts = levels[0] + sigma * self._effects, self._counts[:, None]
+        logs, counts = levels[0] + self._offset + sigma * self._effects, self._counts[:, None]
         terms = counts * logs - np.exp(logs) - special.gammaln(counts + 1)
         if not self.data.marks_known:
             seen = (
@@ -81,7 +85,7 @@ class PoissonLogNormal(MixedLikelihood):
         return float(self._integrated(terms) @ self._repeats)
 
     def moments(self, levels: Floats, sigma: float, unmarked: float) -> tuple[float, float]:
-        rate = np.exp(levels[0] + sigma**2 / 2)
+        rate = np.exp(levels[0] + self._offset + sigma**2 / 2)
         mean = rate + self.data.unidentified_sightings / max(self.marks(levels, sigma), 1)
         return unmarked * mean, unmarked * (mean + rate**2 * np.expm1(sigma**2))
 
@@ -101,6 +105,7 @@ class LogitNormal(MixedLikelihood):
             self._marks = np.full(surveys, data.least_marks)
             self._seen = np.full(surveys, sum(data.counts) / surveys)
         self._counts, self._repeats = np.unique(data.counts or (), return_counts=True)
+        self.shows_differences = data.counts is not None and surveys > 1
         shares = (self._seen + 0.1) / (self._marks + 0.2)
         self.start = special.logit(shares if survey_effects else shares.mean(keepdims=True))
 

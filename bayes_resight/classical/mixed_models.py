@@ -44,7 +44,13 @@ def poisson_lognormal(
     MARK book's treatment of unknown marks, which is not the likelihood of the stated model.
     """
     periods = _periods(data)
-    likelihoods = {label: PoissonLogNormal(each, as_in_book) for label, each in periods.items()}
+    by_survey = sightability == "shared" and all(each.surveys for each in periods.values())
+    likelihoods = {
+        label: PoissonLogNormal(
+            each, as_in_book, (each.once_per_survey or len(each.surveys)) if by_survey else 1
+        )
+        for label, each in periods.items()
+    }
     findings = _fit(likelihoods, level, heterogeneity is not False, sightability)
     if any(each.once_per_survey for each in periods.values()):
         findings.warnings.append(
@@ -99,11 +105,18 @@ def _fit(
 ) -> Findings:
     require_choice("sightability", sharing or "separate", ("separate", "partial", "shared"))
     sets = [likelihoods] if sharing == "shared" else [{k: v} for k, v in likelihoods.items()]
-    fits = [_Fit(each, has_sigma).findings(level) for each in sets]
+    fits = [
+        _Fit(each, has_sigma and any(one.shows_differences for one in each.values())).findings(
+            level
+        )
+        for each in sets
+    ]
     findings = Findings([row for fit in fits for row in fit.estimates])
     for each, fit in zip(sets, fits, strict=True):
         where = "" if len(sets) == 1 else f"in period {next(iter(each))}, "
         findings.warnings += [where + warning for warning in fit.warnings]
+    if sharing == "shared" and len(likelihoods) > 1:
+        findings.warnings.append(cautions.SHARED_SIGHTABILITY)
     if sharing == "partial":
         findings.warnings.append("maximum likelihood does not pool in part; periods are separate.")
     if len(maxima := [fit.maximum for fit in fits if fit.maximum]) == len(fits):
@@ -166,9 +179,7 @@ class _Fit:
                 point, covariance = self._maximise()
             if covariance is not None:
                 return self._at_maximum(point, covariance, level)
-            reason = (
-                "the likelihood has no clear maximum, as when nearly every mark is always seen."
-            )
+            reason = "the likelihood has no clear maximum. Try --no-heterogeneity, or a posterior."
         return Findings([Estimate(period=label) for label in self._periods], [reason])
 
     def _at_maximum(self, point: Floats, covariance: Floats, level: float) -> Findings:
@@ -201,6 +212,13 @@ class _Fit:
                     f"{where}over a tenth of the marks went unread, and their rate is taken as "
                     "exact. Prefer bayes-heterogeneous."
                 )
+            if not data.marks_known and marks(point) > (data.released or math.inf):
+                findings.estimates.append(Estimate(period=label))
+                findings.warnings.append(
+                    f"{where}it finds {marks(point):,.0f} marks, but only {data.released:,} were "
+                    "released. It cannot use that limit, and bayes-heterogeneous can."
+                )
+                continue
             findings.estimates.append(row.labelled("N", label))
             if not data.marks_known:
                 row = log_normal(*measured(marks), data.least_marks, level)

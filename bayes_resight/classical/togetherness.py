@@ -5,10 +5,13 @@ from numpy.typing import NDArray
 
 from bayes_resight.classical.fit_tests import SIGNIFICANCE
 from bayes_resight.observations import needs
+from bayes_resight.observations.encounters import Encounters
 from bayes_resight.observations.sightings import Sightings
 from bayes_resight.results.result import DEFAULT_SEED, Check
+from bayes_resight.wording import counted
 
 NAME = "togetherness"
+_CONSEQUENCE = "so they are not independent. Only bayes-clustered allows for that."
 _SHUFFLES, _ROUNDS = 399, 12
 _MOST_MARKS, _MOST_SURVEYS = 120, 60
 
@@ -21,6 +24,11 @@ def togetherness_test(data: Sightings, *, random_seed: int | None = DEFAULT_SEED
     """
     needs.require(needs.encounters, data, NAME)
     assert data.encounters is not None
+    if pairs := _companions(data.encounters):
+        message = (
+            f"The clusters show {counted(pairs, 'pair')} of marks that were mostly seen together"
+        )
+        return Check(NAME, f"{message}, {_CONSEQUENCE}", False)
     marks = _busiest(data.encounters.marks, _MOST_MARKS)
     surveys = _busiest(data.encounters.surveys, _MOST_SURVEYS)
     kept = (marks >= 0) & (surveys >= 0)
@@ -32,15 +40,25 @@ def togetherness_test(data: Sightings, *, random_seed: int | None = DEFAULT_SEED
     if (by_chance == observed).all():
         return Check(NAME, "These data cannot show whether marks travel together.")
     p_value = float((1 + (by_chance >= observed).sum()) / (1 + _SHUFFLES))
-    message = "The marks are not seen together more often than by chance."
+    message = "No sign that marks are seen together. With few surveys, this test often misses it."
     if p_value <= SIGNIFICANCE:
-        message = (
-            "Some marks are seen together more often than by chance, so they are not independent. "
-            "Only bayes-clustered allows for that."
-        )
+        message = f"Some marks are seen together more often than by chance, {_CONSEQUENCE}"
     return Check(
         NAME, message, p_value > SIGNIFICANCE, float(observed / by_chance.mean()), None, p_value
     )
+
+
+def _companions(encounters: Encounters) -> int:
+    """Pairs that shared a group at least twice, and in most sightings of the one seen less."""
+    from scipy import sparse
+
+    if encounters.groups is None or not len(encounters.marks):
+        return 0
+    places = encounters.marks, encounters.groups.of_encounters
+    seen = sparse.csr_array((np.ones(len(encounters.marks)), places))
+    shared, totals = sparse.triu(seen @ seen.T, 1, "coo"), np.bincount(encounters.marks)
+    fewer = np.minimum(totals[shared.row], totals[shared.col])
+    return int(((shared.data >= 2) & (shared.data > fewer / 2)).sum())
 
 
 def _busiest(positions: NDArray[np.int64], most: int) -> NDArray[np.int64]:

@@ -79,9 +79,11 @@ def _arguments(table: dict[str, Any], flags: dict[str, Any], folder: Path) -> li
         values = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         texts = list(map(str, values if isinstance(values, list) else [values]))
         for text in texts if flag.multiple else [",".join(texts)]:
-            arguments.append(f"{flag.opts[0]}={folder / text if key in _PATHS else text}")
+            arguments.append(
+                f"{flag.opts[0]}={folder / Path(text).expanduser() if key in _PATHS else text}"
+            )
     is_bundled = data in datasets.names() and not (folder / data).is_file()
-    return [*arguments, "--", data if is_bundled else str(folder / data)]
+    return [*arguments, "--", data if is_bundled else str(folder / Path(data).expanduser())]
 
 
 def _parsed(command: Any, name: str, arguments: list[str]) -> Any:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.cluster.hierarchy import DisjointSet
 
-from bayes_resight.observations.encounters import Ints
+from bayes_resight.observations.encounters import Encounters, Groups, Ints
 from bayes_resight.observations.sightings import Sightings
 
 type Floats = NDArray[np.float64]
@@ -38,16 +39,7 @@ class ClusterCounts:
         seen = data.encounters
         if not (seen and (groups := seen.groups) and data.once_per_survey):
             raise ValueError("the data must meet needs.clusters")
-        # Marks that the roster does not place are one cluster if they were always seen together.
-        companies: list[list[int]] = [[] for _ in data.ids]
-        for mark, group in zip(seen.marks.tolist(), groups.of_encounters.tolist(), strict=True):
-            companies[mark].append(group)
-        keys = [
-            groups.rostered.get(mark) or frozenset(company) or mark
-            for mark, company in enumerate(companies)
-        ]
-        places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-        of_marks = np.array([places[key] for key in keys])
+        of_marks = _clusters_of_marks(seen, groups, len(data.ids))
         marks = np.bincount(of_marks)
 
         # Each mark seen stands for its share of its group, and for its cluster's marks not seen.
@@ -64,12 +56,13 @@ class ClusterCounts:
         means = np.bincount(cluster, apparent, len(marks)) / np.where(counts, counts, np.nan)
         squares = np.sum((apparent / means[cluster] - 1) ** 2)
         cv = np.sqrt(squares / max(len(visits) - np.count_nonzero(counts), 1))
-        stated = np.array(
-            [
-                groups.known_sizes.get(key, np.nan) if isinstance(key, str) else np.nan
-                for key in places
-            ]
-        )
+        stated = np.full(len(marks), np.nan)
+        for mark, label in groups.rostered.items():
+            place = of_marks[mark]
+            stated[place] = np.fmax(stated[place], groups.known_sizes.get(label, np.nan))
+        # Once it has joined another, a cluster's stated size may include the other's animals.
+        pairs = np.unique(np.stack([groups.of_encounters, of_marks[seen.marks]]), axis=1)
+        stated[pairs[1, np.bincount(pairs[0], minlength=1)[pairs[0]] > 1]] = np.nan
         sizes = np.fmax(stated, means).round(9)
         is_whole = (marks_in[groups.of_encounters] == marks[of_marks[seen.marks]]).all()
         is_stable = bool(is_whole and cv < 1e-9 and not (abs(stated - means) > 1e-6).any())
@@ -91,8 +84,27 @@ class ClusterCounts:
             least_unmarked_clusters=int(np.bincount(surveys, minlength=1).max()),
             least_abundance=max(data.known_alive, round(certain) * is_stable),
             is_stable=is_stable,
-            unplaced_marks=sum(isinstance(key, int) for key in keys),
+            unplaced_marks=len(
+                set(range(len(data.ids))) - {*groups.rostered, *seen.marks.tolist()}
+            ),
         )
+
+
+def _clusters_of_marks(seen: Encounters, groups: Groups, count: int) -> Ints:
+    """Marks are one cluster if the roster says so, or if they were always seen together."""
+    companies: dict[int, set[int]] = {}
+    for mark, group in zip(seen.marks.tolist(), groups.of_encounters.tolist(), strict=True):
+        companies.setdefault(mark, set()).add(group)
+    ties = [
+        *groups.rostered.items(),
+        *((mark, frozenset(each)) for mark, each in companies.items()),
+    ]
+    joined = DisjointSet(range(count))
+    firsts: dict[object, int] = {}
+    for mark, tie in ties:
+        joined.merge(mark, firsts.setdefault(tie, mark))
+    places: dict[int, int] = {}
+    return np.array([places.setdefault(joined[mark], len(places)) for mark in range(count)])
 
 
 def size_classes(sizes: Ints) -> tuple[Floats, Floats]:

@@ -259,10 +259,7 @@ class PeriodSighting(Model[SightingPeriods]):
                 f"{named('period', thin)} leans on the other periods."
             )
         if self.sightability == "shared":
-            found.append(
-                "it takes effort and conditions to be the same in every period. If they were not, "
-                "the difference shows up as a change in N."
-            )
+            found.append(cautions.SHARED_SIGHTABILITY)
         if self._each[0].counts is None:
             found.append(
                 "totals say little about how animals differ, so the width of the intervals leans "

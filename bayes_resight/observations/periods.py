@@ -1,6 +1,6 @@
 """Mark-resight data from several seasons or sites."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +30,13 @@ class SightingPeriods:
     def within(self, period: object) -> Sightings:
         require_choice("period", str(period), self.periods)
         return self.periods[str(period)]
+
+    def require_in_order(self, periods: Sequence[str]) -> None:
+        """Refuse unknown periods, and a change that would run backwards in time."""
+        for period in periods:
+            require_choice("period", period, self.periods)
+        if self.in_time and list(periods) != [each for each in self.periods if each in periods]:
+            raise DataError(f"Give the earlier period first, not {', '.join(periods)}.")
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayes_resight.observations.encounters import Groups
+from bayes_resight.observations.encounters import Encounters, Groups
 from bayes_resight.reading import ids
 from bayes_resight.reading.cells import MISSING
 from bayes_resight.reading.tables import Row
@@ -103,3 +103,12 @@ class ClusterBook:
             self.rostered,
             self.known_sizes,
         )
+
+
+def short_of_roster(encounters: Encounters) -> list[str]:
+    """The clusters that were seen in a group smaller than the roster's size."""
+    if (groups := encounters.groups) is None:
+        return []
+    labels = (groups.rostered.get(mark, "") for mark in encounters.marks.tolist())
+    pairs = zip(labels, groups.sizes[groups.of_encounters].tolist(), strict=True)
+    return sorted({label for label, size in pairs if size < groups.known_sizes.get(label, 0)})

@@ -26,10 +26,10 @@ from bayes_resight.observations.sightings import (
     with_unseen_marks,
 )
 from bayes_resight.reading import ids
-from bayes_resight.reading.clusters import ClusterBook
+from bayes_resight.reading.clusters import ClusterBook, short_of_roster
 from bayes_resight.reading.dates import ORDERS, parse_dates, without_time
 from bayes_resight.reading.tables import TOTAL, Row, Table
-from bayes_resight.wording import counted
+from bayes_resight.wording import counted, named
 
 SURVEY_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
 LOG = ("occasion", "id")
@@ -189,6 +189,12 @@ class SightingTable:
             np.array([positions[mark] for _, mark in seen], np.int64),
             self.clusters.groups(list(seen.values())) if has_clusters else None,
         )
+        if short := short_of_roster(encounters):
+            self.notes.append(
+                f"The roster gives {named('cluster', short)} more animals than the log lists with "
+                "the marks. If the companions were seen, list them or give the log a cluster_size; "
+                "without them, every method but bayes-clustered is too low."
+            )
         # A log of marks alone can take its unmarked total from the option, but not by survey.
         by_survey = bool(unmarked_seen) or not self.unmarked
         return self._build(
@@ -223,8 +229,9 @@ class SightingTable:
         present = [name for name in ("count", "sightings") if name in self.table.columns]
         if len(present) > 1:
             raise DataError(f"{self.table.name}: keep one of the columns count and sightings.")
-        for name in () if present else self.table.columns:
-            if _MAY_BE_A_COUNT.fullmatch(name):
+        for name in self.table.columns:
+            is_of_cluster = name.endswith("size") and "cluster" in self.table.columns
+            if _MAY_BE_A_COUNT.fullmatch(name) and (is_of_cluster or not present):
                 raise DataError(
                     f"{self.table.name}: the column {name!r} may hold the animals seen. If so, "
                     "name it count, or cluster_size if it is the whole cluster's. If each row is "

@@ -45,28 +45,29 @@ def intervals(comparison: Comparison, parameter: str = "N") -> Figure:
         {parameter: (("method", "ci_bound"), values[:, [0, 2]])},
         coords={"method": names, "ci_bound": ["lower", "upper"]},
     )
-    collection = arviz_plots.plot_forest(
-        points.expand_dims(chain=[0], draw=[0]),
-        combined=True,
-        labels=["method"],
-        labeller=NoVarLabeller(),
-        backend="matplotlib",
-        stats={"twig": bounds, "point_estimate": points},
-        visuals={
-            "trunk": False,
-            "twig": {"width": 2.5},
-            "point_estimate": {"size": 45},
-            "labels": {"size": 10},
-            "ticklabels": False,
-        },
-        aes={"color": ["method"]},
-        color=colours,
-        figure_kwargs={
-            "figsize": (10, 1.7 + 0.42 * len(rows)),
-            "width_ratios": [max(map(len, names)), 85],
-            "layout": "constrained",
-        },
-    )
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # ArviZ's own calls.
+        collection = arviz_plots.plot_forest(
+            points.expand_dims(chain=[0], draw=[0]),
+            combined=True,
+            labels=["method"],
+            labeller=NoVarLabeller(),
+            backend="matplotlib",
+            stats={"twig": bounds, "point_estimate": points},
+            visuals={
+                "trunk": False,
+                "twig": {"width": 2.5},
+                "point_estimate": {"size": 45},
+                "labels": {"size": 10},
+                "ticklabels": False,
+            },
+            aes={"color": ["method"]},
+            color=colours,
+            figure_kwargs={
+                "figsize": (10, 1.7 + 0.42 * len(rows)),
+                "width_ratios": [max(map(len, names)), 85],
+                "layout": "constrained",
+            },
+        )
     collection.get_target(None, {"column": "labels"}).set_axis_off()
     axes: Axes = collection.get_target(None, {"column": "forest"})
     heights = collection.get_aes_as_dataset("y")[parameter].to_numpy()

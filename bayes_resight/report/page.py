@@ -71,6 +71,7 @@ def page(analysis: Analysis, provenance: Mapping[str, Any], folder: Path) -> str
             ],
             variants=estimates_table("N under other assumptions", analysis.sensitivity),
             assumptions=words()["assumptions"][analysis.command],
+            is_of_captures=analysis.command != "resight",
             methods=methods,
             references=references,
             others=[
@@ -114,9 +115,7 @@ def _abundance(analysis: Analysis) -> list[Table]:
     results = analysis.headlines
     if any(result.runs_over_time for result in results):
         columns = [{row.period: row for row in result.rows("N")} for result in results]
-        periods = dict.fromkeys(
-            period or "" for column in sorted(columns, key=len, reverse=True) for period in column
-        )
+        periods = series_text.in_order(results, (period for column in columns for period in column))
         rows = [
             [period, *(_with_limits(column.get(period)) for column in columns)]
             for period in periods

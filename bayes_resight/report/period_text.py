@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 from bayes_resight.report.text import grid, limits, number, paragraph, percent
+from bayes_resight.results.recommendation import sampled_well
 from bayes_resight.results.result import Check, Result
 from bayes_resight.wording import counted, named
 
 
 def changes(result: Result) -> tuple[list[str], list[list[str]]]:
-    """Headings and rows."""
+    """Headings and rows. A fit whose sampler failed has none."""
+    trusted = result.estimates if sampled_well(result) else ()
     ratios, declines = (
-        [row for row in result.estimates if row.parameter == name] for name in ("change", "decline")
+        [row for row in trusted if row.parameter == name] for name in ("change", "decline")
     )
     rows = [
         [

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from bayes_resight.observations.histories import counts_of
 from bayes_resight.observations.occasions import CaptureData
+from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.report.text import (
     WIDTH,
     estimates_grid,
@@ -25,7 +26,7 @@ _MOST_COEFFICIENTS = 16
 def abundance_text(results: Sequence[Result]) -> str:
     """N in each period, with a column for each result."""
     columns = [{row.period: row for row in result.rows("N")} for result in results]
-    periods = _in_order(results, (period for column in columns for period in column))
+    periods = in_order(results, (period for column in columns for period in column))
     if not periods:
         return "No method gives an abundance."
     caught = _caught(results[0])
@@ -96,7 +97,7 @@ def _over_time(result: Result, rows: Sequence[Estimate]) -> str:
     names, tables = list(columns)[:_MOST_COLUMNS], []
     for start in range(0, len(names), 4):
         shown = names[start : start + 4]
-        periods = _in_order([result], (period for name in shown for period in columns[name]))
+        periods = in_order([result], (period for name in shown for period in columns[name]))
         lines = [
             [period, *(_with_se(columns[name].get(period)) for name in shown)] for period in periods
         ]
@@ -169,9 +170,11 @@ def m_array_text(check: Check) -> str:
     return f"The m-array: when released animals were next caught\n{grid(headings, lines)}"
 
 
-def _in_order(results: Sequence[Result], periods: Iterable[str | None]) -> list[str]:
+def in_order(results: Sequence[Result], periods: Iterable[str | None]) -> list[str]:
     wanted = dict.fromkeys(period for period in periods if period is not None)
     known = [period for result in results for period in _caught(result) if period in wanted]
+    if isinstance(data := results[0].data, SightingPeriods):
+        known = [period for period in data.periods if period in wanted]
     return list(dict.fromkeys([*known, *wanted]))
 
 

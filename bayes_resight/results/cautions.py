@@ -17,6 +17,10 @@ NO_DECLINE = (
 NO_MARK_SEEN_TWICE = (
     "no mark was seen twice, so the sightings put no upper bound on the number of marks, or on N."
 )
+SHARED_SIGHTABILITY = (
+    "it takes effort and conditions to be the same in every period, or in every survey where they "
+    "are listed. If they were not, the difference shows up as a change in N."
+)
 
 
 def few_recaptures(count: int) -> list[str]:

@@ -103,6 +103,8 @@ def change(result: Result, earlier: object, later: object) -> tuple[Estimate, Es
         require_choice(
             "period with a posterior of N:", label, abundance["period"].to_numpy().tolist()
         )
+    if isinstance(result.data, SightingPeriods):
+        result.data.require_in_order(labels)
     ratio = (abundance.sel(period=labels[1]) / abundance.sel(period=labels[0])).to_numpy()
     lower, median, upper = np.quantile(ratio, 0.5 + result.level / 2 * np.arange(-1, 2))
     row = Estimate(
@@ -125,11 +127,28 @@ def change(result: Result, earlier: object, later: object) -> tuple[Estimate, Es
 def with_changes(result: Result, chosen: Sequence[str]) -> Result:
     """Add the change between the chosen periods, or else between neighbours in time."""
     data = result.data
-    if result.idata is None or not isinstance(data, SightingPeriods):
+    if not isinstance(data, SightingPeriods) or not result.method.startswith("bayes-"):
         return result
-    labels = result.idata["posterior"]["N"]["period"].to_numpy().tolist()
-    path = chosen or (labels if data.in_time or len(data.periods) == 2 else ())
-    rows = [
-        row for pair in pairwise(path) if set(pair) <= set(labels) for row in change(result, *pair)
-    ]
-    return replace(result, estimates=(*result.estimates, *rows))
+    labels = (
+        [] if result.idata is None else result.idata["posterior"]["N"]["period"].to_numpy().tolist()
+    )
+    path = list(chosen or (data.periods if data.in_time or len(data.periods) == 2 else ()))
+    rows: list[Estimate] = []
+    warnings = []
+    if path and not (chosen or data.in_time):
+        warnings.append(
+            f"its change takes {path[0]} to be earlier than {path[1]}, as in the file. If it is "
+            "not, give --change."
+        )
+    for pair in pairwise(path):
+        if lacking := [label for label in pair if label not in labels]:
+            warnings.append(
+                f"there is no change from {pair[0]} to {pair[1]}: {lacking[0]} has no N."
+            )
+        else:
+            rows += change(result, *pair)
+    return replace(
+        result,
+        estimates=(*result.estimates, *rows),
+        warnings=(*result.warnings, *(f"{result.title}: {text}" for text in warnings)),
+    )

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from bayes_resight.observations.needs import Data
 from bayes_resight.observations.periods import SightingPeriods
 from bayes_resight.observations.sightings import Sightings
-from bayes_resight.results.recommendation import Recommendation
-from bayes_resight.results.result import Check, Result
+from bayes_resight.results.recommendation import Recommendation, none_usable, sampled_well
+from bayes_resight.results.result import Check, Estimate, Result
 from bayes_resight.wording import named
 
 _ALLOWS_DIFFERENCES = {
@@ -76,14 +77,23 @@ def recommend(data: Sightings, results: Sequence[Result], tests: Sequence[Check]
 def recommend_for_periods(
     data: SightingPeriods, results: Sequence[Result], tests: Sequence[Check]
 ) -> Recommendation:
-    """The most preferred method that has an interval in every period."""
+    """The most preferred among the methods that have an interval in the most periods."""
     usable = {
-        r.method: r for r in results if len(r.rows("N")) == len(data.periods) and _is_usable(r)
+        result.method: result
+        for result in results
+        if result.method in _PREFERENCE and sampled_well(result)
     }
-    method = next((name for name in _PREFERENCE if name in usable), None)
-    if method is None:
-        return Recommendation(None, "No method gave an interval in every period; see the warnings.")
+    covered = {
+        name: [row.period for row in usable[name].rows("N") if _is_sound(row, data)]
+        for name in _PREFERENCE
+        if name in usable
+    }
+    if not any(covered.values()):
+        return none_usable(results)
+    method = max(covered, key=lambda name: len(covered[name]))
     sentences = [_PREFERENCE[method], *_passed_over(method, [r.method for r in results])]
+    if lacking := [label for label in data.periods if label not in covered[method]]:
+        sentences.append(f"It has no estimate that can be defended for {named('period', lacking)}.")
     if method in _ASSUMES_EQUAL:
         sentences.append("It assumes equal sightability; if animals differ, it is too narrow.")
     if together := [t.period for t in tests if t.name == "togetherness" and t.passed is False]:
@@ -108,12 +118,13 @@ def _passed_over(method: str, ran: Sequence[str]) -> list[str]:
 
 
 def _is_usable(result: Result) -> bool:
-    for row in result.rows("N"):
-        if row.estimate is None or row.lower is None or row.upper is None:
-            return False
-        if not max(row.lower, result.data.least_abundance(row.period)) <= row.estimate <= row.upper:
-            return False
-    return all(check.passed for check in result.checks)
+    return _is_sound(result["N"], result.data) and all(check.passed for check in result.checks)
+
+
+def _is_sound(row: Estimate, data: Data) -> bool:
+    if row.estimate is None or row.lower is None or row.upper is None:
+        return False
+    return max(row.lower, data.least_abundance(row.period)) <= row.estimate <= row.upper
 
 
 def _why_none(data: Sightings, results: Sequence[Result]) -> str:

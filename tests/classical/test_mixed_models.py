@@ -124,6 +124,24 @@ def test_thin_data_give_no_interval(counts, unmarked, marked):
     assert result.warnings
 
 
+def test_a_shared_rate_is_for_one_survey():
+    rng, rows = np.random.default_rng(0), []
+    for period, surveys in (1, 8), (2, 3):
+        for survey, counts in enumerate(rng.poisson(0.6, (surveys, 500))):
+            rows += [(period, survey, f"m{k}", count) for k, count in enumerate(counts[:100])]
+            rows.append((period, survey, "unmarked", counts[100:].sum()))
+    frame = pd.DataFrame(rows, columns=["period", "occasion", "id", "count"])
+    result = br.classical.poisson_lognormal(
+        br.read_sightings(frame, marked=100), sightability="shared"
+    )
+    assert all(abs(row.estimate - 500) < 3 * row.se < 100 for row in result.rows("N"))
+
+
+def test_more_marks_than_were_released_are_no_estimate():
+    data = br.Sightings.from_counts([1] * 13 + [2], 70, released=15)
+    assert br.classical.poisson_lognormal(data).estimate is None
+
+
 def test_bowden_covers_when_marks_go_unread():
     rng, results = np.random.default_rng(0), []
     for _ in range(600):

@@ -71,6 +71,37 @@ def test_bad_clusters_name_the_row(read, log, roster, cause):
         read(log, roster)
 
 
+@pytest.mark.parametrize("companion", ["B,,", "B,own,5"])
+def test_constant_companions_are_counted_once(read, companion):
+    found = ClusterCounts.of(read(roster=ROSTER.replace("B,east,", companion)))
+    np.testing.assert_equal(found.sizes, [5, 2, np.nan])
+
+
+def test_companions_left_out_of_the_log_are_noted(read):
+    assert "cluster east more animals" in " ".join(read(LOG.replace("1,a,unmarked,3\n", "")).notes)
+    with pytest.raises(br.DataError, match="cluster_size"):
+        read("occasion,cluster,id,count,group_size\n1,a,A,1,5\n")
+
+
+def test_the_cluster_column_shows_togetherness(read):
+    assert br.classical.togetherness_test(read()).passed is False
+
+
+def test_a_change_does_not_run_backwards():
+    data = seasons([400, 200], [3, 3])
+    with pytest.raises(br.DataError, match="earlier period first"):
+        analyse("resight", data, ["bayes-binomial"], Options(change=("2001", "2000")))
+    unordered = analyse("resight", replace(data, in_time=False), ["bayes-binomial"], Options())
+    assert "as in the file" in " ".join(unordered.warnings)
+
+
+def test_a_thin_period_does_not_spoil_the_others():
+    periods = {**seasons([400, 400], [3, 3]).periods, "thin": br.Sightings.from_counts([0, 0], 4)}
+    advice = analyse("resight", br.SightingPeriods(periods), ["bowden"], Options()).recommended
+    assert advice.method == "bowden"
+    assert "for period thin" in advice.reason
+
+
 def test_labels_that_may_be_one_cluster_are_noted(read):
     assert "'east' and 'East'" in " ".join(read(roster=ROSTER.replace("B,east", "B,East")).notes)
     assert "'a' and 'A'" in " ".join(read(LOG.replace("1,a,B", "1,A,B")).notes)
