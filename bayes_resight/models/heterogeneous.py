@@ -177,7 +177,10 @@ class HeterogeneousSighting(SightingModel):
     def _infer(
         self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
     ) -> Posterior:
-        structure = None if self.priors else (self.method, self._law.__name__, *self.prior_names)
+        structure = self.method, self._law.__name__, *self.prior_names, *self.priors.items()
+        if "N" in self.priors and priors.support(self.priors["N"])[0] < self.data.known_alive + 1:
+            # The cut in the user's prior is a constant of the graph.
+            structure += (self.data.known_alive, self.data.unmarked_sightings == 0)
         idata = nuts.sample(model, structure, self._starting_point(), rng, draws, chains)
         posterior, reported = idata["posterior"], ["N", "sightability", "heterogeneity"]
         if not self.data.marks_known:
