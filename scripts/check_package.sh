@@ -1,6 +1,6 @@
 #!/bin/sh
 # Install the wheel in a clean environment outside the checkout, and analyse the badgers there.
-# Then do the same from the git repository.
+# Then do the same from a git repository of the same files.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 place=$(mktemp -d)
@@ -26,5 +26,8 @@ PYTHON
 clean/bin/pip wheel --no-deps --wheel-dir dist "$root"
 clean/bin/pip install --no-compile --constraint "$root/constraints.txt" dist/*.whl
 check wheel
-clean/bin/pip install --no-deps --force-reinstall "git+file://$root"
+git init --quiet repository
+git -C repository --work-tree="$root" add --all
+git -C repository -c user.name=check -c user.email=check@localhost commit --quiet --message check
+clean/bin/pip install --no-deps --force-reinstall "git+file://$place/repository"
 check git

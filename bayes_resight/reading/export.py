@@ -16,6 +16,7 @@ from bayes_resight.observations import needs
 from bayes_resight.observations.covariates import Covariate, number_label
 from bayes_resight.observations.histories import Histories
 from bayes_resight.reading.cells import inert
+from bayes_resight.reading.column_names import OF_HISTORIES, Header
 from bayes_resight.reading.mark_histories import EXPORT_TAG, EXPORT_VERSION
 from bayes_resight.reading.occasion_tables import INTERVAL, LABEL, PRIMARY
 from bayes_resight.wording import listed
@@ -159,6 +160,11 @@ def _rmark_text(data: Histories, covariates: dict[str, Covariate]) -> str:
             () if _of_occasions(covariate) else _columns(data, covariate).T, start=1
         ):
             columns[name + str(number) * covariate.by_occasion] = _cells(covariate, values)
+    warn(
+        f"The covariate {theirs} would be read back as {ours}. Give --columns {ours}=none then."
+        for ours, theirs in Header.of(list(columns), OF_HISTORIES, {}).renamed.items()
+        if ours in ("id", "lost")
+    )
     return _csv(columns)
 
 

@@ -13,7 +13,7 @@ from bayes_resight.studies.simulators import herds, sighting
 
 
 def table(shared, name):
-    return pd.read_csv(next(shared.parent.rglob(f"{name}.csv")), dtype={"ch": str})
+    return pd.read_csv(next(shared.rglob(f"{name}.csv")), dtype={"ch": str})
 
 
 @pytest.fixture

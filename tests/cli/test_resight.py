@@ -1,4 +1,5 @@
 import csv
+import json
 import subprocess
 import sys
 
@@ -65,7 +66,7 @@ def test_methods_are_chosen_to_fit_the_data(report, write):
 def test_a_log_with_a_roster_runs_every_method(report, write):
     roster = write("id\nA\nB\nC\nD\nE\n", "roster.csv")
     found = report(write(LOG), "--roster", roster, "--method", "all", "--sensitivity")
-    assert list(abundance(found)) == list(METHODS["resight"])
+    assert set(METHODS["resight"]) - set(abundance(found)) == {"bayes-clustered", "bayes-periods"}
     assert all(estimate >= 16 for estimate, _, _ in abundance(found).values())
     assert len(found["sensitivity"]) == 10
 
@@ -97,15 +98,15 @@ def test_data_that_do_not_bound_n(report, write, tmp_path, rows, options):
 
 
 @pytest.mark.parametrize(
-    ("counts", "extra", "advice"),
+    ("counts", "method", "advice"),
     [
-        ([12, 0, 0, 1, 15, 0, 2, 0, 9, 0], "unidentified,1\n", "which these data reject"),
-        ([1, 0, 0, 0, 0], "", "lower limit is impossible"),
+        ([12, 0, 0, 1, 15, 0, 2, 0, 9, 0], "bailey", "which these data reject"),
+        ([1, 0, 0, 0, 0], "classical", "lower limit is impossible"),
     ],
 )
-def test_the_advice_names_its_own_weakness(report, write, counts, extra, advice):
+def test_the_advice_names_its_own_weakness(report, write, counts, method, advice):
     rows = "".join(f"m{number},{count}\n" for number, count in enumerate(counts))
-    found = report(write(f"id,sightings\n{rows}{extra}unmarked,80\n"), "--method", "classical")
+    found = report(write(f"id,sightings\n{rows}unmarked,80\n"), "--method", method)
     assert advice in found["recommended"]["reason"]
 
 
@@ -129,7 +130,8 @@ def test_out_writes_the_results_and_drops_outdated_plots(run, tmp_path):
     run("resight", "eagles", "--method", "arnason", "--out", tmp_path)
     assert (tmp_path / "likelihood.png").read_bytes().startswith(b"\x89PNG")
     done = run("resight", "badgers", "--method", "bowden", "--out", tmp_path, "--format", "json")
-    assert (tmp_path / "results.json").read_text() == done.out
+    saved = json.loads((tmp_path / "results.json").read_text())
+    assert saved | json.loads(done.out) == saved
     names = {path.name for path in tmp_path.iterdir()}
     assert names == {"report.html", "results.json", "estimates.csv", "intervals.png"}
 

@@ -175,3 +175,10 @@ def test_a_merged_cell_is_not_an_unmarked_animal(tmp_path):
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(br.DataError, match="row 4: a cell is merged"):
         br.read_sightings(tmp_path / "log.xlsx")
+
+
+def test_an_exported_covariate_that_looks_like_an_id(tmp_path):
+    data = br.Histories.from_arrays([[1, 1], [1, 0]], covariates={"Tag": ["ear", "pit"]})
+    with pytest.warns(br.ResightWarning, match="id=none"):
+        (path,) = br.write_histories(data, tmp_path / "out.csv")
+    assert br.read_histories(path, columns={"id": "none"}) == data
