@@ -46,9 +46,7 @@ def page(analysis: Analysis, provenance: Mapping[str, Any], folder: Path) -> str
             format_version=FORMAT_VERSION,
             name=Path(data.name).name,
             headline=_headline(chosen),
-            reason=f"The method is {chosen.title}. " * bool(chosen) + advice.reason
-            if chosen
-            else advice.reason,
+            reason=f"The method is {chosen.title}. {advice.reason}" if chosen else advice.reason,
             cautions=list(dict.fromkeys(cautions)),
             warnings=[text for text in analysis.warnings if text not in cautions],
             figures=[
@@ -173,13 +171,13 @@ def _sampler(results: Sequence[Result]) -> Table:
     rows = []
     for result in results:
         figures = {c.name: c.statistic for c in result.checks if c.name in SAMPLER_CHECKS}
+        if not figures:
+            continue
         cells = [
             "-" if (value := figures.get(name)) is None else f"{value:,.{3 * (name == 'r-hat')}f}"
             for name in SAMPLER_CHECKS
         ]
-        rows += [[result.title, *cells, "passed" if sampled_well(result) else "FAILED"]] * bool(
-            figures
-        )
+        rows.append([result.title, *cells, "passed" if sampled_well(result) else "FAILED"])
     return Table("", ["model", "R-hat", "effective draws", "divergences", "verdict"], rows)
 
 

@@ -40,17 +40,13 @@ def _joined(
     first = next(iter(found.values()))
     method = first.method
     periods_of: dict[str, list[str]] = {}
-    worst: dict[str, Check] = {}
+    checks: dict[str, list[Check]] = {}
     for label, result in found.items():
         for warning in result.warnings:
             periods_of.setdefault(warning.removeprefix(f"{method}: "), []).append(label)
         for check in result.checks:
-            sign, other = -1 if check.name == "ess" else 1, worst.get(check.name)
-            if other is None or (not check.passed, sign * (check.statistic or 0)) > (
-                not other.passed,
-                sign * (other.statistic or 0),
-            ):
-                worst[check.name] = replace(check, message=f"in period {label}, {check.message}")
+            placed = replace(check, message=f"in period {label}, {check.message}")
+            checks.setdefault(check.name, []).append(placed)
     warnings = [
         f"{method}: "
         + f"in period {', '.join(labels)}, " * (len(labels) < len(data.periods))
@@ -67,12 +63,17 @@ def _joined(
             for row in result.estimates
         ),
         warnings=(*refusals, *warnings),
-        checks=tuple(worst.values()),
+        checks=tuple(max(each, key=_badness) for each in checks.values()),
         idata=_joined_draws(found),
         seed=first.seed,
         priors=first.priors,
         _restate=partial(_joined, data, found, refusals),
     )
+
+
+def _badness(check: Check) -> tuple[bool, float]:
+    """Failures come first. Fewer effective draws are worse, and more of anything else."""
+    return not check.passed, (check.statistic or 0) * (-1 if check.name == "ess" else 1)
 
 
 def _joined_draws(found: Mapping[str, Result]) -> "xr.DataTree | None":
