@@ -5,28 +5,38 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from bayes_resight import classical
-from bayes_resight.design.tables import design_tables
-from bayes_resight.errors import DataError, ResightWarning, SamplingWarning, UnsuitableDataError
-from bayes_resight.observations.histories import Histories
-from bayes_resight.observations.occasion_counts import OccasionCounts
-from bayes_resight.observations.periods import SightingPeriods
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.reading import datasets
-from bayes_resight.reading.export import write_histories
-from bayes_resight.reading.histories_reader import read_histories
-from bayes_resight.reading.sightings_reader import read_sightings
-from bayes_resight.results.comparison import Comparison, compare
-from bayes_resight.results.periods import change, each_period
-from bayes_resight.results.ranking import Ranking, rank
-from bayes_resight.results.result import Check, Estimate, Result
-from bayes_resight.results.saving import load
+from bayes_resight.analysis import Analysis, analyse
+from bayes_resight.capture.data.histories import Histories
+from bayes_resight.capture.data.occasion_counts import OccasionCounts
+from bayes_resight.capture.design_tables import design_tables
+from bayes_resight.capture.export import write_histories
+from bayes_resight.capture.reading.histories_reader import read_histories
+from bayes_resight.core.change import change
+from bayes_resight.core.checks import Check
+from bayes_resight.core.comparison import Comparison, compare
+from bayes_resight.core.errors import (
+    DataError,
+    ResightWarning,
+    SamplingWarning,
+    UnsuitableDataError,
+)
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.loading import load
+from bayes_resight.core.ranking import Ranking, rank
+from bayes_resight.core.result import Result
+from bayes_resight.core.version import __version__ as __version__
+from bayes_resight.resight.by_period import each_period
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.reading.sightings_reader import read_sightings
+from bayes_resight.workflow import datasets
 
 if TYPE_CHECKING:
     from bayes_resight import models, plots, studies
 
-__version__ = "0.1.0"
 
 __all__ = [
+    "Analysis",
     "Check",
     "Comparison",
     "DataError",
@@ -40,6 +50,7 @@ __all__ = [
     "SightingPeriods",
     "Sightings",
     "UnsuitableDataError",
+    "analyse",
     "change",
     "classical",
     "compare",

@@ -12,9 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import bayes_resight as br
-from bayes_resight.analysis import analyse
-from bayes_resight.methods import Options
-from bayes_resight.report.text import limits, number
+from bayes_resight.core.text.layout import limits, number
 
 
 def timed(name: str, model: Any, baseline: float | None = None) -> float:
@@ -32,7 +30,7 @@ def known_totals(folder: Path) -> None:
     for name, truth in ("cottontail", 135), ("taxicab_a", 420):
         print(f"\n{name}: {truth}")
         data = br.read_histories(folder / f"{name}.csv")
-        for result in analyse("closed", data, ["all"], Options()).results:
+        for result in br.analyse(data, "closed", method="all").results:
             print(f"| `{result.method}` | {number(result.estimate)} ({limits(result['N'])}) |")
 
 

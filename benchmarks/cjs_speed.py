@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import bayes_resight as br
-from bayes_resight.studies.simulators.open_population import covariate_study
+from bayes_resight.capture.simulators.open_population import covariate_study
 
 TRUTH = np.array([1.8, 0.4, -0.7, 0.6])
 
@@ -76,8 +76,8 @@ def jax_likelihood(data: br.Histories) -> Callable[[Any], Any]:
 def gradients(data: br.Histories) -> None:
     import jax
 
-    from bayes_resight.design.cjs import CjsDesign
-    from bayes_resight.models import nuts
+    from bayes_resight.capture.open.design import CjsDesign
+    from bayes_resight.inference import nuts
 
     design = CjsDesign(data, "~x", "~x")
     centred = np.linalg.solve(design.to_user.toarray(), TRUTH)

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import expit
 
 import bayes_resight as br
-from bayes_resight.methods import Options, select
+from bayes_resight.core.options import DRAWS, SEED, Settings
+from bayes_resight.workflow.registry import KINDS, select
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,10 @@ def score(design: Design, replicates: int, seed: int) -> dict[str, str]:
     limits = defaultdict(list)
     for replicate in range(replicates):
         data = design.simulate(rng)
-        for method in select("resight", ["main"], data):
-            result = method.fit(data, Options(seed=replicate, draws=500))
+        for method in select(KINDS["resight"], ["main"], data):
+            result = method.fit(
+                data, Settings.of((SEED, DRAWS), {"seed": replicate, "draws": 500}), {}
+            )
             limits[method.name].append((result.lower, result.upper))
     scores = {}
     for name, pairs in limits.items():

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from bayes_resight import Histories
-from bayes_resight.studies.simulators.open_population import collared_bears
-from bayes_resight.studies.simulators.simulated import Simulated
-from bayes_resight.studies.simulators.trapping import trapping_study
+from bayes_resight.capture.simulators.open_population import collared_bears
+from bayes_resight.capture.simulators.trapping import trapping_study
+from bayes_resight.core.simulated import Simulated
 
 FOLDER = Path(__file__).parent.parent / "data"
 

@@ -7,23 +7,19 @@ from typing import Annotated
 
 import typer
 
-import bayes_resight
 from bayes_resight.cli.analysis_files import run_file
-from bayes_resight.cli.closed_population import closed_population
 from bayes_resight.cli.inspection import export, inspect
-from bayes_resight.cli.open_population import open_population
-from bayes_resight.cli.resight import resight
-from bayes_resight.cli.robust_design import robust_design
 from bayes_resight.cli.studies import plan, study
-from bayes_resight.errors import DataError, silenced
-from bayes_resight.reading import datasets
-from bayes_resight.report.text import paragraph
+from bayes_resight.cli.surveys import command_for
+from bayes_resight.core.errors import DataError, silenced
+from bayes_resight.core.text.layout import paragraph
+from bayes_resight.core.version import __version__
+from bayes_resight.workflow import datasets
+from bayes_resight.workflow.registry import KINDS
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(resight)
-app.command("closed")(closed_population)
-app.command("open")(open_population)
-app.command("robust")(robust_design)
+for _kind in KINDS.values():
+    app.command(_kind.name)(command_for(_kind))
 app.command("run")(run_file)
 app.command()(inspect)
 app.command()(export)
@@ -33,7 +29,7 @@ app.command()(plan)
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"bayes-resight {bayes_resight.__version__}")
+        print(f"bayes-resight {__version__}")
         raise typer.Exit
 
 

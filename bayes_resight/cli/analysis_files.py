@@ -8,11 +8,14 @@ from typer import Argument, Context
 
 from bayes_resight.cli import options as shared
 from bayes_resight.cli.options import option
-from bayes_resight.errors import DataError, require_choice
-from bayes_resight.methods import METHODS
-from bayes_resight.reading import datasets, text_files
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.tables import text_files
+from bayes_resight.workflow import datasets
+from bayes_resight.workflow.registry import KINDS
 
-_PATHS = ("roster", "occasion_covariates", "out")
+_PATHS = {"out"} | {
+    each.name for kind in KINDS.values() for each in kind.reading_options if each.kind is Path
+}
 
 
 def run_file(
@@ -42,14 +45,14 @@ def run_file(
     }
     try:
         table = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
-        keys = (_flags(root.commands[name]) for name in METHODS)
+        keys = (_flags(root.commands[name]) for name in KINDS)
         every = dict.fromkeys(["command", "data", *(key for flags in keys for key in flags)])
         for key in ("command", "data"):
             if not isinstance(table.get(key), str):
                 for other in table:
                     require_choice("key", other, every)
                 raise DataError(f"it needs the key {key}, with a value in quotes")
-        require_choice("command", table["command"], METHODS)
+        require_choice("command", table["command"], KINDS)
         command = root.commands[name := table.pop("command")]
         table |= {key: value for key, value in given.items() if value is not None}
         arguments = _arguments(table, _flags(command), file.parent)

@@ -8,40 +8,46 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument
 
+from bayes_resight.capture.data.histories import Histories
+from bayes_resight.capture.export import write_histories
+from bayes_resight.capture.reading.long_tables import WITHOUT_ID
+from bayes_resight.capture.reading.options import HISTORY_OPTIONS
 from bayes_resight.cli import output
-from bayes_resight.cli.options import option
-from bayes_resight.cli.reading import OF_HISTORIES, OF_SIGHTINGS, is_bundled, read, with_reading
-from bayes_resight.errors import DataError, recorded
-from bayes_resight.methods import METHODS, select
-from bayes_resight.observations.histories import Histories
-from bayes_resight.observations.needs import Data
-from bayes_resight.observations.periods import SightingPeriods
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.reading import datasets
-from bayes_resight.reading.export import write_histories
-from bayes_resight.reading.long_tables import WITHOUT_ID
-from bayes_resight.reading.sources import UnknownLayoutError
+from bayes_resight.cli.options import option, with_flags
+from bayes_resight.core.data import Data
+from bayes_resight.core.errors import DataError, recorded
+from bayes_resight.core.options import Settings
 from bayes_resight.report import inspection
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.reading.options import SIGHTING_OPTIONS
+from bayes_resight.tables.sources import UnknownLayoutError
+from bayes_resight.workflow import datasets
+from bayes_resight.workflow.registry import KINDS, select
+from bayes_resight.workflow.sources import is_bundled, read, reader_arguments
 
 _Source = Annotated[str, Argument(help="A file, or a name from `bayes-resight datasets`.")]
 
 
-@with_reading(OF_HISTORIES | OF_SIGHTINGS)
+_EVERY_OPTION = list(dict.fromkeys([*HISTORY_OPTIONS, *SIGHTING_OPTIONS]))
+
+
+@with_flags(_EVERY_OPTION)
 def inspect(
     data: _Source,
-    reading: dict[str, Any],
+    given: dict[str, Any],
     style: Annotated[
         Literal["table", "json"], option("table or json.", "Output", "--format", metavar="FORMAT")
     ] = "table",
 ) -> None:
     """Show how a file is read, what is set aside, and which analyses fit it."""
-    readings = _readings(data, reading)
+    readings = _readings(data, reader_arguments(_EVERY_OPTION, Settings.of(_EVERY_OPTION, given)))
     analyses = {
         command: names
-        for command in METHODS
+        for command, kind in KINDS.items()
         for found in readings
         if (command == "resight") == isinstance(found, Sightings | SightingPeriods)
-        if (names := [method.name for method in select(command, ["all"], found)])
+        if (names := [method.name for method in select(kind, ["all"], found)])
     }
     if not getattr(readings[0], "primaries", ()):
         analyses.pop("robust", None)
@@ -55,17 +61,17 @@ def inspect(
 
 def _readings(source: str, options: Mapping[str, Any]) -> list[Data]:
     """The data as histories, as sightings, or both: a table of ids and occasions can be either."""
-    readers = {"open": OF_HISTORIES, "resight": OF_SIGHTINGS}
+    readers = {"open": HISTORY_OPTIONS, "resight": SIGHTING_OPTIONS}
     if is_bundled(source):
         command = datasets.command(source)
-        readers = {command: readers.get(command, OF_HISTORIES)}
+        readers = {command: readers.get(command, HISTORY_OPTIONS)}
     found: list[Data] = []
     errors = []
     for command, takes in readers.items():
         could_be_log = not found or any(WITHOUT_ID in note for note in found[0].notes)
-        if could_be_log and options.keys() <= takes.keys():
+        if could_be_log and options.keys() <= {each.name for each in takes}:
             try:
-                found.append(read(source, command, options))
+                found.append(read(source, KINDS[command], options))
             except DataError as error:
                 errors.append(error)
     if not (found or errors):
@@ -89,11 +95,11 @@ def _readings(source: str, options: Mapping[str, Any]) -> list[Data]:
     return found[::-1] if by_number else found
 
 
-@with_reading(OF_HISTORIES)
+@with_flags(HISTORY_OPTIONS)
 def export(
     data: _Source,
     file: Annotated[Path, Argument(help="NAME.inp for Program MARK, or NAME.csv for RMark.")],
-    reading: dict[str, Any],
+    given: dict[str, Any],
     overwrite: Annotated[
         bool, option("Replace the file if it exists.", "Output", "--overwrite")
     ] = False,
@@ -102,7 +108,9 @@ def export(
     if file.exists() and Path(data).exists() and file.samefile(data):
         raise DataError(f"{file}: this is the file being read. Choose another name.")
     command = datasets.command(data) if is_bundled(data) else "open"
-    histories: Any = read(data, command, reading)
+    histories: Any = read(
+        data, KINDS[command], reader_arguments(HISTORY_OPTIONS, Settings.of(HISTORY_OPTIONS, given))
+    )
     with recorded() as warnings:
         written = write_histories(histories, file, overwrite=overwrite)
     output.print_warnings([*histories.notes, *(str(warning.message) for warning in warnings)])

@@ -1,79 +1,69 @@
-"""The options that several commands share, and the parsing of their values."""
+"""Flags for Typer: those of the output, and those made from the package's own options."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Option
+import typer
 
-from bayes_resight.errors import DataError
-from bayes_resight.methods import GROUPS, METHODS
+from bayes_resight.core.options import Option
+
+type Command = Callable[..., None]
 
 
 def option(help: str, panel: str, *names: str, **settings: Any) -> Any:
-    return Option(*names, help=help, rich_help_panel=panel, **settings)
-
-
-def method_option(command: str) -> Any:
-    choices = f"{', '.join(METHODS[command])}; or a group: {', '.join(GROUPS)}"
-    return option(f"Any of {choices}. Default: main.", "Analysis", metavar="A,B")
-
-
-def formula_option(rate: str, name: str, default: str = "~1") -> Any:
-    text = f"A formula for {rate}, such as '~sex + time'. Repeat it to rank models."
-    return option(f"{text} Default: {default}.", "Model", name, metavar="FORMULA")
+    return typer.Option(*names, help=help, rich_help_panel=panel, **settings)
 
 
 Format = Literal["table", "json", "csv"]
-
-Level = Annotated[float, option("The level of every interval.", "Analysis")]
-Seed = Annotated[
-    int, option("The same seed gives the same result.", "Analysis", min=0, metavar="N")
-]
-Hdi = Annotated[bool, option("Highest-density posterior intervals.", "Analysis", "--hdi")]
-Draws = Annotated[
-    int, option("Draws in each of 4 chains.", "Analysis", min=4, max=1_000_000, metavar="N")
-]
 Style = Annotated[Format, option("table, json or csv.", "Output", "--format", metavar="FORMAT")]
 Out = Annotated[
     Path | None, option("Also write a report, tables and posteriors here.", "Output", metavar="DIR")
 ]
-Survival = Annotated[list[str] | None, formula_option("survival", "--phi")]
-Capture = Annotated[list[str] | None, formula_option("capture", "--p")]
-ShowDesign = Annotated[
-    bool, option("Print the design tables, and fit nothing.", "Model", "--show-design")
-]
-Heterogeneity = Annotated[
-    bool | None,
-    option(
-        "Whether animals differ in capture in the Bayesian model. By default they do.",
-        "Model",
-        "--heterogeneity/--no-heterogeneity",
-        show_default=False,
-    ),
-]
-Mixing = Annotated[
-    Literal["logit-normal", "two-class", "skewed"],
-    option("How they differ: logit-normal, two-class or skewed.", "Model", metavar="LAW"),
-]
-Interpolate = Annotated[
-    bool, option("Whether the jackknife interpolates between orders.", "Analysis")
-]
-Unadjusted = Annotated[
-    bool, option("No bias adjustment in jolly-seber or schnabel.", "Analysis", "--unadjusted")
-]
 
 
-def names(texts: list[str] | None, default: str = "") -> tuple[str, ...]:
-    """The names in an option that may be repeated or hold a list."""
-    joined = ",".join(texts or [default])
-    return tuple(name.strip().lower() for name in joined.split(",")) if joined else ()
+def with_flags(options: Iterable[Option[Any]]) -> Callable[[Command], Command]:
+    """Replace a command's parameter `given` by a flag for each option. It gets their values."""
+    flags = [_parameter(each) for each in options if each.has_flag]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> None:
+            values = {flag.name: arguments.pop(flag.name) for flag in flags}
+            given = {
+                flag.name: values[flag.name] for flag in flags if values[flag.name] != flag.default
+            }
+            command(given=given, **arguments)
+
+        parameters = []
+        for parameter in inspect.signature(command).parameters.values():
+            if parameter.name == "given":
+                parameters += flags
+            else:
+                parameters.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
+        vars(run)["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
 
 
-def numbers[T](
-    text: str | None, flag: str, kind: Callable[[str], T], example: str
-) -> tuple[T, ...] | None:
-    try:
-        return None if text is None else tuple(kind(part) for part in text.split(","))
-    except ValueError:
-        raise DataError(f"{flag} takes {example}, not {text!r}.") from None
+def _parameter(source: Option[Any]) -> inspect.Parameter:
+    spelling, default = source.flag, source.default
+    if source.is_negated:
+        default = not default
+    elif source.kind is bool and default is not False:
+        spelling += f"/--no-{source.flag.removeprefix('--')}"
+    elif source.convert:
+        default = None  # The option's own default is a value, and the flag takes text.
+    least, most = source.limits or (None, None)
+    flag = option(source.help, source.panel, spelling, metavar=source.metavar, min=least, max=most)
+    kind = source.kind | None if default is None else source.kind
+    return inspect.Parameter(
+        source.flag_name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=default,
+        annotation=Annotated[kind, flag],
+    )

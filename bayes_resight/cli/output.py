@@ -5,66 +5,57 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from bayes_resight.analysis import analyse
-from bayes_resight.cli.options import Format, names
-from bayes_resight.design.tables import design_tables
-from bayes_resight.errors import DataError
-from bayes_resight.methods import Options
-from bayes_resight.observations.needs import Data
+from bayes_resight.cli.options import Format
+from bayes_resight.core.data import Data
+from bayes_resight.core.files import csv_text
+from bayes_resight.core.text.layout import WIDTH, paragraph, warning_lines
+from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.report import files, terminal
-from bayes_resight.report.text import paragraph, warning_lines
+from bayes_resight.workflow.outcome import Outcome
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _WRITERS = {"table": terminal.describe, "json": files.as_json, "csv": files.as_csv}
-_COMPILED = ("bayes-heterogeneous", "bayes-cjs", "bayes-closed", "bayes-robust", "bayes-periods")
-_DESIGN_ROWS = 60
+_MOST_DESIGN_ROWS = 60
 
 
 @contextmanager
 def progress(activity: str) -> Iterator[None]:
     """A spinner with a clock on a terminal, and a line for each model elsewhere."""
-    activity = f"Fitting {activity}" + " (slower the first time, as it compiles)" * (
-        activity in _COMPILED
-    )
-    console = Console(stderr=True)
+    text, console = f"Fitting {activity}", Console(stderr=True)
     if console.is_terminal:
-        columns = SpinnerColumn("line"), TextColumn(activity), TimeElapsedColumn()
+        columns = SpinnerColumn("line"), TextColumn(text), TimeElapsedColumn()
         with Progress(*columns, console=console, transient=True) as display:
-            display.add_task(activity, total=None)
+            display.add_task(text, total=None)
             yield
     else:
-        print(f"{activity} ...", file=sys.stderr, flush=True)
+        print(f"{text} ...", file=sys.stderr, flush=True)
         yield
 
 
-def analyse_and_deliver(
-    command: str,
-    data: Data,
-    methods: list[str] | None,
-    options: Options,
-    style: Format,
-    folder: Path | None,
-    sources: Sequence[object],
-) -> None:
-    """`sources` are the paths or names that the data came from, and None for any not given."""
-    if folder is not None:
-        if (folder / "study.json").exists():
-            raise DataError(f"{folder} holds a study. Choose another folder.")
-        files.prepare(folder)
-    analysis = analyse(command, data, names(methods, "main"), options, progress)
+def draw_without_a_screen() -> None:
+    """The command's figures go to files, so it must not try to open a window."""
+    import matplotlib
+
+    matplotlib.use("agg")
+
+
+def deliver(outcome: Outcome, style: Format, folder: Path | None) -> None:
     if style != "table":
-        print(paragraph(" ".join(data.reading)), file=sys.stderr)
+        print(paragraph(" ".join(outcome.data.reading)), file=sys.stderr)
     try:
-        print(_WRITERS[style](analysis), flush=True)
-        print_warnings(analysis.warnings)
+        print(_WRITERS[style](outcome), flush=True)
+        print_warnings(outcome.warnings)
     finally:  # A reader such as `head` may close the pipe early.
         if folder is not None:
-            paths = (Path(each) for each in sources if isinstance(each, str | Path))
-            written = files.save(analysis, folder, [path for path in paths if path.is_file()])
+            draw_without_a_screen()
+            written = files.save(outcome, folder)
             print(paragraph(f"Wrote {', '.join(written)} to {folder}"), file=sys.stderr)
 
 
@@ -73,34 +64,23 @@ def print_warnings(warnings: Sequence[str]) -> None:
         print("", *warning_lines(warnings), sep="\n", file=sys.stderr)
 
 
-def show_design(
-    data: Any, formulas: Mapping[str, Sequence[str]], style: Format, closed: bool = False
-) -> None:
-    tables = {
-        f"{parameter}({text})": design_tables(data, closed=closed, **{parameter: text})[parameter]
-        for parameter, texts in formulas.items()
-        for text in texts
-    }
-    records = (
-        {name: table.to_dict("records") for name, table in tables.items()}
-        if style != "table"
-        else {}
-    )
-    if style == "json":
-        print(json.dumps({"format_version": 1, "design": records}, indent=2))
-    elif style == "csv":
-        print(
-            files.csv_text(
-                [{"formula": name, **row} for name, rows in records.items() for row in rows]
-            )
-        )
-    for name, table in tables.items() if style == "table" else ():
-        print(
-            name,
-            table.head(_DESIGN_ROWS).to_string(
-                index=False, line_width=80, float_format="{:g}".format
-            ),
-            sep="\n",
-        )
-        print(f"--format csv has all {len(table):,} rows.\n" * (len(table) > _DESIGN_ROWS))
+def show_designs(data: Data, tables: Mapping[str, "pd.DataFrame"], style: Format) -> None:
+    if style == "table":
+        for name, table in tables.items():
+            _print_design(name, table)
+    else:
+        records = {name: table.to_dict("records") for name, table in tables.items()}
+        if style == "json":
+            print(json.dumps({"format_version": FORMAT_VERSION, "design": records}, indent=2))
+        else:
+            print(csv_text([{"formula": name, **row} for name in records for row in records[name]]))
     print_warnings(data.notes)
+
+
+def _print_design(name: str, table: "pd.DataFrame") -> None:
+    shown = table.head(_MOST_DESIGN_ROWS)
+    print(name)
+    print(shown.to_string(index=False, line_width=WIDTH, float_format="{:g}".format))
+    if len(table) > len(shown):
+        print(f"--format csv has all {len(table):,} rows.")
+    print()

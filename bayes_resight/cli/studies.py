@@ -13,8 +13,10 @@ from typer import Argument
 
 from bayes_resight.cli import options as shared
 from bayes_resight.cli.options import option
-from bayes_resight.methods import Options
-from bayes_resight.report import files
+from bayes_resight.cli.output import draw_without_a_screen
+from bayes_resight.core import files
+from bayes_resight.core.estimate import DEFAULT_LEVEL
+from bayes_resight.core.options import DEFAULT_SEED, names, numbers
 
 _Workers = Annotated[
     int | None, option("Processes. Default: one a core.", "Running", min=1, metavar="W")
@@ -50,7 +52,7 @@ def study(
 
     with _progress() as progress:
         result = studies.run(
-            name, replicates=replicates, methods=shared.names(method) or None, seed=seed,
+            name, replicates=replicates, methods=names(method or ()) or None, seed=seed,
             level=level, workers=workers, scheduler=scheduler, out=out, progress=progress,
         )  # fmt: skip
     texts = {
@@ -61,6 +63,7 @@ def study(
         print(texts.get(style) or result, flush=True)
     finally:
         if out is not None:
+            draw_without_a_screen()
 
             def fill(folder: Path) -> None:
                 for ending, text in texts.items():
@@ -92,7 +95,7 @@ def plan(
         float, option("The interval's half-width, as a share of N.", "Aim")
     ] = 0.25,
     assurance: Annotated[float, option("The share of surveys that must reach it.", "Aim")] = 0.8,
-    level: Annotated[float, option("The level of the interval.", "Aim")] = Options.level,
+    level: Annotated[float, option("The level of the interval.", "Aim")] = DEFAULT_LEVEL,
     design: Annotated[
         Literal["resight", "closed", "robust"],
         option("resight, closed or robust.", "Survey", metavar="KIND"),
@@ -122,7 +125,7 @@ def plan(
     ] = 400,
     seed: Annotated[
         int, option("The same seed gives the same result.", "Running", min=0, metavar="N")
-    ] = Options.seed,
+    ] = DEFAULT_SEED,
     workers: _Workers = None,
     style: shared.Style = "table",
 ) -> None:
@@ -134,10 +137,14 @@ def plan(
         abundance,
         precision=precision,
         design=design,
-        marks=shared.numbers(marks, "--marks", int, "whole numbers such as 10,20") or (),
+        marks=numbers("--marks", int, "whole numbers such as 10,20")(
+            () if marks is None else marks
+        ),
         marks_known=not marks_unknown,
         sightings=sightings,
-        capture=shared.numbers(capture, "--capture", float, "numbers such as 0.1,0.2") or (),
+        capture=numbers("--capture", float, "numbers such as 0.1,0.2")(
+            () if capture is None else capture
+        ),
         periods=periods,
         survival=survival,
         heterogeneity=heterogeneity,

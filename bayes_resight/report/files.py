@@ -1,57 +1,44 @@
 """JSON and CSV, and the folder that `--out` fills."""
 
-import csv
-import hashlib
-import io
 import json
-import shutil
-import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from bayes_resight.errors import DataError, UnsuitableDataError
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.reading.cells import inert
-from bayes_resight.results import encoding, saving
-from bayes_resight.results.analysis import FORMAT_VERSION, Analysis
-from bayes_resight.results.comparison import compare
-from bayes_resight.results.result import Estimate, Result
+from bayes_resight.core import encoding, saving
+from bayes_resight.core.comparison import compare
+from bayes_resight.core.errors import DataError
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.files import csv_text, draw, prepare, replace_all
+from bayes_resight.core.result import Result
+from bayes_resight.core.version import FORMAT_VERSION
+from bayes_resight.report.page import FIGURES, page
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.workflow.outcome import Outcome
 
 
-def as_json(analysis: Analysis) -> str:
+def as_json(analysis: Outcome) -> str:
     return json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
 
 
-def as_csv(analysis: Analysis, stamp: Mapping[str, Any] | None = None) -> str:
+def as_csv(analysis: Outcome, stamp: Mapping[str, Any] | None = None) -> str:
     """`stamp` has further columns, which are the same in every row."""
     rows = [asdict(row) | dict(stamp or {}) for row in (*analysis.estimates, *analysis.sensitivity)]
     return csv_text(rows, [*(field.name for field in fields(Estimate)), *(stamp or ())])
 
 
-def csv_text(rows: Sequence[Mapping[Any, Any]], columns: Sequence[str] = ()) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    columns = columns or list(dict.fromkeys(key for row in rows for key in row))
-    page = io.StringIO()
-    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
-    csv.writer(page, lineterminator="\n").writerows(map(inert, line) for line in lines)
-    return page.getvalue().rstrip("\n")
+def require_usable(folder: Path) -> None:
+    """Make the folder, or say why the results cannot go there."""
+    if (folder / "study.json").exists():
+        raise DataError(f"{folder} holds a study. Choose another folder.")
+    prepare(folder)
 
 
-def prepare(folder: Path) -> None:
-    """Find out before the analysis, not after it, that the folder cannot be written."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as cause:
-        raise unwritable(folder, cause) from None
+def save(analysis: Outcome, folder: Path) -> list[str]:
+    """Write the report and its files."""
 
-
-def save(analysis: Analysis, folder: Path, inputs: Sequence[Path] = ()) -> list[str]:
-    """Write the report and its files. `inputs` are the files that the data came from."""
-    from bayes_resight.report.page import FIGURES, page
-
+    require_usable(folder)
     posteriors: dict[str, Result] = {}
     for result in (result for result in analysis.results if result.idata is not None):
         number = 1 + sum(each.method == result.method for each in posteriors.values())
@@ -59,7 +46,7 @@ def save(analysis: Analysis, folder: Path, inputs: Sequence[Path] = ()) -> list[
     provenance: dict[str, Any] = {
         "versions": saving.versions(),
         "input_digest": encoding.digest(analysis.data),
-        "files": {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in inputs},
+        "files": dict(analysis.inputs),
         "priors": {
             result.title: dict(result.priors) for result in analysis.results if result.priors
         },
@@ -96,65 +83,20 @@ def _earlier_posteriors(folder: Path) -> list[str]:
         return []
 
 
-def replace_all(
-    folder: Path, fill: Callable[[Path], None], outdated: Sequence[str] = ()
-) -> list[str]:
-    """Write every file aside first. If moving them in fails, the earlier ones are put back."""
-    try:
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as name:
-            fill(staging := Path(name))
-            written = sorted(path.name for path in staging.iterdir())
-            affected = [file for file in {*written, *outdated} if (folder / file).exists()]
-            (earlier := staging / "earlier").mkdir()
-            for file in affected:
-                shutil.copy2(folder / file, earlier / file)
-            try:
-                for file in written:
-                    (staging / file).replace(folder / file)
-                for file in set(affected) - set(written):
-                    (folder / file).unlink()
-            except BaseException:
-                for file in set(written) - set(affected):
-                    (folder / file).unlink(missing_ok=True)
-                for file in affected:
-                    (earlier / file).replace(folder / file)
-                raise
-    except OSError as cause:
-        raise unwritable(folder, cause) from None
-    return written
-
-
-def draw(drawings: Mapping[str, Callable[[], Any]], folder: Path) -> None:
-    import matplotlib
-
-    matplotlib.use("agg")
-    from matplotlib import pyplot
-
-    for file, drawing in drawings.items():
-        try:
-            figure = drawing()
-        except UnsuitableDataError:
-            continue  # Thin data leave nothing to draw, and the warnings say so.
-        figure.savefig(folder / file, dpi=150)
-        pyplot.close(figure)
-
-
-def _drawings(analysis: Analysis) -> dict[str, Callable[[], Any]]:
-    from bayes_resight import plots
+def _drawings(analysis: Outcome) -> dict[str, Callable[[], Any]]:
+    from bayes_resight.core.plots.curves import curves
+    from bayes_resight.core.plots.series import over_time
+    from bayes_resight.resight.plots import likelihood_contours
 
     data, results = analysis.data, analysis.headlines
     drawings = {
-        "over-time.png": lambda: plots.over_time(*dict.fromkeys([*results, *analysis.best_models]))
+        "over-time.png": lambda: over_time(*dict.fromkeys([*results, *analysis.best_models]))
     }
     if not all(result.runs_over_time for result in results):
         drawings = {
             "intervals.png": lambda: compare(*results).plot(),
-            "curves.png": lambda: plots.curves(*results),
+            "curves.png": lambda: curves(*results),
         }
-    if isinstance(data, Sightings) and {"arnason", "bayes-occupancy"} & {r.method for r in results}:
-        drawings["likelihood.png"] = lambda: plots.likelihood_contours(data)
+    if isinstance(data, Sightings) and any(method.has_contours for method in analysis.methods):
+        drawings["likelihood.png"] = lambda: likelihood_contours(data)
     return drawings
-
-
-def unwritable(folder: Path, cause: OSError) -> DataError:
-    return DataError(f"{folder}: results cannot be written there ({cause.strerror}).")

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from bayes_resight.observations.covariates import Covariate
-from bayes_resight.observations.histories import counts_of
-from bayes_resight.observations.needs import Data
-from bayes_resight.observations.occasions import CaptureData
-from bayes_resight.observations.periods import SightingPeriods
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report.text import grid, paragraph
-from bayes_resight.results.analysis import FORMAT_VERSION
-from bayes_resight.wording import listed
+from bayes_resight.capture.data.histories import counts_of
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.data import Data
+from bayes_resight.core.text.layout import grid, paragraph
+from bayes_resight.core.version import FORMAT_VERSION
+from bayes_resight.core.wording import listed
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.tables.covariates import Covariate
 
 type Cells = tuple[list[str], list[list[str]]]  # Headings and rows.
 
@@ -115,6 +115,7 @@ def overview(data: Data) -> Cells:
             for label, each in data.periods.items()
         ]
         return ["period", "marks", "marked seen", "unmarked seen", "known alive"], rows
+    assert isinstance(data, CaptureData)
     return _occasions(data)
 
 

@@ -1,24 +1,30 @@
 """The report: one page that needs no other file."""
 
 import base64
-import re
-import tomllib
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bayes_resight.observations.needs import Data
-from bayes_resight.observations.periods import SightingPeriods
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report import inspection, period_text, series_text
-from bayes_resight.report.html_tables import Table, estimates_table, templates
-from bayes_resight.report.text import limits, number, p_value, percent
-from bayes_resight.results.analysis import FORMAT_VERSION, Analysis
-from bayes_resight.results.prior_sensitivity import tilted
-from bayes_resight.results.recommendation import sampled_well
-from bayes_resight.results.result import SAMPLER_CHECKS, Estimate, Result
-from bayes_resight.wording import listed
+import jinja2
+
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.checks import OF_THE_SAMPLER, Concern, MArray
+from bayes_resight.core.data import Data
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.ranking import ranking_cells
+from bayes_resight.core.references import PYMC
+from bayes_resight.core.result import Result
+from bayes_resight.core.text import series as series_text
+from bayes_resight.core.text.html import Table, estimates_table, templates
+from bayes_resight.core.text.layout import limits, number, p_value, percent
+from bayes_resight.core.version import FORMAT_VERSION
+from bayes_resight.core.wording import listed
+from bayes_resight.report import inspection, period_text
+from bayes_resight.report.prior_sensitivity import tilted
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.workflow.outcome import Outcome
+from bayes_resight.workflow.registry import KINDS
 
 FIGURES = {
     "intervals.png": "Each method's estimate and interval of N",
@@ -28,19 +34,14 @@ FIGURES = {
 }
 
 
-@cache
-def words() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_name("methods.toml").read_text(encoding="utf-8"))
-
-
-def page(analysis: Analysis, provenance: Mapping[str, Any], folder: Path) -> str:
+def page(analysis: Outcome, provenance: Mapping[str, Any], folder: Path) -> str:
     """The figures that are in `folder` are embedded."""
     data, advice = analysis.data, analysis.recommended
     chosen = next(filter(advice.is_of, analysis.results), None)
     cautions = [*data.notes, *(chosen.warnings if chosen else analysis.warnings)]
     methods, references = _methods(analysis, chosen)
     return (
-        templates()
+        _templates()
         .get_template("report.html")
         .render(
             format_version=FORMAT_VERSION,
@@ -68,8 +69,8 @@ def page(analysis: Analysis, provenance: Mapping[str, Any], folder: Path) -> str
                 for name, text in result.priors.items()
             ],
             variants=estimates_table("N under other assumptions", analysis.sensitivity),
-            assumptions=words()["assumptions"][analysis.command],
-            is_of_captures=analysis.command != "resight",
+            assumptions=KINDS[analysis.kind].assumptions,
+            is_of_captures=isinstance(data, CaptureData),
             methods=methods,
             references=references,
             others=[
@@ -109,7 +110,7 @@ def _animals(row: Estimate) -> str:
     )
 
 
-def _abundance(analysis: Analysis) -> list[Table]:
+def _abundance(analysis: Outcome) -> list[Table]:
     results = analysis.headlines
     if any(result.runs_over_time for result in results):
         columns = [{row.period: row for row in result.rows("N")} for result in results]
@@ -126,7 +127,7 @@ def _abundance(analysis: Analysis) -> list[Table]:
     for result in results:
         headings, changes = period_text.changes(result)
         tables += [Table(f"Change, by {result.title}", headings, changes)] if changes else []
-    return tables + [Table(*series_text.ranking_cells(r)) for r in analysis.rankings]
+    return tables + [Table(*ranking_cells(r)) for r in analysis.rankings]
 
 
 def _with_limits(row: Estimate | None) -> str:
@@ -147,12 +148,12 @@ def _data_tables(data: Data) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def _checks(analysis: Analysis) -> Table:
+def _checks(analysis: Outcome) -> Table:
     verdicts = {True: "passed", False: "FAILED", None: "-"}
     checks = [
         check
         for check in (*analysis.fit_tests, *analysis.model_checks)
-        if check.name not in (*SAMPLER_CHECKS, "m-array")
+        if not (check.is_of_sampler or isinstance(check, MArray))
     ]
     rows = [
         [
@@ -170,14 +171,16 @@ def _checks(analysis: Analysis) -> Table:
 def _sampler(results: Sequence[Result]) -> Table:
     rows = []
     for result in results:
-        figures = {c.name: c.statistic for c in result.checks if c.name in SAMPLER_CHECKS}
+        figures = {c.concern: c.statistic for c in result.checks if c.is_of_sampler}
         if not figures:
             continue
         cells = [
-            "-" if (value := figures.get(name)) is None else f"{value:,.{3 * (name == 'r-hat')}f}"
-            for name in SAMPLER_CHECKS
+            "-"
+            if (value := figures.get(name)) is None
+            else f"{value:,.{3 if name is Concern.MIXING else 0}f}"
+            for name in OF_THE_SAMPLER
         ]
-        rows.append([result.title, *cells, "passed" if sampled_well(result) else "FAILED"])
+        rows.append([result.title, *cells, "passed" if result.sampled_well else "FAILED"])
     return Table("", ["model", "R-hat", "effective draws", "divergences", "verdict"], rows)
 
 
@@ -190,26 +193,32 @@ def _tilts(results: Sequence[Result]) -> Table:
     return Table("", headings, [[label, *cells.values()] for label, cells in rows.items()])
 
 
-def _methods(analysis: Analysis, chosen: Result | None) -> tuple[str, list[str]]:
+def _methods(analysis: Outcome, chosen: Result | None) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
-    phrases, references = words()["methods"], words()["references"]
-    names = sorted(
-        {r.method: None for r in analysis.results},
-        key=lambda name: name != (chosen and chosen.method),
+    methods = sorted(
+        analysis.methods, key=lambda method: method.name != analysis.recommended.method
     )
-    text = f"We estimated abundance with {phrases[names[0]]}."
-    if names[1:]:
-        text += f" We compared it with {'; '.join(phrases[name] for name in names[1:])}."
-    if any(name.startswith("bayes-") for name in names):
-        text += (
-            " Bayesian models were written in PyMC ({pymc}). Their estimates are posterior medians."
-        )
-    cited = sorted({references[key][1] for key in re.findall(r"\{(\w+)\}", text)})
-    text = text.format_map({key: short for key, (short, _) in references.items()})
+    phrases = [
+        method.description.format(method.reference and method.reference.cited) for method in methods
+    ]
+    cited = {method.reference for method in methods if method.reference}
+    text = f"We estimated abundance with {phrases[0]}."
+    if phrases[1:]:
+        text += f" We compared it with {'; '.join(phrases[1:])}."
+    if any(method.is_bayesian for method in methods):
+        text += f" Bayesian models were written in PyMC ({PYMC.cited})."
+        text += " Their estimates are posterior medians."
+        cited.add(PYMC)
     if chosen and chosen.model:
         text += f" The reported model is {chosen.model}."
-    return (
-        f"{text} Intervals are at {percent(analysis.results[0].level)}. The software was "
-        "bayes_resight.",
-        cited,
+    text += (
+        f" Intervals are at {percent(analysis.results[0].level)}. The software was bayes_resight."
     )
+    return text, sorted(reference.full for reference in cited)
+
+
+def _templates() -> jinja2.Environment:
+    own = jinja2.PackageLoader("bayes_resight.report")
+    shared = templates()
+    assert shared.loader is not None
+    return shared.overlay(loader=jinja2.ChoiceLoader([own, shared.loader]))

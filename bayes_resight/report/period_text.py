@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from bayes_resight.report.text import grid, limits, number, paragraph, percent
-from bayes_resight.results.recommendation import sampled_well
-from bayes_resight.results.result import Check, Result
-from bayes_resight.wording import counted, named
+from bayes_resight.core.checks import Check
+from bayes_resight.core.result import Result
+from bayes_resight.core.text.layout import grid, limits, number, paragraph, percent
+from bayes_resight.core.wording import counted, named
 
 
 def changes(result: Result) -> tuple[list[str], list[list[str]]]:
     """Headings and rows. A fit whose sampler failed has none."""
-    trusted = result.estimates if sampled_well(result) else ()
+    trusted = result.estimates if result.sampled_well else ()
     ratios, declines = (
         [row for row in trusted if row.parameter == name] for name in ("change", "decline")
     )

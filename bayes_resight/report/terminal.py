@@ -2,65 +2,31 @@
 
 from collections.abc import Sequence
 
-from bayes_resight.observations.periods import SightingPeriods
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.report import inspection, period_text, series_text
-from bayes_resight.report.text import (
-    estimates_grid,
+from bayes_resight.core.checks import Check, Concern, MArray
+from bayes_resight.core.ranking import ranking_text
+from bayes_resight.core.result import Result
+from bayes_resight.core.text import series as series_text
+from bayes_resight.core.text.layout import (
     grid,
     limits,
     number,
     p_value,
     paragraph,
     percent,
-    warning_lines,
 )
-from bayes_resight.results.analysis import Analysis
-from bayes_resight.results.recommendation import sampled_well
-from bayes_resight.results.result import SAMPLER_CHECKS, Check, Estimate, Result
-
-_MEANINGS = {
-    "M": "marks present",
-    "phi": "share of the released marks still present",
-    "N_unconstrained": "N before M is held to the marks seen and released",
-    "sightability": "an animal's mean count, or its chance in a survey that counts it once",
-    "heterogeneity": "how much that differs between animals (0 if they are alike)",
-    "identification": "the chance of reading a mark that is seen",
-    "unmarked_clusters": "clusters without a mark",
-    "size_effect": "0 if large clusters are no easier to see, 1 if each member can give one away",
-    "alpha": "the median animal's rate",
-    "p": "the median animal's chance in a survey",
-    "sigma": "the SD of the animals' log rates or logits",
-}
+from bayes_resight.core.text.results import abundance_and_others, sensitivity_as_text
+from bayes_resight.report import inspection, period_text
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.workflow.outcome import Outcome
 
 
-def result_as_text(result: Result) -> str:
-    if isinstance(result.data, Sightings):
-        parts = [_tables(result.estimates)]
-    else:
-        parts = [series_text.result_text(result)]
-    if result.runs_over_time and result.rows("N"):
-        parts.insert(0, series_text.abundance_text([result]))
-    if result.sensitivity:
-        parts.append(_sensitivity(result.sensitivity))
-    return "\n".join(["\n\n".join(parts), *warning_lines(result.warnings)])
-
-
-def comparison_as_text(results: Sequence[Result], rows: dict[str, Estimate]) -> str:
-    if any(result.runs_over_time for result in results):
-        text = series_text.abundance_text(results)
-    else:
-        text = _tables(list(rows.values()), list(rows))
-    warnings = dict.fromkeys(text for result in results for text in result.warnings)
-    return "\n".join([text, *warning_lines(warnings)])
-
-
-def describe(analysis: Analysis) -> str:
+def describe(analysis: Outcome) -> str:
     """The command's standard output."""
     data = analysis.data
     if isinstance(data, Sightings):
         parts = [paragraph(f"{data}. At least {data.known_alive:,} known to be alive.")]
-        parts.append(_tables(analysis.estimates))
+        parts.append(abundance_and_others(analysis.estimates))
     elif isinstance(data, SightingPeriods):
         parts = [paragraph(f"{data}."), grid(*inspection.overview(data))]
         parts.append(series_text.abundance_text(analysis.results))
@@ -68,23 +34,23 @@ def describe(analysis: Analysis) -> str:
         parts += [series_text.result_text(r) for r in analysis.results if r.model or r.maximum]
     else:
         parts = [paragraph(f"{data}."), _abundance_of_captures(analysis.headlines)]
-        parts += map(series_text.ranking_text, analysis.rankings)
+        parts += map(ranking_text, analysis.rankings)
         parts += [
             series_text.result_text(r) for r in analysis.best_models if r.model or r.runs_over_time
         ]
     parts[0] = "\n".join(filter(None, [parts[0], paragraph(" ".join(data.reading))]))
     if analysis.sensitivity:
-        parts.append(_sensitivity(analysis.sensitivity))
+        parts.append(sensitivity_as_text(analysis.sensitivity))
     parts += [
-        series_text.m_array_text(test) for test in analysis.fit_tests if test.name == "m-array"
+        series_text.m_array_text(test) for test in analysis.fit_tests if isinstance(test, MArray)
     ]
-    checks = [_check(test) for test in analysis.fit_tests if test.name != "m-array"]
+    checks = [_check(test) for test in analysis.fit_tests if not isinstance(test, MArray)]
     if isinstance(data, SightingPeriods):
         checks = period_text.check_lines(analysis.fit_tests)
     for result in analysis.best_models:
-        if any(check.name in SAMPLER_CHECKS for check in result.checks):
+        if any(check.is_of_sampler for check in result.checks):
             checks.append(paragraph(_sampler(result), "- ", "  "))
-        checks += [_check(c, result.method) for c in result.checks if c.name not in SAMPLER_CHECKS]
+        checks += [_check(c, result.method) for c in result.checks if not c.is_of_sampler]
     if checks:
         parts.append("\n".join(["Checks", *checks]))
     parts.append(_recommendation(analysis))
@@ -95,16 +61,7 @@ def _abundance_of_captures(results: Sequence[Result]) -> str:
     if all(result.runs_over_time for result in results):
         return series_text.abundance_text(results)
     models = [paragraph(f"{r.method}: {r.model}", rest="  ") for r in results if r.model]
-    return "\n".join([_tables([result["N"] for result in results]), *models])
-
-
-def _sensitivity(rows: Sequence[Estimate]) -> str:
-    if rows[0].period is not None:
-        return f"Sensitivity of N in {rows[0].method}\n{series_text.sensitivity_text(rows)}"
-    kinds = len({row.interval for row in rows}) > 1
-    return (
-        f"Sensitivity of N\n{estimates_grid(rows, list(map(_with_model, rows)), 'variant', kinds)}"
-    )
+    return "\n".join([abundance_and_others([result["N"] for result in results]), *models])
 
 
 def _check(test: Check, method: str = "") -> str:
@@ -119,18 +76,18 @@ def _check(test: Check, method: str = "") -> str:
 
 def _sampler(result: Result) -> str:
     figures = ", ".join(
-        f"{check.name} {check.statistic:,.{3 if check.name == 'r-hat' else 0}f}"
+        f"{check.name} {check.statistic:,.{3 if check.concern is Concern.MIXING else 0}f}"
         for check in result.checks
-        if check.name in SAMPLER_CHECKS and check.statistic is not None
+        if check.is_of_sampler and check.statistic is not None
     )
-    text = f"{result.method} sampler {'passed' if sampled_well(result) else 'FAILED'} ({figures})."
-    if errors := result.details.get("monte_carlo_error"):
+    text = f"{result.method} sampler {'passed' if result.sampled_well else 'FAILED'} ({figures})."
+    if errors := result.traits.monte_carlo_error:
         lower, upper = number(errors["lower"]), number(errors["upper"])
         text += f" The limits of N have Monte Carlo errors of {lower} and {upper}."
     return text
 
 
-def _recommendation(analysis: Analysis) -> str:
+def _recommendation(analysis: Outcome) -> str:
     advice = analysis.recommended
     headline = "No estimate can be recommended."
     for result in filter(advice.is_of, analysis.results):
@@ -144,23 +101,3 @@ def _recommendation(analysis: Analysis) -> str:
             f"{percent(row.level)} interval {limits(row)}."
         )
     return f"{paragraph(headline)}\n{paragraph(advice.reason)}"
-
-
-def _with_model(row: Estimate) -> str:
-    return f"{row.method}: {row.model}" if row.model else row.method
-
-
-def _tables(rows: Sequence[Estimate], labels: Sequence[str] = ()) -> str:
-    abundance = [row for row in rows if row.parameter == "N"]
-    names = labels or [row.method for row in abundance]
-    if len(set(names)) < len(names):
-        names = [_with_model(row) for row in abundance]
-    text = f"Abundance (N)\n{estimates_grid(abundance, names, 'method')}"
-    if others := [row for row in rows if row.parameter != "N"]:
-        names = [f"{row.method}: {row.parameter} {row.group or ''}".strip() for row in others]
-        table = estimates_grid(others, names, "method: quantity", kinds=False)
-        text += f"\n\nOther quantities\n{table}"
-        meanings = {row.parameter: _MEANINGS.get(row.parameter) for row in others}
-        key = "; ".join(f"{name}: {meaning}" for name, meaning in meanings.items() if meaning)
-        text += f"\n{paragraph(key + '.')}"
-    return text

@@ -14,15 +14,23 @@ import numpy as np
 import pymc as pm
 from scipy.special import expit, logit
 
-from bayes_resight import models
-from bayes_resight.errors import silenced
-from bayes_resight.observations.histories import Histories
-from bayes_resight.observations.periods import SightingPeriods
-from bayes_resight.observations.sightings import Sightings
-from bayes_resight.studies.simulators.herds import observed
-from bayes_resight.studies.simulators.open_population import lives
-from bayes_resight.studies.simulators.simulated import EmptySurveyError
-from bayes_resight.studies.simulators.trapping import closed
+from bayes_resight.capture.closed.models.closed import ClosedCapture
+from bayes_resight.capture.data.histories import Histories
+from bayes_resight.capture.open.models.cjs import CormackJollySeber
+from bayes_resight.capture.robust.models.robust import RobustDesign
+from bayes_resight.capture.simulators.open_population import lives
+from bayes_resight.capture.simulators.trapping import closed
+from bayes_resight.core.errors import silenced
+from bayes_resight.core.simulated import EmptySurveyError
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.models.binomial import BinomialSighting
+from bayes_resight.resight.models.clustered import ClusteredSighting
+from bayes_resight.resight.models.heterogeneous import HeterogeneousSighting
+from bayes_resight.resight.models.hypergeometric import HypergeometricSighting
+from bayes_resight.resight.models.occupancy import OccupancySighting
+from bayes_resight.resight.models.periods import PeriodSighting
+from bayes_resight.resight.simulators.herds import observed
 
 type Case = tuple[Any, Mapping[str, Any]]  # A model, and the truth by the posterior's names.
 
@@ -41,16 +49,14 @@ def _binomial(rng: np.random.Generator) -> Case:
     if marked.max() > 15:
         raise EmptySurveyError
     data = Sightings.from_surveys(15, marked.tolist(), (30 - marked).tolist())
-    return models.BinomialSighting(data, {"N": _prior("DiscreteUniform", 40, 200)}), {"N": size}
+    return BinomialSighting(data, {"N": _prior("DiscreteUniform", 40, 200)}), {"N": size}
 
 
 def _hypergeometric(rng: np.random.Generator) -> Case:
     size = int(rng.integers(40, 201))
     marked = rng.hypergeometric(15, size - 15, 30, 3)
     data = Sightings.from_surveys(15, marked.tolist(), (30 - marked).tolist())
-    return models.HypergeometricSighting(data, {"N": _prior("DiscreteUniform", 40, 200)}), {
-        "N": size
-    }
+    return HypergeometricSighting(data, {"N": _prior("DiscreteUniform", 40, 200)}), {"N": size}
 
 
 def _occupancy(rng: np.random.Generator) -> Case:
@@ -60,7 +66,7 @@ def _occupancy(rng: np.random.Generator) -> Case:
         counts[:marks].tolist(), int(counts[marks:].sum()), marked="unknown"
     )
     priors = {"N": _prior("DiscreteUniform", 40, 120), "M": _prior("DiscreteUniform", 8, 20)}
-    return models.OccupancySighting(data, priors), {"N": size, "M": marks}
+    return OccupancySighting(data, priors), {"N": size, "M": marks}
 
 
 def _heterogeneous(rng: np.random.Generator, surveys: int | None, marks_known: bool) -> Case:
@@ -81,7 +87,7 @@ def _heterogeneous(rng: np.random.Generator, surveys: int | None, marks_known: b
     truth = {"N": size, "sightability": mean, "heterogeneity": spread}
     if not marks_known:
         priors["M"], truth["M"] = _prior("DiscreteUniform", 15, 25), marks
-    return models.HeterogeneousSighting(data, priors), truth
+    return HeterogeneousSighting(data, priors), truth
 
 
 def _clustered(rng: np.random.Generator) -> Case:
@@ -100,7 +106,7 @@ def _clustered(rng: np.random.Generator) -> Case:
         "unmarked_clusters": _prior("DiscreteUniform", 10, 60),
     }
     truth = {"N": sizes.sum(), "unmarked_clusters": unmarked, "sightability": chance}
-    return models.ClusteredSighting(data, priors), truth | {
+    return ClusteredSighting(data, priors), truth | {
         "heterogeneity": spread,
         "size_effect": effect,
     }
@@ -130,7 +136,7 @@ def _periods(rng: np.random.Generator) -> Case:
         "identification": _prior("Beta", 16, 4),
     }
     truth = dict(zip(priors, (typical, between, spread, read), strict=True))
-    return models.PeriodSighting(SightingPeriods(periods), priors=priors), {"N": sizes, **truth}
+    return PeriodSighting(SightingPeriods(periods), priors=priors), {"N": sizes, **truth}
 
 
 def _cjs(rng: np.random.Generator) -> Case:
@@ -146,7 +152,7 @@ def _cjs(rng: np.random.Generator) -> Case:
         "p:x": _prior("Normal", 0, 0.5),
     }
     data = Histories.from_arrays(captures, covariates={"x": x})
-    return models.CormackJollySeber(data, p="~x", priors=priors), {
+    return CormackJollySeber(data, p="~x", priors=priors), {
         "phi": survival,
         "p_coefficients": [capture, slope],
     }
@@ -163,7 +169,7 @@ def _closed(rng: np.random.Generator) -> Case:
         raise EmptySurveyError
     priors = {"p": _prior("Beta", 6, 14), "heterogeneity": _prior("HalfNormal", 0.7)}
     truth = {"N": size, "p": capture, "heterogeneity": spread}
-    return models.ClosedCapture(data, sensitivity=False, priors=priors), truth
+    return ClosedCapture(data, sensitivity=False, priors=priors), truth
 
 
 def _robust(rng: np.random.Generator) -> Case:
@@ -183,9 +189,7 @@ def _robust(rng: np.random.Generator) -> Case:
         "emigration": _prior("Beta", 2, 8),
     }
     priors["heterogeneity"] = _prior("HalfNormal", 0.7)
-    model = models.RobustDesign(
-        data, "~1", "~1", emigration="random", sensitivity=False, priors=priors
-    )
+    model = RobustDesign(data, "~1", "~1", emigration="random", sensitivity=False, priors=priors)
     truth = {"N": present.sum(axis=0), "B": np.bincount(entries, minlength=3)[1:], "phi": survival}
     return model, truth | {"p": capture, "emigration": away, "heterogeneity": spread}
 

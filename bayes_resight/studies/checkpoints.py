@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-import bayes_resight
-from bayes_resight.errors import DataError
-from bayes_resight.report.files import prepare, unwritable
+from bayes_resight.core.errors import DataError
+from bayes_resight.core.files import prepare, unwritable
+from bayes_resight.core.version import __version__
 from bayes_resight.studies.definition import Study
 from bayes_resight.studies.replicates import Task
 
@@ -24,7 +24,7 @@ class Checkpoints:
         prepare(folder)
         ours = {
             "format_version": FORMAT_VERSION,
-            "package_version": bayes_resight.__version__,
+            "package_version": __version__,
             "study": study.name,
             "seed": study.seed,
             "replicates": study.replicates,

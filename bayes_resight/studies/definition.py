@@ -6,17 +6,20 @@ import hashlib
 import inspect
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from bayes_resight.errors import DataError, require_choice
-from bayes_resight.methods import METHODS, Method, Options
-from bayes_resight.observations.counting import whole_number
-from bayes_resight.results.result import DEFAULT_LEVEL, DEFAULT_SEED, check_level
+from bayes_resight.core.counting import whole_number
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.estimate import DEFAULT_LEVEL, check_level
+from bayes_resight.core.kinds import SurveyKind
+from bayes_resight.core.methods import Method
+from bayes_resight.core.options import DEFAULT_SEED
 from bayes_resight.studies.simulators import SIMULATORS
+from bayes_resight.workflow.registry import KINDS
 
 MAX_REPLICATES = 10_000_000
-_SET_BY_THE_STUDY = ("level", "seed", "sensitivity")
+_SET_BY_THE_STUDY = ("level", "random_seed", "sensitivity")
 _CRITERIA = ("aic", "aicc", "qaic", "qaicc")
 
 
@@ -40,18 +43,23 @@ class Arm:
     def __post_init__(self) -> None:
         object.__setattr__(self, "label", self.label or self.method)
         require_choice("criterion", self.select, _CRITERIA)
-        known = [each.name for each in fields(Options) if each.name not in _SET_BY_THE_STUDY]
+        every = dict.fromkeys(option.name for kind in KINDS.values() for option in kind.options)
+        known = [name for name in every if name not in _SET_BY_THE_STUDY]
         for name in (*self.options, *self.refit):
             require_choice("option", name, known)
 
+    def kind(self, command: str) -> SurveyKind[Any]:
+        """The kind of survey whose method it runs."""
+        return KINDS[command if self.within is None else "closed"]
+
     def resolve(self, command: str) -> Method:
-        methods = METHODS[command if self.within is None else "closed"]
+        methods = self.kind(command).methods_by_name
         require_choice("method", self.method, methods)
         return methods[self.method]
 
     def is_slow(self, command: str) -> bool:
         method, variance = self.resolve(command), ({**self.options, **self.refit}).get("variance")
-        return (method.samples and not method.is_quick) or variance == "bootstrap"
+        return method.is_slow or variance == "bootstrap"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +132,7 @@ class Study:
         """Only these methods, each on every replicate. Any that suits the simulator will do."""
         scenarios = []
         for scenario in self.scenarios:
-            offered = {name: Arm(method=name) for name in METHODS[scenario.command]}
+            offered = {name: Arm(method=name) for name in KINDS[scenario.command].methods_by_name}
             offered |= {arm.label: arm for arm in (*self.spare_arms, *scenario.arms)}
             for label in labels:
                 require_choice("method", label, [*scenario.exact, *offered])

@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bayes_resight.errors import DataError, require_choice
-from bayes_resight.reading import text_files
+from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.studies import papers
 from bayes_resight.studies.definition import Arm, Scenario, Study
+from bayes_resight.tables import text_files
 
 _PAPERS: dict[str, Callable[[], Study]] = {
     "minta-mangel-1989": papers.minta_mangel,

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from bayes_resight.reading.datasets import FOLDER
 from bayes_resight.studies.definition import Arm, Scenario, Study
+from bayes_resight.workflow.datasets import FOLDER
 
 _SLOW_REPLICATES = 10
 

@@ -7,12 +7,13 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
 
-from bayes_resight.errors import DataError, require_choice
-from bayes_resight.results.result import DEFAULT_LEVEL, DEFAULT_SEED
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.estimate import DEFAULT_LEVEL
+from bayes_resight.core.options import DEFAULT_SEED
+from bayes_resight.core.simulated import within
+from bayes_resight.core.wording import counted
 from bayes_resight.studies.definition import Arm, Scenario, Study
 from bayes_resight.studies.runner import run, spread
-from bayes_resight.studies.simulators.simulated import within
-from bayes_resight.wording import counted
 
 DESIGNS = ("resight", "closed", "robust")
 _SHARES_MARKED = (0.05, 0.1, 0.2, 0.4)
@@ -52,7 +53,7 @@ class Plan:
         return {"format_version": 1, **asdict(self)}
 
     def __repr__(self) -> str:
-        from bayes_resight.report.study_text import plan_text
+        from bayes_resight.studies.text import plan_text
 
         return plan_text(self.to_dict())
 

@@ -2,22 +2,23 @@
 
 import threading
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bayes_resight.errors import DataError, UnsuitableDataError, silenced
-from bayes_resight.methods import Method, Options
-from bayes_resight.observations import needs
-from bayes_resight.observations.histories import Histories
-from bayes_resight.observations.needs import Data
-from bayes_resight.results.recommendation import sampled_well
-from bayes_resight.results.result import Estimate, Result
+from bayes_resight.capture.data.histories import Histories
+from bayes_resight.core.data import Data, require
+from bayes_resight.core.errors import DataError, UnsuitableDataError, silenced
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.kinds import SurveyKind
+from bayes_resight.core.methods import Formulas, Method
+from bayes_resight.core.options import Settings
+from bayes_resight.core.result import Result
+from bayes_resight.core.simulated import EmptySurveyError, Simulated
 from bayes_resight.studies.definition import Arm, Scenario
 from bayes_resight.studies.simulators import SIMULATORS
-from bayes_resight.studies.simulators.simulated import EmptySurveyError, Simulated
 from bayes_resight.studies.tally import Outcome, Tally
 
 _DRAWS_IF_EXACT = 4  # An exact posterior's summary does not use its draws.
@@ -57,7 +58,7 @@ def perform(task: Task) -> dict[str, dict[str, Any]]:
                 np.random.SeedSequence(seed, spawn_key=(scenario, replicate))
             )
             runs = simulate(task.scenario, rng)[: 1 if task.is_slow else None]
-            options = Options(level=task.level, seed=int(rng.integers(2**32)))
+            options = {"level": task.level, "random_seed": int(rng.integers(2**32))}
             fitters = [_Fitter(task.scenario, run, options) for run in runs]
             for arm in task.scenario.arms:
                 tally = tallies[arm.label]
@@ -71,7 +72,7 @@ def perform(task: Task) -> dict[str, dict[str, Any]]:
 class _Fitter:
     """The fits to one simulated data set. Arms that ask for the same fit share it."""
 
-    def __init__(self, scenario: Scenario, run: Simulated[Any], options: Options) -> None:
+    def __init__(self, scenario: Scenario, run: Simulated[Any], options: Mapping[str, Any]) -> None:
         self._scenario, self._run, self._options = scenario, run, options
         self._fits: dict[Hashable, Result] = {}
 
@@ -103,33 +104,32 @@ class _Fitter:
         periods: Sequence[str] = self._run.data.periods
         if arm.within is not None:
             return [arm.within]
-        if method.name == "jolly-seber":
-            periods = periods[1:-1]
-        elif self._scenario.command == "open":
-            periods = periods[1:]
+        periods = periods[method.periods_with_n]
         return [period for period in periods if period in (self._scenario.periods or periods)]
 
     def _rows(self, arm: Arm, method: Method, data: Data, tally: Tally) -> Sequence[Estimate]:
-        needs.require(method.need, data, method.name)
+        require(method.need, data, method.name)
         key = method.sufficient and (
             method.name,
-            self._options.level,
+            self._options["level"],
             repr(arm.options),
             method.sufficient(data),
         )
         if key in _remembered:
             return _remembered[key]
-        options = self._options if method.samples else replace(self._options, draws=_DRAWS_IF_EXACT)
-        options = _changed(options, arm.options)
-        models = arm.models or method.models(options)
-        fits = [self._fit(method, data, options, model) for model in models]
-        best = (
-            min(range(len(fits)), key=lambda k: _criterion(fits[k], arm.select))
-            if len(fits) > 1
-            else 0
-        )
-        result = self._fit(method, data, _changed(options, arm.refit), models[best])
-        tally.counts["unconverged"] += not sampled_well(result)
+        kind = arm.kind(self._scenario.command)
+        given = {"variants": False, **self._options}
+        if not method.samples:
+            given["draws"] = _DRAWS_IF_EXACT
+        settings = _settings(kind, {**given, **arm.options})
+        models = [dict(model) for model in arm.models] or method.models(settings)
+        fits = [self._fit(kind, method, data, settings, model) for model in models]
+        best = 0
+        if len(fits) > 1:
+            best = min(range(len(fits)), key=lambda place: _criterion(fits[place], arm.select))
+        settings = _settings(kind, {**given, **arm.options, **arm.refit})
+        result = self._fit(kind, method, data, settings, models[best])
+        tally.counts["unconverged"] += not result.sampled_well
         if key:
             if len(_remembered) >= _MOST_REMEMBERED:
                 _remembered.clear()
@@ -137,21 +137,12 @@ class _Fitter:
         return result.estimates
 
     def _fit(
-        self, method: Method, data: Data, options: Options, model: Mapping[str, str]
+        self, kind: SurveyKind[Any], method: Method, data: Data, settings: Settings, model: Formulas
     ) -> Result:
-        key = method.name, data.name, options, tuple(model.items())
+        key = method.name, data.name, settings, tuple(model.items())
         if key not in self._fits:
-            self._fits[key] = method.fit(data, options, **model)
+            self._fits[key] = kind.fit(method, data, settings, model)
         return self._fits[key]
-
-
-def _changed(options: Options, changes: Mapping[str, Any]) -> Options:
-    """A formula, or a list of them, may stand for the tuple that `Options` holds."""
-    values: dict[str, Any] = {"variants": False} | dict(changes)
-    for name, value in changes.items():
-        if isinstance(value, list) or isinstance(getattr(Options, name), tuple):
-            values[name] = (value,) if isinstance(value, str) else tuple(value)
-    return replace(options, **values) if changes or options.variants else options
 
 
 def _criterion(result: Result, name: str) -> float:
@@ -159,3 +150,9 @@ def _criterion(result: Result, name: str) -> float:
         raise DataError(f"{result.method} takes one model in a study. Give each its own label.")
     value = result.maximum.criteria()[name] if result.maximum else None
     return np.inf if value is None else value
+
+
+def _settings(kind: SurveyKind[Any], given: Mapping[str, Any]) -> Settings:
+    """An arm may hold options of other kinds of survey, which have no effect."""
+    offered = {option.name for option in kind.options}
+    return Settings.of(kind.options, {name: given[name] for name in given if name in offered})

@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from bayes_resight.errors import DataError
-from bayes_resight.observations import needs
-from bayes_resight.observations.counting import whole_number
+from bayes_resight.capture import needs
+from bayes_resight.core.counting import whole_number
+from bayes_resight.core.data import TooThin
+from bayes_resight.core.errors import DataError
 from bayes_resight.studies.checkpoints import Checkpoints
 from bayes_resight.studies.definition import Study
 from bayes_resight.studies.loading import load
@@ -96,7 +97,7 @@ def _try_out(study: Study) -> None:
         for arm in scenario.arms if runs else ():
             need = needs.primaries if arm.within else arm.resolve(scenario.command).need
             reasons = [need(run.data) for run in runs]
-            if all(reasons) and "with captures" not in str(reasons[0]):
+            if all(reasons) and not isinstance(reasons[0], TooThin):
                 raise DataError(
                     f"{study.name}, scenario {scenario.name}: {arm.label} {reasons[0]}."
                 )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import bayes_resight
+from bayes_resight.core.version import __version__
 from bayes_resight.studies.definition import Scenario, Study
 from bayes_resight.studies.tally import Tally
 
@@ -81,7 +81,7 @@ class StudyResult:
         """The JSON output."""
         study = self.study
         about = {"study": study.name, "seed": study.seed, "level": study.level}
-        about |= {"package_version": bayes_resight.__version__, "digest": study.digest}
+        about |= {"package_version": __version__, "digest": study.digest}
         return {
             "format_version": FORMAT_VERSION,
             **about,
@@ -90,12 +90,12 @@ class StudyResult:
 
     def plot(self) -> Figure:
         """Coverage against the interval's length, with a point for each scenario and method."""
-        from bayes_resight.report.study_plot import coverage_and_length
+        from bayes_resight.studies.plot import coverage_and_length
 
         return coverage_and_length(self.rows, self.study.name, self.study.level)
 
     def _repr_html_(self) -> str:
-        from bayes_resight.report.html_tables import fragment, records_table
+        from bayes_resight.core.text.html import fragment, records_table
 
         rows = self.flat_rows()
         printed = [name for row in self.rows for name in row["printed"]]
@@ -104,7 +104,7 @@ class StudyResult:
         return fragment([records_table(self.study.name, shown)])
 
     def __repr__(self) -> str:
-        from bayes_resight.report.study_text import study_text
+        from bayes_resight.studies.text import study_text
 
         return study_text(self.rows, self.study.name, self.study.level)
 

@@ -14,8 +14,6 @@ import arviz as az
 import pytest
 
 import bayes_resight as br
-from bayes_resight.methods import METHODS
-from bayes_resight.report.page import words
 
 MODELS = sorted((Path(__file__).parents[2] / "models").glob("*.toml"))
 HOSTILE = "period,id,sightings\n" + "".join(
@@ -165,10 +163,6 @@ def test_only_our_outdated_files_are_removed(run, tmp_path):
     (tmp_path / "bayes-mine.nc").write_text("")
     run("resight", "badgers", "--method", "bowden", "--out", tmp_path)
     assert [path.name for path in tmp_path.glob("*.nc")] == ["bayes-mine.nc"]
-
-
-def test_every_method_has_its_words():
-    assert {name for methods in METHODS.values() for name in methods} == set(words()["methods"])
 
 
 @pytest.mark.parametrize("file", MODELS, ids=lambda file: file.stem)

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from bayes_resight import datasets
-from bayes_resight.methods import METHODS
+from bayes_resight.workflow.registry import KINDS
 
 TOTALS = "occasion,marked_available,marked_seen,unmarked_seen\n"
 TOTALS += "1,25,8,32\n2,25,11,41\n3,25,6,31\n4,25,9,36\n"
@@ -66,7 +66,10 @@ def test_methods_are_chosen_to_fit_the_data(report, write):
 def test_a_log_with_a_roster_runs_every_method(report, write):
     roster = write("id\nA\nB\nC\nD\nE\n", "roster.csv")
     found = report(write(LOG), "--roster", roster, "--method", "all", "--sensitivity")
-    assert set(METHODS["resight"]) - set(abundance(found)) == {"bayes-clustered", "bayes-periods"}
+    assert set(KINDS["resight"].methods_by_name) - set(abundance(found)) == {
+        "bayes-clustered",
+        "bayes-periods",
+    }
     assert all(estimate >= 16 for estimate, _, _ in abundance(found).values())
     assert len(found["sensitivity"]) == 10
 

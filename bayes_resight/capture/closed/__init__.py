@@ -1,0 +1,1 @@
+"""Closed populations, which no animal enters or leaves."""

@@ -1,0 +1,88 @@
+"""Which estimate of a closed population to report, and why."""
+
+from collections.abc import Sequence
+
+from bayes_resight.capture.cautions import SENSITIVE
+from bayes_resight.capture.closed.classical.full_likelihood import M0
+from bayes_resight.capture.closed.classical.huggins import HUGGINS
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.checks import Check, Concern, concerns_raised
+from bayes_resight.core.recommendation import (
+    NONE_DEFENSIBLE,
+    Candidate,
+    Recommendation,
+    by_preference,
+)
+from bayes_resight.core.wording import listed
+
+# The subscripts of the models of Otis et al. (1978), and the terms of p that stand for them.
+_SUBSCRIPTS = {Concern.TIME: "t", Concern.BEHAVIOUR: "b", Concern.HETEROGENEITY: "h"}
+_TERMS = {Concern.TIME: "time", Concern.BEHAVIOUR: "c"}
+
+
+def recommend(
+    data: CaptureData, candidates: Sequence[Candidate], tests: Sequence[Check]
+) -> Recommendation:
+    """The most preferred method among those that allow for the most of what the tests found."""
+    usable = _usable(data, candidates)
+    if not usable:
+        floor = f"N is at least {data.least_abundance():,}, the animals caught."
+        return Recommendation(None, f"{NONE_DEFENSIBLE} {floor}")
+    raised, has_two_samples = concerns_raised(tests), data.occasions == 2
+    found = [] if has_two_samples else [effect for effect in _SUBSCRIPTS if effect in raised]
+
+    def copes_with(candidate: Candidate) -> list[bool]:
+        # Variation over time barely biases N, so it does not displace a model of heterogeneity.
+        weighty = Concern.HETEROGENEITY, Concern.BEHAVIOUR
+        return [effect in candidate.allows or effect not in found for effect in weighty]
+
+    best = max(usable, key=copes_with)
+    sentences = []
+    if has_two_samples:
+        sentences.append("Two samples cannot show whether animals differ, or respond to capture.")
+    elif any(test.passed is not None for test in tests):
+        sentences.append(_model_found(found))
+    if missing := [effect for effect in found if effect not in best.allows]:
+        sentences.append(f"This estimate does not allow for {listed(missing)}: {_remedy(found)}.")
+    if Concern.HETEROGENEITY in best.allows:
+        sentences.append(
+            "It lets animals differ, which the tests often miss, but no method can count those "
+            "that are almost never caught."
+        )
+    else:
+        sentences.append("If some animals are harder to catch than others, it is too low.")
+    if best.result.traits.is_sensitive:
+        sentences.append(SENSITIVE)
+    if Concern.CLOSURE in raised:
+        sentences.append(
+            "The population may not be closed; if it is not, N is too high for any one time."
+        )
+    return best.recommended(sentences)
+
+
+def _usable(data: CaptureData, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Each method's best model that has a possible N and both limits, by preference."""
+    # Where M0 has no upper limit, Huggins' log-normal interval would hide that N is unbounded.
+    is_unbounded = any(each.is_by(M0) and each.result.upper is None for each in candidates)
+    best_of: dict[str, Candidate] = {}
+    for candidate in by_preference(candidates):
+        result = candidate.result
+        if result.traits.is_average or not result.has_intervals:
+            continue
+        if is_unbounded and candidate.is_by(HUGGINS):
+            continue
+        if (result.estimate or 0) >= data.least_abundance():
+            best_of.setdefault(candidate.method.name, candidate)
+    return list(best_of.values())
+
+
+def _model_found(effects: Sequence[Concern]) -> str:
+    if not effects:
+        return "The tests point to model M0."
+    subscripts = "".join(_SUBSCRIPTS[effect] for effect in effects)
+    return f"The tests point to model M{subscripts} ({listed(effects)})."
+
+
+def _remedy(effects: Sequence[Concern]) -> str:
+    terms = " + ".join(_TERMS[effect] for effect in effects if effect in _TERMS)
+    return f"compare bayes-closed with --p '~{terms}'" if terms else "use bayes-closed"

@@ -1,0 +1,1 @@
+"""The containers for capture histories and their summary tables."""

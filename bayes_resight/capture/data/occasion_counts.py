@@ -1,0 +1,132 @@
+"""The container for summary tables of captures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.arrays import Flags, Ints, read_only
+from bayes_resight.core.counting import whole_number
+from bayes_resight.core.data import Timeline
+from bayes_resight.core.encoding import saved_as
+from bayes_resight.core.errors import DataError
+
+
+class OccasionError(DataError):
+    """Counts that cannot all be true. A reader turns `occasion` into a row of its file."""
+
+    def __init__(self, message: str, occasion: int = 0) -> None:
+        super().__init__(message)
+        self.occasion = occasion
+
+
+@saved_as("occasion-counts")
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OccasionCounts(CaptureData):
+    """The totals of each occasion, in the symbols of Pollock (1982).
+
+    `caught` is n, `marked` m and `released` R. `caught_again` is r, those of R caught later, and
+    `missed` is z, those caught before and after but not then. `m_array[i, j]` counts the animals
+    released on occasion i and next caught on j; it gives r and z.
+    """
+
+    caught: Ints
+    marked: Ints
+    released: Ints
+    caught_again: Ints | None = None
+    missed: Ints | None = None
+    m_array: Ints | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("caught", "marked", "released", "caught_again", "missed", "m_array"):
+            if (given := getattr(self, name)) is None:
+                continue
+            values = np.asarray(given)
+            if values.shape != (self.occasions,) * (2 if name == "m_array" else 1):
+                raise DataError(f"{name} does not have a value for each of the occasions")
+            for value in np.unique(values).tolist():
+                whole_number(value, name)
+            self._set(**{name: read_only(values, np.int64)})
+        self._check_occasions(1, self.occasions)
+        self._refuse(self.marked > self.caught, "more animals were marked (m) than caught (n)")
+        self._refuse(self.released > self.caught, "more were released (R) than caught (n)")
+        self._refuse(
+            self.marked > self.marks_at_large,
+            "more marked animals were caught (m) than had been released before",
+        )
+        if self.m_array is not None:
+            self._check_m_array(self.m_array)
+        if self.caught_again is not None:
+            self._check_recaptures(self.caught_again)
+        if not self.animals:
+            raise DataError("no animal was caught")
+
+    def _check_m_array(self, m_array: Ints) -> None:
+        self._refuse(np.tril(m_array).any(axis=1), "a recapture is not later than its release")
+        self._refuse(m_array.sum(axis=0) != self.marked, "its recaptures do not add up to m")
+        later = read_only(m_array.sum(axis=1), np.int64)
+        if self.caught_again is not None:
+            self._refuse(later != self.caught_again, "its later captures do not add up to r")
+        self._set(caught_again=later)
+
+    def _check_recaptures(self, later: Ints) -> None:
+        self._refuse(later > self.released, "more were caught again (r) than released (R)")
+        if self.missed is None:
+            implied = np.cumsum(later) - later - np.cumsum(self.marked)
+            self._refuse(implied < 0, "more were marked (m) than the earlier r allow")
+            self._set(missed=read_only(implied, np.int64))
+
+    def _refuse(self, wrong: Flags, cause: str) -> None:
+        if wrong.any():
+            occasion = int(wrong.argmax())
+            raise OccasionError(f"on occasion {self.labels[occasion]}, {cause}", occasion)
+
+    @property
+    def occasions(self) -> int:
+        return len(self.caught)
+
+    @property
+    def animals(self) -> int:
+        return int((self.caught - self.marked).sum())
+
+    @property
+    def losses(self) -> int:
+        """Those of the last occasion do not matter, and tables often give its R as 0."""
+        return int((self.caught - self.released)[:-1].sum())
+
+    @property
+    def marks_at_large(self) -> Ints:
+        """The marked animals before each occasion, if none died or left."""
+        added = self.released - self.marked
+        return np.asarray(np.cumsum(added) - added)
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.labels, intervals=self.intervals, caught=self.caught)
+
+    def least_abundance(self, period: str | None = None) -> int:
+        if period is None:
+            return self.animals
+        occasion = self.labels.index(period)
+        return int(self.caught[occasion] + (0 if self.missed is None else self.missed[occasion]))
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "kind": "occasion-counts",
+            "name": self.name,
+            "animals": self.animals,
+            "occasions": self.occasions,
+            "losses": self.losses,
+            "labels": list(self.labels),
+            "intervals": list(self.intervals),
+            "caught": self.caught.tolist(),
+            "covariates": list(self.covariates),
+            "reading": list(self.reading),
+        }
+
+    def _contents(self) -> Iterable[Ints | None]:
+        return self.caught, self.marked, self.released, self.caught_again, self.missed, self.m_array

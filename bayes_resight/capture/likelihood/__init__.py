@@ -1,0 +1,1 @@
+"""From histories and formulas to the arguments of a kernel, and to its maximum."""

@@ -1,0 +1,1 @@
+"""What the PyMC models of capture histories share."""

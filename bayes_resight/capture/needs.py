@@ -1,0 +1,69 @@
+"""What a method needs of captures. Each function says what is lacking, or returns None."""
+
+from bayes_resight.capture.data.histories import Histories, counts_of
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.data import Data, TooThin, need_of
+
+_of_captures = need_of(
+    CaptureData, "needs capture histories (the open or closed command, or read_histories)"
+)
+
+
+@_of_captures
+def histories(data: CaptureData) -> str | None:
+    if not isinstance(data, Histories):
+        return "needs each animal's capture history, which a summary table does not give"
+    return None
+
+
+@_of_captures
+def m_array(data: CaptureData) -> str | None:
+    if isinstance(data, Histories) and data.primaries:
+        return "needs one occasion a period: use the robust command, or data.pooled()"
+    if counts_of(data).m_array is None:
+        return "needs capture histories, or a summary table with next_caught columns"
+    return None
+
+
+@_of_captures
+def later_captures(data: CaptureData) -> str | None:
+    counts = counts_of(data)
+    if counts.caught_again is None:
+        return "needs the columns R and r, or next_caught columns, in a summary table"
+    if (counts.caught > 0).sum() < 3:
+        return TooThin("needs at least 3 periods with captures")
+    return None
+
+
+@_of_captures
+def closed_counts(data: CaptureData) -> str | None:
+    if isinstance(data, Histories) and data.primaries:
+        return "needs one closed period: use the robust command, or data.within(period)"
+    if isinstance(data, Histories) and data.surveyed.sum() < 2:
+        return "needs at least 2 occasions with a survey"
+    return None
+
+
+def closed_histories(data: Data) -> str | None:
+    return closed_counts(data) or histories(data)
+
+
+@_of_captures
+def two_samples(data: CaptureData) -> str | None:
+    return closed_counts(data) if data.occasions == 2 else closed_histories(data)
+
+
+@_of_captures
+def three_samples(data: CaptureData) -> str | None:
+    if (counts_of(data).caught > 0).sum() < 3:
+        return TooThin("needs at least 3 occasions with captures")
+    return closed_counts(data)
+
+
+@_of_captures
+def primaries(data: CaptureData) -> str | None:
+    if not (isinstance(data, Histories) and data.primaries):
+        return histories(data) or "needs the occasions in each primary period (--primaries 5,5,5)"
+    if max(data.primaries) < 2:
+        return "needs a primary period with at least 2 occasions; use the open command"
+    return None

@@ -1,0 +1,1 @@
+"""Open populations, where animals are born, die and move."""

@@ -1,0 +1,89 @@
+"""Which estimate of an open population to report, and why."""
+
+from collections.abc import Sequence
+
+from bayes_resight.capture.open.classical.jolly_seber import JOLLY_SEBER
+from bayes_resight.core.checks import Check, Concern, concerns_raised
+from bayes_resight.core.recommendation import (
+    NONE_DEFENSIBLE,
+    Candidate,
+    Recommendation,
+    by_preference,
+)
+from bayes_resight.core.result import Result
+
+_CLEAR_MISFIT = 0.01
+_WHY_THE_AVERAGE = (
+    "It weighs the models by their support, and its interval includes their disagreement."
+)
+
+
+def recommend(candidates: Sequence[Candidate], tests: Sequence[Check]) -> Recommendation:
+    """An average over models if there is one, and otherwise the most preferred method."""
+    usable = _usable(candidates)
+    if not usable:
+        return Recommendation(None, NONE_DEFENSIBLE)
+    is_inflated = any(_is_inflated(each.result) for each in candidates)
+    animals_differ = Concern.HETEROGENEITY in concerns_raised(tests)
+    # A user who gave a c-hat wants the fit whose variances it inflates.
+    best = max(usable, key=lambda each: (each.result.traits.is_average, _is_inflated(each.result)))
+
+    sentences = []
+    for result, misfit in _misfits(usable):
+        is_clear = (misfit.p_value or 0) < _CLEAR_MISFIT
+        if is_clear and not (animals_differ or is_inflated):
+            best = next((each for each in usable if each.is_by(JOLLY_SEBER)), best)
+        how = "the m-array" if is_clear else "the m-array well"
+        sentences.append(
+            f"The model {result.model} does not reproduce {how}: try others with --phi and --p."
+        )
+    if best.result.traits.has_constant_capture:
+        sentences.append(
+            "It takes p as the same on every occasion, so its N follows the catch. If effort or "
+            "conditions varied, compare --p ~1 --p ~time."
+        )
+    if is_inflated:
+        sentences.append("Only the variances of cjs are inflated by your c-hat.")
+    if animals_differ:
+        sentences.append(
+            "The tests of fit show that animals differ in survival or capture. Unless the model's "
+            "covariates explain that, N is biased and its interval too narrow."
+        )
+    else:
+        sentences.append("If some animals are harder to catch than the model allows, N is too low.")
+    return best.recommended(sentences, _WHY_THE_AVERAGE if best.result.traits.is_average else None)
+
+
+def _usable(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Each method's best model and its average, if their intervals can be trusted."""
+    too_narrow = {
+        each.method.name for each in candidates if each.result.traits.understates_variance
+    }
+    firsts: dict[tuple[str, bool], Candidate] = {}
+    for candidate in by_preference(candidates):
+        firsts.setdefault((candidate.method.name, candidate.result.traits.is_average), candidate)
+    return [
+        candidate
+        for candidate in firsts.values()
+        if candidate.method.name not in too_narrow and _has_limits(candidate.result)
+    ]
+
+
+def _has_limits(result: Result) -> bool:
+    if result.traits.is_average and any(row.upper is None for row in result.estimates):
+        return False
+    return result.has_intervals
+
+
+def _is_inflated(result: Result) -> bool:
+    return bool(result.maximum and result.maximum.inflated and result.maximum.c_hat != 1)
+
+
+def _misfits(candidates: Sequence[Candidate]) -> list[tuple[Result, Check]]:
+    """The failed predictive checks. Those of a failed sampler mean nothing."""
+    return [
+        (each.result, check)
+        for each in candidates
+        for check in each.result.checks
+        if check.concern is Concern.PREDICTION and check.failed and each.result.sampled_well
+    ]

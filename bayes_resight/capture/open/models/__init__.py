@@ -1,0 +1,1 @@
+"""The PyMC models. `methods.py` specifies them without importing PyMC."""

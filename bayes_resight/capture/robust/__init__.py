@@ -1,0 +1,1 @@
+"""Pollock's robust design: short closed periods, far apart."""

@@ -1,0 +1,33 @@
+"""The specifications of the models of the robust design, which can be read without PyMC."""
+
+from typing import Literal
+
+from bayes_resight.capture import needs
+from bayes_resight.capture.options import HETEROGENEITY, MIXING, VARIANTS
+from bayes_resight.capture.robust.options import CAPTURE, SURVIVAL
+from bayes_resight.core import references
+from bayes_resight.core.methods import Method
+from bayes_resight.core.options import Option
+
+EMIGRATION = Option(
+    "emigration",
+    Literal["none", "random", "markov"],
+    "none",
+    "Temporary emigration: none, random or markov.",
+    metavar="KIND",
+    panel="Model",
+)
+
+BAYES_ROBUST = Method(
+    name="bayes-robust",
+    need=needs.primaries,
+    model=f"{__package__}.robust:RobustDesign",
+    options=(SURVIVAL, CAPTURE, HETEROGENEITY, MIXING, EMIGRATION, VARIANTS),
+    preference=10,
+    reason="It uses the captures within and between periods together, and its N is never "
+    "below the animals known to be alive.",
+    description="a Bayesian model of the robust design ({}), sampled by NUTS",
+    reference=references.POLLOCK_1982,
+)
+
+MODELS = (BAYES_ROBUST,)

@@ -1,0 +1,1 @@
+"""Simulated trapping studies."""

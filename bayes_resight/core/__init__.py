@@ -1,0 +1,1 @@
+"""What every kind of survey shares: results, options, methods, saving and showing."""

@@ -1,0 +1,69 @@
+"""Tests of fit and diagnostics, and what their failures point to."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from typing import Any
+
+from bayes_resight.core.encoding import NOT_SAVED, saved_as, saved_fields
+
+SIGNIFICANCE = 0.05
+
+
+class Concern(StrEnum):
+    """A way in which a fit can go wrong. A check looks for one, and a method may allow for it."""
+
+    TIME = auto()  # Capture differs between occasions.
+    BEHAVIOUR = auto()  # A first capture changes the chance of the next.
+    HETEROGENEITY = auto()  # Animals differ.
+    COMPANY = auto()  # Marks travel together.
+    SURVEYS = auto()  # Surveys disagree about the marked share.
+    CLOSURE = auto()  # Animals entered or left.
+    PREDICTION = auto()  # A model does not reproduce the data.
+    MIXING = auto()  # A sampler's chains disagree.
+    PRECISION = auto()  # A sampler has too few effective draws.
+    DIVERGENCE = auto()  # A sampler missed a part of the posterior.
+
+
+OF_THE_SAMPLER = (Concern.MIXING, Concern.PRECISION, Concern.DIVERGENCE)
+
+
+@saved_as("check")
+@dataclass(frozen=True)
+class Check:
+    """A test or diagnostic. `passed` is None when it could not be made."""
+
+    name: str
+    message: str
+    passed: bool | None = None
+    statistic: float | None = None
+    df: int | None = None
+    p_value: float | None = None
+    table: tuple[Mapping[str, Any], ...] = ()
+    details: Mapping[str, float] = field(default_factory=dict)
+    period: str | None = None
+    concern: Concern | None = field(default=None, compare=False, repr=False, metadata=NOT_SAVED)
+
+    @property
+    def failed(self) -> bool:
+        """Whether the check was made, and did not pass."""
+        return self.passed is not None and not self.passed
+
+    @property
+    def is_of_sampler(self) -> bool:
+        """Whether it judges the draws, and not the model."""
+        return self.concern in OF_THE_SAMPLER
+
+    def to_dict(self) -> dict[str, Any]:
+        """An entry of `checks` in the JSON output."""
+        return saved_fields(self)
+
+
+@dataclass(frozen=True)
+class MArray(Check):
+    """The table of releases and next captures, which is shown and has no verdict."""
+
+
+def concerns_raised(checks: Iterable[Check]) -> set[Concern]:
+    """What the failed checks point to."""
+    return {check.concern for check in checks if check.failed and check.concern}

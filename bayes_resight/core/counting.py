@@ -1,0 +1,21 @@
+"""What counts as a count."""
+
+from numbers import Real
+
+from bayes_resight.core.errors import DataError
+
+MAX_COUNT = 100_000_000
+
+
+def whole_number(value: object, what: str, limit: int = MAX_COUNT) -> int:
+    """Return `value` as an int, or say why it is not a count."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+        raise DataError(f"{what} is {value!r}, which is not a number")
+    if value < 0:
+        raise DataError(f"{what} is {value}, but a count cannot be negative")
+    if not value <= limit:
+        raise DataError(f"{what} is {value}, above the limit of {limit:,}")
+    whole = int(float(value))
+    if value != whole:
+        raise DataError(f"{what} is {value}, but a count must be a whole number")
+    return whole

@@ -1,0 +1,98 @@
+"""The works that the report cites."""
+
+from typing import NamedTuple
+
+
+class Reference(NamedTuple):
+    """How a work is cited in a sentence, and its entry in the list."""
+
+    cited: str
+    full: str
+
+
+ARNASON_1991 = Reference(
+    "Arnason et al. 1991",
+    "Arnason, A. N., Schwarz, C. J. & Gerrard, J. M. (1991). Estimating closed population"
+    " size and number of marked animals from sighting data. Journal of Wildlife "
+    "Management 55:718–730.",
+)
+BAILEY_1951 = Reference(
+    "Bailey 1951",
+    "Bailey, N. T. J. (1951). On estimating the size of mobile populations from recapture"
+    " data. Biometrika 38:293–306.",
+)
+BARTMANN_1987 = Reference(
+    "Bartmann et al. 1987",
+    "Bartmann, R. M., White, G. C., Carpenter, L. H. & Garrott, R. A. (1987). Aerial "
+    "mark-recapture estimates of confined mule deer in pinyon-juniper woodland. Journal "
+    "of Wildlife Management 51:41–46.",
+)
+BOWDEN_1995 = Reference(
+    "Bowden & Kufeld 1995",
+    "Bowden, D. C. & Kufeld, R. C. (1995). Generalized mark-sight population size "
+    "estimation applied to Colorado moose. Journal of Wildlife Management 59:840–851.",
+)
+BURNHAM_1978 = Reference(
+    "Burnham & Overton 1978",
+    "Burnham, K. P. & Overton, W. S. (1978). Estimation of the size of a closed "
+    "population when capture probabilities vary among animals. Biometrika 65:625–633.",
+)
+CHAO_1987 = Reference(
+    "Chao 1987",
+    "Chao, A. (1987). Estimating the population size for capture-recapture data with "
+    "unequal catchability. Biometrics 43:783–791.",
+)
+FATTORINI = Reference(
+    "Fattorini et al.",
+    "Fattorini, Marcheselli, Monaco & Pisani. Estimating population size by means of "
+    "mark-resighting counts: theoretical considerations and empirical results.",
+)
+HUGGINS_1989 = Reference(
+    "Huggins 1989",
+    "Huggins, R. M. (1989). On the statistical analysis of capture experiments. "
+    "Biometrika 76:133–140.",
+)
+MCCLINTOCK_2009A = Reference(
+    "McClintock et al. 2009a",
+    "McClintock, B. T., White, G. C., Burnham, K. P. & Pryde, M. A. (2009a). A "
+    "generalized mixed effects model of abundance for mark-resight data when sampling is "
+    "without replacement. In Modeling Demographic Processes in Marked Populations, pp. "
+    "271–289. Springer.",
+)
+MCCLINTOCK_2009B = Reference(
+    "McClintock et al. 2009b",
+    "McClintock, B. T., White, G. C., Antolin, M. F. & Tripp, D. W. (2009b). Estimating "
+    "abundance using mark-resight when sampling is with replacement or the number of "
+    "marked individuals is unknown. Biometrics 65:237–246.",
+)
+MCDONALD_2001 = Reference(
+    "McDonald & Amstrup 2001",
+    "McDonald, T. L. & Amstrup, S. C. (2001). Estimation of population size using open "
+    "capture-recapture models. Journal of Agricultural, Biological, and Environmental "
+    "Statistics 6:206–220.",
+)
+MINTA_1989 = Reference(
+    "Minta & Mangel 1989",
+    "Minta, S. & Mangel, M. (1989). A simple population estimate based on simulation for "
+    "capture-recapture and capture-resight data. Ecology 70:1738–1751.",
+)
+OTIS_1978 = Reference(
+    "Otis et al. 1978",
+    "Otis, D. L., Burnham, K. P., White, G. C. & Anderson, D. R. (1978). Statistical "
+    "inference from capture data on closed animal populations. Wildlife Monographs 62.",
+)
+POLLOCK_1982 = Reference(
+    "Pollock 1982",
+    "Pollock, K. H. (1982). A capture-recapture design robust to unequal probability of "
+    "capture. Journal of Wildlife Management 46:752–757.",
+)
+PYMC = Reference(
+    "Abril-Pla et al. 2023",
+    "Abril-Pla, O. et al. (2023). PyMC: a modern, and comprehensive probabilistic "
+    "programming framework in Python. PeerJ Computer Science 9:e1516.",
+)
+SEBER_1982 = Reference(
+    "Seber 1982",
+    "Seber, G. A. F. (1982). The Estimation of Animal Abundance and Related Parameters, "
+    "2nd edition. Griffin, London.",
+)

@@ -1,0 +1,55 @@
+"""A result as a NetCDF file: its draws as ArviZ's groups, and the rest in the root's attributes."""
+
+import json
+import platform
+import tempfile
+from contextlib import suppress
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayes_resight.core import encoding
+from bayes_resight.core.errors import DataError, UnsuitableDataError
+from bayes_resight.core.record import ResultRecord
+from bayes_resight.core.version import FORMAT_VERSION, __version__
+
+_PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+def versions() -> dict[str, str]:
+    found = {"bayes-resight": __version__, "python": platform.python_version()}
+    return found | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def save(result: ResultRecord, path: str | PathLike[str]) -> None:
+    import xarray as xr
+
+    saved = encoding.saved_fields(result)
+    with suppress(UnsuitableDataError):
+        saved["leave_one_out"] = result._leave_one_out and result._leave_one_out()
+    tree = xr.DataTree() if result.idata is None else result.idata.copy()
+    for node in tree.subtree:
+        node.attrs = {name: _storable(value) for name, value in node.attrs.items()}
+    tree.attrs |= {
+        "format_version": FORMAT_VERSION,
+        "method": result.title,
+        "versions": json.dumps(versions()),
+        "seed": json.dumps(result.seed),
+        "priors": json.dumps(dict(result.priors)),
+        "input_digest": encoding.digest(result.data),
+        "result": json.dumps(encoding.encoded(saved)),
+    }
+    try:
+        with tempfile.TemporaryDirectory(dir=Path(path).parent, prefix=".partial-") as folder:
+            tree.to_netcdf(partial := Path(folder) / "result.nc", engine="h5netcdf")
+            partial.replace(path)
+    except OSError as cause:
+        raise DataError(f"{path}: it cannot be written ({cause.strerror}).") from None
+
+
+def _storable(value: Any) -> Any:
+    is_plain = isinstance(value, str | int | float | np.number) and not isinstance(value, bool)
+    return value if is_plain else json.dumps(value, default=str)

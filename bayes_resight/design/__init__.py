@@ -1,1 +1,0 @@
-"""From formulas to design matrices, and from those to the arguments of a kernel."""

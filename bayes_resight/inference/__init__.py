@@ -1,0 +1,1 @@
+"""Maximum likelihood, exact sums, NUTS, priors, diagnostics and summaries of draws."""

@@ -1,0 +1,54 @@
+"""Interval arithmetic that several estimators use."""
+
+import math
+from collections.abc import Callable
+
+from scipy import special
+
+from bayes_resight.core.estimate import Estimate
+
+
+def normal_quantile(level: float) -> float:
+    return float(special.ndtri((1 + level) / 2))
+
+
+def likelihood_cutoff(level: float, printed_for_95: float | None = None) -> float:
+    """The relative likelihood that bounds an interval, exp(−χ²/2).
+
+    A paper that rounds the 95% value keeps its own, so that its limits are reproduced.
+    """
+    if printed_for_95 is not None and level == 0.95:
+        return printed_for_95
+    return math.exp(-(normal_quantile(level) ** 2) / 2)
+
+
+def symmetric(estimate: float, se: float, quantile: float, interval: str) -> Estimate:
+    margin = quantile * se
+    return Estimate(
+        estimate=estimate, se=se, lower=estimate - margin, upper=estimate + margin,
+        interval=interval,
+    )  # fmt: skip
+
+
+def log_normal(estimate: float, se: float, caught: float, level: float) -> Estimate:
+    """An interval that is symmetric in the logarithm of the animals missed (Chao 1987)."""
+    missed = estimate - caught
+    if not (missed > 0 and 0 < se < math.inf):
+        return Estimate(estimate=estimate, lower=caught, interval="number caught")
+    factor = math.exp(normal_quantile(level) * math.sqrt(2 * math.log(math.hypot(1, se / missed))))
+    return Estimate(
+        estimate=estimate, se=se, lower=caught + missed / factor, upper=caught + missed * factor,
+        interval="log-normal",
+    )  # fmt: skip
+
+
+def first_true(holds: Callable[[int], bool], start: int) -> int:
+    """The least integer from `start` at which a condition holds, given that it then stays true."""
+    low, step = start, 1
+    while not holds(low + step - 1):
+        low, step = low + step, 2 * step
+    high = low + step - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle + 1, high)
+    return low

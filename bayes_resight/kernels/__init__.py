@@ -1,1 +1,0 @@
-"""Numerical routines on plain arrays, shared by the estimators and the models."""

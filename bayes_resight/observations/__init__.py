@@ -1,1 +1,0 @@
-"""Validated data containers, and what methods need of them."""

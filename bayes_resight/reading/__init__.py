@@ -1,1 +1,0 @@
-"""The one reading layer: from files and DataFrames to the containers of `observations`."""

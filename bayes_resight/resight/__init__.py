@@ -1,0 +1,1 @@
+"""Mark-resight: sightings of marked and unmarked animals."""

@@ -1,0 +1,55 @@
+"""Bailey's binomial form of the Petersen estimate."""
+
+import math
+
+from bayes_resight.core import references
+from bayes_resight.core.estimate import DEFAULT_LEVEL
+from bayes_resight.core.estimator import estimator
+from bayes_resight.core.findings import Findings
+from bayes_resight.core.methods import Method
+from bayes_resight.inference.intervals import normal_quantile, symmetric
+from bayes_resight.inference.ratio import bailey_formula
+from bayes_resight.resight import needs
+from bayes_resight.resight.cautions import NO_MARK_SEEN
+from bayes_resight.resight.classical.limits import no_unmarked, without_interval
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.options import (
+    for_one_period,
+)
+
+_FEW_MARKED_SIGHTINGS = 7
+
+
+BAILEY = Method(
+    name="bailey",
+    need=needs.constant_marks,
+    is_main=for_one_period,
+    preference=120,
+    reason="It is the best supported of the methods that ran.",
+    description="Bailey's ratio estimator ({})",
+    reference=references.BAILEY_1951,
+)
+
+
+@estimator(BAILEY)
+def bailey_of_sightings(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
+    """N = M (n + 1) / (m + 1), with a Wald interval (Minta & Mangel 1989, eqs 3 to 5).
+
+    With no marked sighting there is no estimate, and the lower limit is the exact binomial one.
+    """
+    marks, total, marked = data.least_marks, data.total_sightings, data.marked_sightings
+    if total == 0:
+        return Findings.no_estimate(NO_MARK_SEEN)
+    if marked == 0:
+        highest_marked_share = -math.expm1(math.log((1 - level) / 2) / total)
+        return Findings.no_estimate(NO_MARK_SEEN, marks / highest_marked_share, "exact binomial")
+    abundance, variance = bailey_formula(marks, total, marked)
+    if reason := no_unmarked(data):
+        return without_interval(abundance, reason)
+    findings = Findings([symmetric(abundance, math.sqrt(variance), normal_quantile(level), "Wald")])
+    if marked < _FEW_MARKED_SIGHTINGS:
+        findings.warnings.append(
+            f"with fewer than {_FEW_MARKED_SIGHTINGS} marked sightings, the estimate and its "
+            "upper limit tend to be too low."
+        )
+    return findings

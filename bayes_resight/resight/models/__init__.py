@@ -1,0 +1,1 @@
+"""The PyMC models of sightings. `methods.py` specifies them without importing PyMC."""

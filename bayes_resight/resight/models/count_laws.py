@@ -1,0 +1,120 @@
+"""Laws of the sightings of a number of animals that differ in sightability.
+
+One animal is the case `animals = 1`, so a law gives both a mark's count and the unmarked total.
+`animals` need not be whole. `heterogeneity` is 0 when animals are alike. `xp` is the array
+library, as in `log_gamma`.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from bayes_resight.inference.log_gamma import NUMPY, log_choose, log_rising
+
+_LARGEST_DRAW = 1e18
+
+
+class GammaPoisson:
+    """Poisson counts whose rates are gamma, with mean `rate` and CV `heterogeneity`.
+
+    The total of any number of animals is exactly negative binomial.
+    """
+
+    @staticmethod
+    def logp(count: Any, animals: Any, rate: Any, heterogeneity: Any, xp: Any = NUMPY) -> Any:
+        scale = rate * heterogeneity**2
+        shape = animals / heterogeneity**2
+        return (
+            log_rising(shape, count, xp)
+            - xp.gammaln(count + 1.0)
+            + count * xp.log(scale)
+            - (shape + count) * xp.log1p(scale)
+        )
+
+    @staticmethod
+    def log_missed(rate: Any, heterogeneity: Any, xp: Any = NUMPY) -> Any:
+        """log P(one animal is never seen)."""
+        return -xp.log1p(rate * heterogeneity**2) / heterogeneity**2
+
+    @staticmethod
+    def fewest_animals(count: Any, rate: Any, heterogeneity: Any) -> Any:
+        """`logp` needs more animals than this."""
+        return 0.0
+
+    @staticmethod
+    def draw(rng: np.random.Generator, animals: Any, rate: Any, heterogeneity: Any) -> Any:
+        summed_rates = rng.gamma(animals / heterogeneity**2, rate * heterogeneity**2)
+        return rng.poisson(np.minimum(summed_rates, _LARGEST_DRAW))
+
+    @classmethod
+    def draw_seen(cls, rng: np.random.Generator, size: Any, rate: Any, heterogeneity: Any) -> Any:
+        """Counts of animals that are seen at least once."""
+        tail = (1 - rng.random(size)) * -np.expm1(cls.log_missed(rate, heterogeneity))
+        counts = stats.nbinom.isf(tail, heterogeneity**-2.0, 1 / (1 + rate * heterogeneity**2))
+        return np.clip(np.nan_to_num(counts), 1, _LARGEST_DRAW).astype(np.int64)
+
+
+class BetaBinomial:
+    """At most one sighting in each of `surveys`, with a beta chance whose mean is `chance`.
+
+    `heterogeneity` is close to the SD of that chance on the logit scale, and to its CV when it is
+    small. The total of several animals is the beta-binomial with their exact mean, variance and
+    range, which is exact for one animal and for animals that are alike.
+    """
+
+    @classmethod
+    def logp(
+        cls, count: Any, animals: Any, chance: Any, heterogeneity: Any, surveys: Any,
+        xp: Any = NUMPY,
+    ) -> Any:  # fmt: skip
+        trials = animals * surveys
+        size = cls._concentration(animals, chance, heterogeneity, surveys, xp)
+        return (
+            log_choose(trials, count, xp)
+            + log_rising(chance * size, count, xp)
+            + log_rising((1 - chance) * size, xp.maximum(trials - count, 0.0), xp)
+            - log_rising(size, xp.maximum(trials, count), xp)
+        )
+
+    @staticmethod
+    def log_missed(chance: Any, heterogeneity: Any, surveys: Any, xp: Any = NUMPY) -> Any:
+        """log P(one animal is never seen)."""
+        size = 1 / (heterogeneity**2 * chance * (1 - chance))
+        missed = log_rising((1 - chance) * size, surveys, xp) - log_rising(size, surveys, xp)
+        return xp.minimum(missed, -chance)  # A tiny chance would round to none at all.
+
+    @staticmethod
+    def fewest_animals(count: Any, chance: Any, heterogeneity: Any, surveys: Any) -> Any:
+        """`logp` needs more animals than this. It falls smoothly to zero on the way there."""
+        return (count - 1.0 * (count > 0)) / surveys
+
+    @classmethod
+    def draw(
+        cls, rng: np.random.Generator, animals: Any, chance: Any, heterogeneity: Any, surveys: Any
+    ) -> Any:
+        size = cls._concentration(animals, chance, heterogeneity, surveys, NUMPY)
+        trials = np.rint(np.minimum(animals * surveys, _LARGEST_DRAW)).astype(np.int64)
+        return rng.binomial(trials, rng.beta(chance * size, (1 - chance) * size))
+
+    @classmethod
+    def draw_seen(
+        cls, rng: np.random.Generator, size: Any, chance: Any, heterogeneity: Any, surveys: Any
+    ) -> Any:
+        """Counts of animals that are seen at least once."""
+        cases = np.broadcast_arrays(np.empty(size or ()), chance, heterogeneity, surveys)
+        chance, heterogeneity, surveys = (value[..., None] for value in cases[1:])
+        counts = np.arange(1, int(surveys.max()) + 1)
+        logp = cls.logp(np.minimum(counts, surveys), 1.0, chance, heterogeneity, surveys)
+        logp = np.where(counts <= surveys, logp, -np.inf)
+        return counts[np.argmax(logp + rng.gumbel(size=logp.shape), axis=-1)]
+
+    @staticmethod
+    def _concentration(animals: Any, chance: Any, heterogeneity: Any, surveys: Any, xp: Any) -> Any:
+        """The beta's size that makes the variance `animals` times that of one animal."""
+        one = 1 / (heterogeneity**2 * chance * (1 - chance))
+        others = xp.maximum(animals - 1.0, 0.0)
+        return one + others * surveys * (1 + one) / xp.maximum(surveys - 1.0, 1e-6)
+
+
+type CountLaw = Any  # Either class above; their parameters differ in number.

@@ -1,0 +1,42 @@
+"""The options that several methods for sightings take, and when a method runs unasked."""
+
+from typing import Literal
+
+from bayes_resight.core.options import Option
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+
+Sharing = Literal["separate", "partial", "shared"]
+
+SIGHTABILITY: Option[Sharing | None] = Option(
+    "sightability", Sharing, None, "Among periods: separate, partial or shared.", metavar="KIND"
+)
+
+
+# With several periods fewer methods run unasked: one of each school that suits the data.
+
+
+def for_one_period(data: Sightings | SightingPeriods) -> bool:
+    return isinstance(data, Sightings)
+
+
+def unless_periods_of_totals(data: Sightings | SightingPeriods) -> bool:
+    return isinstance(data, Sightings) or _tells_marks_apart(data)
+
+
+def unless_periods_of_counts(data: Sightings | SightingPeriods) -> bool:
+    return isinstance(data, Sightings) or not _tells_marks_apart(data)
+
+
+def if_marks_unknown(data: Sightings | SightingPeriods) -> bool:
+    if isinstance(data, Sightings):
+        return not data.marks_known
+    return _tells_marks_apart(data) and any(map(if_marks_unknown, data.periods.values()))
+
+
+def for_one_period_of_unknown_marks(data: Sightings | SightingPeriods) -> bool:
+    return for_one_period(data) and if_marks_unknown(data)
+
+
+def _tells_marks_apart(data: SightingPeriods) -> bool:
+    return next(iter(data.periods.values())).counts is not None

@@ -1,1 +1,0 @@
-"""The result type and the comparison of results."""

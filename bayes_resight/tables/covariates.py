@@ -1,0 +1,110 @@
+"""Covariates of animals, of occasions, or of both."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayes_resight.core.arrays import Floats, Ints, read_only
+from bayes_resight.core.encoding import saved_as
+from bayes_resight.core.errors import DataError
+
+
+@saved_as("covariate")
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """`values` has a row for each history or one for all, and likewise a column for each occasion.
+
+    A factor's values are places in its `levels`. NaN is a missing value. A `doubt` stops a model
+    that uses the covariate as it stands, and a `conflict` stops any model that uses it.
+    """
+
+    values: Floats
+    levels: tuple[str, ...] | None = None
+    doubt: str | None = None
+    conflict: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", read_only(self.values, np.float64))
+
+    @classmethod
+    def of(cls, name: str, values: ArrayLike) -> Covariate:
+        """From numbers, or from text for a factor. A flat array is one value for each history."""
+        array = np.asarray(values)
+        array = array.reshape(-1, 1) if array.ndim < 2 else array
+        if array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array.flat):
+            array = np.array([_or_nan(cell) for cell in array.flat]).reshape(array.shape)
+        if array.dtype.kind in "biuf":
+            if np.isinf(array).any():
+                raise DataError(f"the covariate {name} has an infinite value")
+            return cls(array)
+        texts = [cell if isinstance(cell, str) else _text_or_blank(cell) for cell in array.flat]
+        return cls.factor(texts, array.shape)
+
+    @classmethod
+    def factor(cls, texts: Sequence[str], shape: tuple[int, ...]) -> Covariate:
+        """Empty text is a missing value."""
+        levels = sorted({str(text) for text in set(texts)} - {""}, key=natural_order)
+        codes = {level: float(code) for code, level in enumerate(levels)} | {"": np.nan}
+        return cls(np.reshape([codes[text] for text in texts], shape), tuple(levels))
+
+    @property
+    def by_animal(self) -> bool:
+        return bool(self.values.shape[0] > 1)
+
+    @property
+    def by_occasion(self) -> bool:
+        return bool(self.values.shape[1] > 1)
+
+    def at(self, rows: Ints, occasions: Ints) -> Floats:
+        """The value in each of the cells."""
+        return self.values[rows * self.by_animal, occasions * self.by_occasion]
+
+    def take(self, rows: NDArray[Any]) -> Covariate:
+        return replace(self, values=self.values[rows]) if self.by_animal else self
+
+    def on(self, occasions: NDArray[Any]) -> Covariate:
+        return replace(self, values=self.values[:, occasions]) if self.by_occasion else self
+
+    def as_factor(self) -> Covariate:
+        if self.levels is not None:
+            return replace(self, doubt=None)
+        numbers = np.unique(self.values[~np.isnan(self.values)])
+        codes = np.where(np.isnan(self.values), np.nan, np.searchsorted(numbers, self.values))
+        return replace(self, values=codes, levels=tuple(map(number_label, numbers)))
+
+    def label(self, value: float) -> str:
+        """A value as the user wrote it."""
+        if np.isnan(value):
+            return ""
+        return number_label(value) if self.levels is None else self.levels[int(value)]
+
+
+def number_label(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def natural_order(text: str) -> list[tuple[int, str]]:
+    """A sort key that puts site2 before site10."""
+    parts = re.findall(r"[0-9]{1,18}|[^0-9]+", text)
+    key = [
+        (int(part), "") if part[0] in "0123456789" else (10**18, part.casefold()) for part in parts
+    ]
+    return [*key, (-1, text)]
+
+
+def _or_nan(cell: Any) -> float:
+    try:
+        return float(cell)
+    except TypeError:  # None, or one of the missing values of pandas.
+        return np.nan
+
+
+def _text_or_blank(cell: Any) -> str:
+    number = _or_nan(cell)
+    return "" if np.isnan(number) else number_label(number)

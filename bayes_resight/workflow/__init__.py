@@ -1,0 +1,1 @@
+"""The registry of the kinds of survey, and one whole analysis."""

@@ -1,0 +1,36 @@
+"""The design tables of an analysis, without a fit."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayes_resight.capture.closed.kind import Closed
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.capture.design_tables import design_tables
+from bayes_resight.core.kinds import SurveyKind
+from bayes_resight.core.options import FormulaOption, Settings
+from bayes_resight.workflow import sources
+from bayes_resight.workflow.running import options_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def formula_options(kind: SurveyKind[Any]) -> list[FormulaOption]:
+    """Survival comes before capture, as in a model's name."""
+    options = [option for option in kind.options if isinstance(option, FormulaOption)]
+    return sorted(options, key=lambda option: option.name, reverse=True)
+
+
+def designs(
+    source: Any, kind: SurveyKind[Any], given: Mapping[str, Any]
+) -> tuple[CaptureData, dict[str, "pd.DataFrame"]]:
+    """The data, and a table for each formula that the analysis would fit."""
+    settings = Settings.of(options_of(kind), given)
+    data = sources.read(source, kind, sources.reader_arguments(kind.reading_options, settings))
+    assert isinstance(data, CaptureData)
+    tables = {}
+    for option in formula_options(kind):
+        for formula in settings[option] or [option.usual]:
+            found = design_tables(data, closed=isinstance(kind, Closed), **{option.name: formula})
+            tables[f"{option.name}({formula})"] = found[option.name]
+    return data, tables

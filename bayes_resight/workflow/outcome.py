@@ -1,0 +1,108 @@
+"""Everything that one analysis found."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from bayes_resight.core.checks import Check
+from bayes_resight.core.data import Data
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.methods import Method
+from bayes_resight.core.ranking import Ranking, fit_row
+from bayes_resight.core.recommendation import Recommendation
+from bayes_resight.core.result import Result
+from bayes_resight.core.version import FORMAT_VERSION
+from bayes_resight.workflow.registry import KINDS
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Outcome:
+    """Where a method fitted several models, `results` has them from the best down."""
+
+    kind: str
+    data: Data
+    results: tuple[Result, ...]
+    rankings: tuple[Ranking, ...]
+    sensitivity: tuple[Estimate, ...]
+    fit_tests: tuple[Check, ...]
+    recommended: Recommendation
+    refusals: tuple[str, ...]
+    seed: int
+    inputs: Mapping[str, str]  # The SHA-256 of each file that was read, by its name.
+
+    @property
+    def best(self) -> Result | None:
+        """The recommended result, or None if none can be defended."""
+        return next(filter(self.recommended.is_of, self.results), None)
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """The tests of fit, and then the checks of each model."""
+        return *self.fit_tests, *self.model_checks
+
+    @property
+    def methods(self) -> list[Method]:
+        """The methods that gave a result."""
+        offered = KINDS[self.kind].methods_by_name
+        return [offered[result.method] for result in self.best_models]
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [row for result in self.results for row in result.estimates]
+
+    @property
+    def best_models(self) -> list[Result]:
+        """Each method's only or best model."""
+        best: dict[str, Result] = {}
+        for result in self.results:
+            if not result.traits.is_average:
+                best.setdefault(result.method, result)
+        return list(best.values())
+
+    @property
+    def headlines(self) -> list[Result]:
+        """One result for each method: its average over models, if it has one."""
+        averages = {result.method: result for result in self.results if result.traits.is_average}
+        return [averages.get(result.method, result) for result in self.best_models]
+
+    @property
+    def model_checks(self) -> list[Check]:
+        return [
+            replace(check, message=f"{result.title}: {check.message}")
+            for result in self.results
+            for check in result.checks
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        from_methods = (text for result in self.results for text in result.warnings)
+        return [*self.data.notes, *self.refusals, *from_methods]
+
+    @property
+    def sampler_warnings(self) -> list[str]:
+        """Those of the warnings that a failed sampler gave."""
+        return [
+            check.message for check in self.model_checks if check.is_of_sampler and check.failed
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON output."""
+        ranked = {
+            result: dict(row)
+            for ranking in self.rankings
+            for result, row in zip(ranking.results, ranking.table, strict=True)
+        }
+        alone = [fit_row(r) for r in self.results if r.maximum and r not in ranked]
+        return {
+            "format_version": FORMAT_VERSION,
+            "data": self.data.summary(),
+            "seed": self.seed,
+            "estimates": [asdict(row) for row in self.estimates],
+            "sensitivity": [asdict(row) for row in self.sensitivity],
+            "fits": [*(row for result, row in ranked.items() if result.maximum), *alone],
+            "loo": [row for result, row in ranked.items() if not result.maximum],
+            "checks": [check.to_dict() for check in self.checks],
+            "details": {r.title: dict(r.details) for r in self.results if r.details},
+            "recommended": asdict(self.recommended),
+            "warnings": self.warnings,
+        }

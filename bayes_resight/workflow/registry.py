@@ -1,0 +1,51 @@
+"""The kinds of survey, and the choice of their methods by name."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bayes_resight.capture.closed.kind import Closed
+from bayes_resight.capture.open.kind import Open
+from bayes_resight.capture.robust.kind import Robust
+from bayes_resight.core.data import Data
+from bayes_resight.core.errors import require_choice
+from bayes_resight.core.kinds import SurveyKind
+from bayes_resight.core.methods import Method
+from bayes_resight.core.options import Option, names
+from bayes_resight.resight.kind import Resight
+
+KINDS: dict[str, SurveyKind[Any]] = {
+    kind.name: kind for kind in (Resight(), Closed(), Open(), Robust())
+}
+
+GROUPS: dict[str, Callable[[Method, Data], bool]] = {
+    "main": lambda method, data: method.is_main(data),
+    "classical": lambda method, data: method.is_main(data) and not method.is_bayesian,
+    "bayes": lambda method, data: method.is_main(data) and method.is_bayesian,
+    "all": lambda method, data: True,
+}
+
+
+def kind_named(name: str) -> SurveyKind[Any]:
+    require_choice("kind of survey", name, KINDS)
+    return KINDS[name]
+
+
+def method_option(kind: SurveyKind[Any]) -> Option[tuple[str, ...]]:
+    """The option that chooses among a kind's methods."""
+    choices = f"{', '.join(kind.methods_by_name)}; or a group: {', '.join(GROUPS)}"
+    help = f"Any of {choices}. Default: main."
+    return Option("method", list[str], ("main",), help, convert=names, metavar="A,B")
+
+
+def select(kind: SurveyKind[Any], wanted: Sequence[str], data: Data) -> list[Method]:
+    """The named methods, in order. A group stands for those of its methods that fit the data."""
+    methods, chosen = kind.methods_by_name, {}
+    for name in wanted:
+        require_choice("method", name, [*methods, *GROUPS])
+        if name in methods:
+            chosen[name] = methods[name]
+            continue
+        for method in kind.methods:
+            if method.need(data) is None and GROUPS[name](method, data):
+                chosen[method.name] = method
+    return list(chosen.values())
