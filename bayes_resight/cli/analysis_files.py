@@ -1,6 +1,7 @@
 """`bayes-resight run`: a command and its options, kept in a TOML file."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,59 +35,75 @@ def run_file(
     ] = None,
 ) -> None:
     """Run the analysis that a file describes. Its paths are relative to the file."""
-    text = text_files.decode(str(file), text_files.read_bytes(file), None)[0]
+    overrides: dict[str, Any] = {"format": style, "method": method, "level": level, "seed": seed}
+    if out is not None:
+        overrides["out"] = str(out.absolute())
     root: Any = context.find_root().command
-    given = {
-        "format": style,
-        "out": out and str(out.absolute()),
-        "method": method,
-        "level": level,
-        "seed": seed,
-    }
+    text, _ = text_files.decode(str(file), text_files.read_bytes(file), None)
     try:
         table = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
-        keys = (_flags(root.commands[name]) for name in KINDS)
-        every = dict.fromkeys(["command", "data", *(key for flags in keys for key in flags)])
-        for key in ("command", "data"):
-            if not isinstance(table.get(key), str):
-                for other in table:
-                    require_choice("key", other, every)
-                raise DataError(f"it needs the key {key}, with a value in quotes")
-        require_choice("command", table["command"], KINDS)
-        command = root.commands[name := table.pop("command")]
-        table |= {key: value for key, value in given.items() if value is not None}
-        arguments = _arguments(table, _flags(command), file.parent)
-        inner = _parsed(command, name, arguments)
+        _require_command_and_data(table, root.commands)
+        name, data = table.pop("command"), table.pop("data")
+        table |= {key: value for key, value in overrides.items() if value is not None}
+        command = root.commands[name]
+        flags = _flags(command)
+        arguments = []
+        for key, value in table.items():
+            require_choice("key", key, flags)
+            arguments += _arguments(key, value, flags[key], file.parent)
+        parsed = _parsed(command, name, [*arguments, "--", _source(data, file.parent)])
     except (tomllib.TOMLDecodeError, DataError) as cause:
         raise DataError(f"{file}: {str(cause).rstrip('.')}.") from None
-    with inner:
-        command.invoke(inner)
+    with parsed:
+        command.invoke(parsed)
+
+
+def _require_command_and_data(table: Mapping[str, Any], commands: Mapping[str, Any]) -> None:
+    for needed in ("command", "data"):
+        if isinstance(table.get(needed), str):
+            continue
+        # It may only be misspelt, which the list of known keys will show.
+        known = ["command", "data", *(key for name in KINDS for key in _flags(commands[name]))]
+        for key in table:
+            require_choice("key", key, dict.fromkeys(known))
+        raise DataError(f"it needs the key {needed}, with a value in quotes")
+    require_choice("command", table["command"], KINDS)
 
 
 def _flags(command: Any) -> dict[str, Any]:
     """A command's options, by their keys in a file."""
-    options = (each for each in command.params if each.opts[0].startswith("--"))
-    return {each.opts[0][2:].replace("-", "_"): each for each in options}
+    options = (each for each in command.params if each.param_type_name == "option")
+    return {each.opts[0].removeprefix("--").replace("-", "_"): each for each in options}
 
 
-def _arguments(table: dict[str, Any], flags: dict[str, Any], folder: Path) -> list[str]:
-    data, arguments = table.pop("data"), []
-    for key, value in table.items():
-        require_choice("key", key, flags)
-        flag = flags[key]
-        if flag.is_flag != isinstance(value, bool):
-            raise DataError(f"{key} {'must' if flag.is_flag else 'cannot'} be true or false")
-        if flag.is_flag:
-            arguments += flag.opts[:1] if value else flag.secondary_opts[:1]
-            continue
-        values = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
-        texts = list(map(str, values if isinstance(values, list) else [values]))
-        for text in texts if flag.multiple else [",".join(texts)]:
-            arguments.append(
-                f"{flag.opts[0]}={folder / Path(text).expanduser() if key in _PATHS else text}"
-            )
-    is_bundled = data in datasets.names() and not (folder / data).is_file()
-    return [*arguments, "--", data if is_bundled else str(folder / Path(data).expanduser())]
+def _arguments(key: str, value: Any, flag: Any, folder: Path) -> list[str]:
+    """One key of the file as it would be typed."""
+    if flag.is_flag != isinstance(value, bool):
+        raise DataError(f"{key} {'must' if flag.is_flag else 'cannot'} be true or false")
+    if flag.is_flag:
+        return list(flag.opts[:1] if value else flag.secondary_opts[:1])
+    if isinstance(value, dict):
+        texts = [f"{ours}={theirs}" for ours, theirs in value.items()]
+    elif isinstance(value, list):
+        texts = [str(each) for each in value]
+    else:
+        texts = [str(value)]
+    if not flag.multiple:
+        texts = [",".join(texts)]
+    if key in _PATHS:
+        texts = [_beside(folder, text) for text in texts]
+    return [f"{flag.opts[0]}={text}" for text in texts]
+
+
+def _source(data: str, folder: Path) -> str:
+    """A file beside the analysis wins over a bundled set of the same name."""
+    if data in datasets.names() and not (folder / data).is_file():
+        return data
+    return _beside(folder, data)
+
+
+def _beside(folder: Path, path: str) -> str:
+    return str(folder / Path(path).expanduser())
 
 
 def _parsed(command: Any, name: str, arguments: list[str]) -> Any:

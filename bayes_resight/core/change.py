@@ -27,7 +27,44 @@ def draws_by_period(result: ResultRecord) -> dict[str, Floats]:
 
 
 def change(result: Result, earlier: object, later: object) -> tuple[Estimate, Estimate]:
-    """The posterior of the later N over the earlier, and the probability of a decline."""
+    """The change in abundance between two periods.
+
+    Parameters
+    ----------
+    result : Result
+        A posterior with N in several periods: of sightings, of an open population or of a robust
+        design.
+    earlier, later : str or int
+        The labels of two periods for which it has an estimate.
+
+    Returns
+    -------
+    change : Estimate
+        The later N over the earlier, with its median and equal-tailed interval.
+    decline : Estimate
+        The posterior probability that N fell.
+
+    Notes
+    -----
+    The ratio is formed in each draw, so it carries what the periods share (Gelman et al.
+    2013). It assumes all that the model does. A change in effort that the model does not
+    have shows up as a change in N.
+
+    References
+    ----------
+    Gelman, A. et al. (2013). Bayesian Data Analysis, 3rd edition. CRC Press.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> years = {year: br.datasets.load(f"bison-{year}") for year in (1976, 1977)}
+    >>> bison = br.SightingPeriods(years, in_time=True)
+    >>> def fit(year):
+    ...     return br.models.BinomialSighting(year).fit(predictive=False, random_seed=1)
+    >>> ratio, decline = br.change(br.each_period(fit, bison), 1976, 1977)
+    >>> round(ratio.estimate, 1)
+    1.2
+    """
     draws, timeline = draws_by_period(result), result.data.timeline
     if not draws or timeline is None:
         raise UnsuitableDataError(f"{result.method} has no posterior of N in several periods.")

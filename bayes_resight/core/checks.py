@@ -31,7 +31,38 @@ OF_THE_SAMPLER = (Concern.MIXING, Concern.PRECISION, Concern.DIVERGENCE)
 @saved_as("check")
 @dataclass(frozen=True)
 class Check:
-    """A test or diagnostic. `passed` is None when it could not be made."""
+    """A test of fit, or a diagnostic of a sampler.
+
+    Attributes
+    ----------
+    name : str
+        Such as "dispersion", "3.SR" or "r-hat".
+    message : str
+        What the outcome means.
+    passed : bool or None
+        None if the data do not allow the test.
+    statistic, df, p_value : float or None
+        The figures, where the test has them.
+    table : tuple of dict
+        The observed and expected counts, or the components of a sum.
+    details : dict
+        What only this test has.
+    period : str or None
+        The period that was tested, if the data have several.
+    concern : str or None
+        What a failure points to, such as "heterogeneity". The advice is drawn from it.
+
+    Notes
+    -----
+    A test of fit fails at p < 0.05. With few animals, a pass is weak evidence.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> check = br.classical.dispersion_test(br.datasets.load("badgers"))
+    >>> check.passed, round(check.p_value, 3)
+    (False, 0.002)
+    """
 
     name: str
     message: str

@@ -9,7 +9,7 @@ MAX_COUNT = 100_000_000
 
 def whole_number(value: object, what: str, limit: int = MAX_COUNT) -> int:
     """Return `value` as an int, or say why it is not a count."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+    if isinstance(value, bool) or not isinstance(value, Real) or _is_nan(value):
         raise DataError(f"{what} is {value!r}, which is not a number")
     if value < 0:
         raise DataError(f"{what} is {value}, but a count cannot be negative")
@@ -19,3 +19,8 @@ def whole_number(value: object, what: str, limit: int = MAX_COUNT) -> int:
     if value != whole:
         raise DataError(f"{what} is {value}, but a count must be a whole number")
     return whole
+
+
+def _is_nan(value: Real) -> bool:
+    """`math.isnan` would overflow on a huge whole number."""
+    return value != value

@@ -23,19 +23,21 @@ class MaximumLikelihood:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return self.neg2loglik + 2 * self.n_parameters
 
     def criteria(self) -> dict[str, float | None]:
         """AIC, AICc, QAIC and QAICc, with None for any that is undefined."""
-        count, spare = self.n_parameters, (self.sample_size or 0) - self.n_parameters - 1
-        small_sample = 2 * count * (count + 1) / spare if spare > 0 else None
+        count = self.n_parameters
         qaic = self.neg2loglik / self.c_hat + 2 * count if self.c_hat else None
-        return {
-            "aic": self.aic,
-            "aicc": None if small_sample is None else self.aic + small_sample,
-            "qaic": qaic,
-            "qaicc": None if small_sample is None or qaic is None else qaic + small_sample,
-        }
+        found = {"aic": self.aic, "aicc": None, "qaic": qaic, "qaicc": None}
+        degrees_of_freedom = (self.sample_size or 0) - count - 1
+        if degrees_of_freedom > 0:
+            small_sample_term = 2 * count * (count + 1) / degrees_of_freedom
+            found["aicc"] = self.aic + small_sample_term
+            if qaic is not None:
+                found["qaicc"] = qaic + small_sample_term
+        return found
 
 
 @saved_as("leave-one-out")

@@ -9,11 +9,31 @@ from pathlib import Path
 
 
 class DataError(ValueError):
-    """Input that cannot be used. The message gives the place and the cause."""
+    """Input that cannot be used. The message gives the place and the cause.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> try:
+    ...     br.Sightings.from_counts([3, -1], unmarked=10)
+    ... except br.DataError as error:
+    ...     print(error)
+    the count of mark 2 is -1, but a count cannot be negative
+    """
 
 
 class UnsuitableDataError(DataError):
-    """Valid data that lack what a method needs, or exceed its limits."""
+    """Valid data that lack what a method needs, or exceed its limits.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> try:
+    ...     br.classical.bowden(br.datasets.load("eagles"))
+    ... except br.UnsuitableDataError as error:
+    ...     print(error)
+    bowden: needs the number of marks present (--marked or --roster).
+    """
 
     _cause: str | None = None
 
@@ -30,11 +50,34 @@ class UnsuitableDataError(DataError):
 
 
 class ResightWarning(UserWarning):
-    """Something to know before relying on a result."""
+    """Something to know before relying on a result. The result keeps it in `warnings` too.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import bayes_resight as br
+    >>> with warnings.catch_warnings(action="ignore", category=br.ResightWarning):
+    ...     result = br.classical.minta_mangel(br.datasets.load("badgers"))
+    >>> print(result.warnings[0])
+    minta-mangel: the Minta–Mangel interval is known to be too narrow, ...
+    """
 
 
 class SamplingWarning(ResightWarning):
-    """The sampler's draws may not represent the posterior."""
+    """The sampler's draws may not represent the posterior.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import bayes_resight as br
+    >>> model = br.models.HeterogeneousSighting(br.datasets.load("badgers"))
+    >>> with warnings.catch_warnings(action="error", category=br.SamplingWarning):
+    ...     try:
+    ...         model.fit(draws=10, predictive=False, random_seed=1)
+    ...     except br.SamplingWarning:
+    ...         print("too few draws")
+    too few draws
+    """
 
 
 def warn(messages: Iterable[str], category: type[ResightWarning] = ResightWarning) -> None:

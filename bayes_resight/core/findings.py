@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,8 @@ from bayes_resight.core.wording import named
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_ROUNDING_ERROR = 1e-9
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Findings:
     def no_estimate(
         cls, reason: str, lower: float | None = None, interval: str | None = None
     ) -> Findings:
+        """The findings of data that are too thin, perhaps with a lower limit."""
         return cls([Estimate(lower=lower, interval=interval)], [reason])
 
     def to_result(
@@ -56,7 +59,12 @@ class Findings:
         """`restate` gives the result at another level, if the findings cannot do so themselves."""
         if self.at_level is not None:
             restate = partial(_restated, self.at_level, method, data)
-        warnings = [*self.warnings, *self._impossible_values(data), *self._impossible_periods(data)]
+        totals = [row for row in self.estimates if row.parameter == "N" and row.group is None]
+        warnings = [
+            *self.warnings,
+            *_below_known_alive([row for row in totals if row.period is None], data),
+            *_below_known_alive_in_periods([row for row in totals if row.period], data),
+        ]
         title = f"{method} {self.model}" if self.model else method
         return Result(
             method=method,
@@ -79,38 +87,38 @@ class Findings:
             _leave_one_out=self.leave_one_out,
         )
 
-    def _impossible_periods(self, data: Data) -> list[str]:
-        too_low = [
-            f"{row.period} ({row.estimate:,.1f} against {floor:,})"
-            for row in self.estimates
-            if (row.parameter, row.group) == ("N", None) and row.period and row.estimate is not None
-            if row.estimate < (floor := data.least_abundance(row.period)) - 0.5
-        ]
-        if not too_low:
-            return []
-        return [
-            "N is below the number known to be alive, which includes animals caught before and "
-            f"after, in {named('period', too_low)}."
-        ]
 
-    def _impossible_values(self, data: Data) -> list[str]:
-        known_alive = data.least_abundance()
-        labels = {"estimate": "estimate", "lower": "lower limit", "upper": "upper limit"}
-        too_low = dict.fromkeys(
-            f"the {label} ({value:,.2f})"
-            for row in self.estimates
-            for name, label in labels.items()
-            if (row.parameter, row.period, row.group) == ("N", None, None)
-            and (value := getattr(row, name)) is not None
-            and value < known_alive - 1e-9
-        )
-        if not too_low:
-            return []
-        verb = "is" if len(too_low) == 1 else "are"
-        return [
-            f"{' and '.join(too_low)} {verb} below the {known_alive:,} animals known to be alive. "
-            f"N is at least {known_alive:,}."
-        ]
+def _below_known_alive(rows: Sequence[Estimate], data: Data) -> list[str]:
+    """A warning if the one N of a closed population, or a limit of it, is impossible."""
+    known_alive, too_low = data.least_abundance(), []
+    for row in rows:
+        values = {"estimate": row.estimate, "lower limit": row.lower, "upper limit": row.upper}
+        for label, value in values.items():
+            if value is not None and value < known_alive - _ROUNDING_ERROR:
+                too_low.append(f"the {label} ({value:,.2f})")
+    too_low = list(dict.fromkeys(too_low))
+    if not too_low:
+        return []
+    verb = "is" if len(too_low) == 1 else "are"
+    return [
+        f"{' and '.join(too_low)} {verb} below the {known_alive:,} animals known to be alive. "
+        f"N is at least {known_alive:,}."
+    ]
+
+
+def _below_known_alive_in_periods(rows: Sequence[Estimate], data: Data) -> list[str]:
+    """A warning that lists the periods whose N, even when rounded, is impossible."""
+    too_low = []
+    for row in rows:
+        known_alive = data.least_abundance(row.period)
+        if row.estimate is not None and row.estimate < known_alive - 0.5:
+            too_low.append(f"{row.period} ({row.estimate:,.1f} against {known_alive:,})")
+    if not too_low:
+        return []
+    return [
+        "N is below the number known to be alive, which includes animals caught before and "
+        f"after, in {named('period', too_low)}."
+    ]
 
 
 def _restated(

@@ -28,7 +28,30 @@ _CONCERNS = {
 
 
 def load(path: str | PathLike[str]) -> Result:
-    """A result that `--out` or `Result.save` wrote. Its intervals stay at the saved level."""
+    """Read a result that `--out`, `Analysis.write` or `Result.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        A NetCDF file, such as results/bayes-closed.nc.
+
+    Returns
+    -------
+    Result
+        With its data and draws. It can be printed, plotted, compared and ranked.
+
+    Notes
+    -----
+    The intervals stay at the saved level. Files of every earlier release open, and reading one runs
+    no code from it.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> br.classical.bowden(br.datasets.load("badgers")).save("bowden.nc")
+    >>> round(br.load("bowden.nc").estimate, 1)
+    23.3
+    """
     import xarray as xr
 
     if not Path(path).is_file():

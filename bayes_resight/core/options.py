@@ -132,7 +132,7 @@ def texts(given: str | Iterable[str]) -> tuple[str, ...]:
 
 def names(given: str | Iterable[str]) -> tuple[str, ...]:
     """The names in an option that may be repeated, or hold a list such as a,b."""
-    joined = ",".join(texts(given))
+    joined = ",".join(map(str, texts(given)))
     return tuple(name.strip().lower() for name in joined.split(",")) if joined else ()
 
 

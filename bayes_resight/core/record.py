@@ -63,11 +63,34 @@ class ResultRecord:
     _leave_one_out: Callable[[], LeaveOneOut] | None = field(default=None, metadata=NOT_SAVED)
 
     def rows(self, parameter: str, group: str | None = None) -> list[Estimate]:
-        """A parameter's estimates in time order, for the whole population or for one group."""
+        """A parameter's estimates in time order.
+
+        Parameters
+        ----------
+        parameter : str
+            Its name, such as "N" or "phi".
+        group : str, optional
+            A group such as "sex=F". By default, the whole population.
+
+        Returns
+        -------
+        list of Estimate
+            Empty if the result has no such parameter.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> result = br.classical.cjs(br.datasets.load("bears-simulated"))
+        >>> [round(row.estimate) for row in result.rows("N")[:3]]
+        [321, 220, 268]
+        """
         return [row for row in self.estimates if (row.parameter, row.group) == (parameter, group)]
 
     def __getitem__(self, key: str | tuple[object, ...]) -> Estimate:
-        parameter, period, group = (*((key,) if isinstance(key, str) else key), None, None)[:3]
+        return self._row(*key) if isinstance(key, tuple) else self._row(key)
+
+    def _row(self, parameter: object, period: object = None, group: object = None) -> Estimate:
+        """A row that has no period stands for every period."""
         every = [row for row in self.estimates if row.parameter == parameter]
         if not every:
             available = ", ".join(dict.fromkeys(row.parameter for row in self.estimates))
@@ -75,8 +98,7 @@ class ResultRecord:
         for row in every:
             if row.group == group and row.period in (None, str(period)):
                 return row
-        keys = ((row.period, row.group) if row.group else (row.period,) for row in every)
-        choices = listed((", ".join(map(repr, (parameter, *key))).join("[]") for key in keys), 12)
+        choices = listed(map(_key_of, every), most=12)
         raise KeyError(f"{self.method} has {parameter} only as {choices}; see also .rows()")
 
     @property
@@ -116,22 +138,49 @@ class ResultRecord:
 
     @property
     def estimate(self) -> float | None:
+        """The estimate of N, where there is only one."""
         return self["N"].estimate
 
     @property
     def se(self) -> float | None:
+        """The standard error of N."""
         return self["N"].se
 
     @property
     def lower(self) -> float | None:
+        """The lower limit of N."""
         return self["N"].lower
 
     @property
     def upper(self) -> float | None:
+        """The upper limit of N, or None if the data give none."""
         return self["N"].upper
 
     def at_level(self, level: float) -> Self:
-        """The same result with its intervals at another level. No model is fitted again."""
+        """The same result with its intervals at another level. No model is fitted again.
+
+        Parameters
+        ----------
+        level : float
+            The share of surveys whose interval should hold the truth, such as 0.9.
+
+        Returns
+        -------
+        Result
+            With the same estimates and standard errors.
+
+        Raises
+        ------
+        DataError
+            If the result was loaded from a file, which keeps only the saved level.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> result = br.classical.bowden(br.datasets.load("badgers"))
+        >>> round(result.upper, 1), round(result.at_level(0.8).upper, 1)
+        (28.7, 26.7)
+        """
         if level == self.level:
             return self
         if self._restate is None:
@@ -143,7 +192,25 @@ class ResultRecord:
         return restated
 
     def to_frame(self) -> pd.DataFrame:
-        """The estimates, one to a row."""
+        """The estimates as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `Estimate`, and a column for each of its fields.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> br.classical.arnason(br.datasets.load("eagles")).to_frame()["parameter"].tolist()[:2]
+        ['N', 'M']
+        """
         import pandas as pd
 
         return pd.DataFrame([asdict(row) for row in self.estimates])
+
+
+def _key_of(row: Estimate) -> str:
+    """How a user asks for a row, such as ['N', '1977']."""
+    parts = [row.parameter, row.period, row.group] if row.group else [row.parameter, row.period]
+    return repr([None if part is None else str(part) for part in parts])

@@ -20,16 +20,18 @@ _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
 def versions() -> dict[str, str]:
+    """Those of this package, of Python and of the libraries that a result depends on."""
     found = {"bayes-resight": __version__, "python": platform.python_version()}
     return found | {name: metadata.version(name) for name in _PACKAGES}
 
 
 def save(result: ResultRecord, path: str | PathLike[str]) -> None:
+    """Write the file aside first, so that a failure leaves an earlier one as it was."""
     import xarray as xr
 
     saved = encoding.saved_fields(result)
-    with suppress(UnsuitableDataError):
-        saved["leave_one_out"] = result._leave_one_out and result._leave_one_out()
+    with suppress(UnsuitableDataError):  # LOO needs animals, and enough draws.
+        saved["leave_one_out"] = result._leave_one_out() if result._leave_one_out else None
     tree = xr.DataTree() if result.idata is None else result.idata.copy()
     for node in tree.subtree:
         node.attrs = {name: _storable(value) for name, value in node.attrs.items()}
@@ -44,12 +46,14 @@ def save(result: ResultRecord, path: str | PathLike[str]) -> None:
     }
     try:
         with tempfile.TemporaryDirectory(dir=Path(path).parent, prefix=".partial-") as folder:
-            tree.to_netcdf(partial := Path(folder) / "result.nc", engine="h5netcdf")
-            partial.replace(path)
+            unfinished = Path(folder) / "result.nc"
+            tree.to_netcdf(unfinished, engine="h5netcdf")
+            unfinished.replace(path)
     except OSError as cause:
         raise DataError(f"{path}: it cannot be written ({cause.strerror}).") from None
 
 
 def _storable(value: Any) -> Any:
+    """NetCDF's attributes are text and numbers. Anything else becomes JSON."""
     is_plain = isinstance(value, str | int | float | np.number) and not isinstance(value, bool)
     return value if is_plain else json.dumps(value, default=str)

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """'1 animal', '2,000 animals'."""
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+    if number == 1:
+        return f"1 {singular}"
+    return f"{number:,} {plural or singular + 's'}"
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
@@ -13,10 +15,13 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     texts = [str(item) for item in items]
     if len(texts) > most:
         texts[most - 1 :] = [f"{len(texts) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+    if len(texts) < 2:
+        return "".join(texts)
+    return f"{', '.join(texts[:-1])} and {texts[-1]}"
 
 
 def named(kind: str, labels: Iterable[object]) -> str:
     """'occasion 3', 'occasions 3 and 5'."""
     labels = list(labels)
-    return f"{kind}{'s' * (len(labels) != 1)} {listed(labels)}"
+    noun = kind if len(labels) == 1 else f"{kind}s"
+    return f"{noun} {listed(labels)}"

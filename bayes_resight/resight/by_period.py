@@ -22,7 +22,37 @@ if TYPE_CHECKING:
 
 
 def each_period(method: Callable[[Sightings], Result], data: SightingPeriods) -> Result:
-    """Run a method on each period alone, and join the results."""
+    """Run a method on each period alone, and join the results.
+
+    Parameters
+    ----------
+    method : callable
+        Takes one period's `Sightings` and returns a `Result`, as the functions in `classical` do.
+    data : SightingPeriods
+        The seasons or sites.
+
+    Returns
+    -------
+    Result
+        With a row for each period. A period that does not suit the method gets a warning.
+
+    Notes
+    -----
+    Each period is taken as a closed population (Seber 1982), and borrows nothing from the others.
+    `models.PeriodSighting` lets them share what they show of sightability.
+
+    References
+    ----------
+    Seber, G. A. F. (1982). The Estimation of Animal Abundance and Related Parameters, 2nd edition.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> years = {year: br.datasets.load(f"bison-{year}") for year in (1976, 1977)}
+    >>> bison = br.SightingPeriods(years, in_time=True)
+    >>> [round(row.estimate) for row in br.each_period(br.classical.bowden, bison).rows("N")]
+    [170, 209]
+    """
     found, refusals = {}, []
     with silenced():
         for label, period in data.periods.items():
@@ -42,32 +72,15 @@ def _joined(
 ) -> Result:
     found = {label: result.at_level(level) for label, result in found.items()}
     first = next(iter(found.values()))
-    method = first.method
-    periods_of: dict[str, list[str]] = {}
-    checks: dict[str, list[Check]] = {}
-    for label, result in found.items():
-        for warning in result.untitled_warnings:
-            periods_of.setdefault(warning, []).append(label)
-        for check in result.checks:
-            placed = replace(check, message=f"in period {label}, {check.message}")
-            checks.setdefault(check.name, []).append(placed)
-    warnings = [
-        f"{method}: "
-        + f"in period {', '.join(labels)}, " * (len(labels) < len(data.periods))
-        + text
-        for text, labels in periods_of.items()
-    ]
+    rows = [replace(row, period=label) for label in found for row in found[label].estimates]
+    warnings = [f"{first.method}: {text}" for text in _joined_warnings(data, found)]
     return Result(
-        method=method,
+        method=first.method,
         data=data,
         level=level,
-        estimates=tuple(
-            replace(row, period=label)
-            for label, result in found.items()
-            for row in result.estimates
-        ),
+        estimates=tuple(rows),
         warnings=(*refusals, *warnings),
-        checks=tuple(max(each, key=_badness) for each in checks.values()),
+        checks=_worst_checks(found),
         idata=_joined_draws(found),
         seed=first.seed,
         priors=first.priors,
@@ -75,11 +88,32 @@ def _joined(
     )
 
 
+def _joined_warnings(data: SightingPeriods, found: Mapping[str, Result]) -> list[str]:
+    """Each warning once. It names its periods unless it holds in all."""
+    periods_of: dict[str, list[str]] = {}
+    for label, result in found.items():
+        for warning in result.untitled_warnings:
+            periods_of.setdefault(warning, []).append(label)
+    return [
+        f"in period {', '.join(labels)}, {text}" if len(labels) < len(data.periods) else text
+        for text, labels in periods_of.items()
+    ]
+
+
+def _worst_checks(found: Mapping[str, Result]) -> tuple[Check, ...]:
+    """Each check, from the period in which it came out worst."""
+    outcomes: dict[str, list[Check]] = {}
+    for label, result in found.items():
+        for check in result.checks:
+            placed = replace(check, message=f"in period {label}, {check.message}")
+            outcomes.setdefault(check.name, []).append(placed)
+    return tuple(max(each, key=_badness) for each in outcomes.values())
+
+
 def _badness(check: Check) -> tuple[bool, float]:
     """Failures come first. Fewer effective draws are worse, and more of anything else."""
-    return not check.passed, (check.statistic or 0) * (
-        -1 if check.concern is Concern.PRECISION else 1
-    )
+    statistic = check.statistic or 0
+    return not check.passed, -statistic if check.concern is Concern.PRECISION else statistic
 
 
 def _joined_draws(found: Mapping[str, Result]) -> "xr.DataTree | None":

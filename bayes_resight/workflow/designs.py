@@ -16,9 +16,13 @@ if TYPE_CHECKING:
 
 
 def formula_options(kind: SurveyKind[Any]) -> list[FormulaOption]:
-    """Survival comes before capture, as in a model's name."""
-    options = [option for option in kind.options if isinstance(option, FormulaOption)]
-    return sorted(options, key=lambda option: option.name, reverse=True)
+    """The formulas that a kind takes, in the order of the method that takes the most."""
+    of_methods = [
+        [option for option in method.options if isinstance(option, FormulaOption)]
+        for method in kind.methods
+    ]
+    fullest_first = sorted(of_methods, key=len, reverse=True)
+    return list(dict.fromkeys(option for options in fullest_first for option in options))
 
 
 def designs(

@@ -48,6 +48,7 @@ class Outcome:
 
     @property
     def estimates(self) -> list[Estimate]:
+        """The rows of every result."""
         return [row for result in self.results for row in result.estimates]
 
     @property
@@ -67,6 +68,7 @@ class Outcome:
 
     @property
     def model_checks(self) -> list[Check]:
+        """The checks of each result, under its title."""
         return [
             replace(check, message=f"{result.title}: {check.message}")
             for result in self.results
@@ -75,6 +77,7 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
+        """Those of the reader, of methods that declined, and of the results."""
         from_methods = (text for result in self.results for text in result.warnings)
         return [*self.data.notes, *self.refusals, *from_methods]
 
@@ -86,23 +89,37 @@ class Outcome:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON output."""
+        """What `--format json` prints.
+
+        Returns
+        -------
+        dict
+            Plain values, with None for any that is unbounded or undefined.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> br.analyse("badgers", "resight", method="classical").to_dict()["recommended"]["method"]
+        'bowden'
+        """
         ranked = {
             result: dict(row)
             for ranking in self.rankings
             for result, row in zip(ranking.results, ranking.table, strict=True)
         }
-        alone = [fit_row(r) for r in self.results if r.maximum and r not in ranked]
+        unranked = [result for result in self.results if result not in ranked]
+        fits = [row for result, row in ranked.items() if result.maximum]
+        fits += [fit_row(result) for result in unranked if result.maximum]
         return {
             "format_version": FORMAT_VERSION,
             "data": self.data.summary(),
             "seed": self.seed,
             "estimates": [asdict(row) for row in self.estimates],
             "sensitivity": [asdict(row) for row in self.sensitivity],
-            "fits": [*(row for result, row in ranked.items() if result.maximum), *alone],
+            "fits": fits,
             "loo": [row for result, row in ranked.items() if not result.maximum],
             "checks": [check.to_dict() for check in self.checks],
-            "details": {r.title: dict(r.details) for r in self.results if r.details},
+            "details": {each.title: dict(each.details) for each in self.results if each.details},
             "recommended": asdict(self.recommended),
             "warnings": self.warnings,
         }
