@@ -6,6 +6,7 @@ from bayes_resight.core.options import Option, formula_option
 
 SURVIVAL = formula_option("phi", "survival")
 CAPTURE = formula_option("p", "capture")
+
 ADJUSTED = Option(
     "adjusted",
     bool,
@@ -14,9 +15,8 @@ ADJUSTED = Option(
     spelling="unadjusted",
     is_negated=True,
 )
-INTERPOLATE = Option(
-    "interpolate", bool, True, "Whether the jackknife interpolates between orders."
-)
+
+# Of the Bayesian models of closed populations and of the robust design.
 HETEROGENEITY: Option[bool | None] = Option(
     "heterogeneity",
     bool,

@@ -1,10 +1,12 @@
 """Abundance averaged over models, with the unconditional variance of Burnham & Anderson."""
 
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_resight.core.errors import UnsuitableDataError, silenced, warn
+from bayes_resight.core.arrays import Floats
+from bayes_resight.core.errors import UnsuitableDataError, warn
 from bayes_resight.core.estimate import Estimate, check_level
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.ranking import rank
@@ -17,46 +19,116 @@ _NEGLIGIBLE_WEIGHT = 0.1
 
 
 def model_average(*results: Result, level: float | None = None) -> Result:
-    """N weighted by AICc. Its variance includes how much the models disagree.
+    """Average N over several models, weighted by their support.
 
-    Models without an N for a period are left out there, if they hold under a tenth of the weight.
+    Parameters
+    ----------
+    *results : Result
+        Maximum-likelihood fits of the same captures that `rank` can compare, such as those of `cjs`
+        or of `huggins` with different formulas.
+    level : float, optional
+        The level of every interval. By default it is that of the first result.
+
+    Returns
+    -------
+    Result
+        N, or N in each period, with an interval that is log-normal in the animals missed.
+
+    Notes
+    -----
+    With the weights w of `rank`, which come from AICc or QAICc, the variance includes how much the
+    models disagree (Burnham & Anderson 1998)::
+
+        N = Σ wᵢ Nᵢ,    var N = Σ wᵢ [var Nᵢ + (Nᵢ − N)²]
+
+    Models without an N for a period are left out there, if together they hold at most a tenth of
+    the weight. If they hold more, that period has no average. A bias that all the models share,
+    such as that from differences between animals, stays in the average.
+
+    References
+    ----------
+    Burnham & Anderson (1998). Model Selection and Inference: A Practical Information-Theoretic
+    Approach. Springer.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> fit = br.classical.model_average(br.classical.m0(mice), br.classical.mb(mice))
+    >>> print(f"{fit.estimate:.1f} ({fit.lower:.1f} to {fit.upper:.1f})")
+    138.0 (122.4 to 182.5)
     """
     ranking = rank(*results)
     data = ranking.best.data
-    counts = data.timeline
-    if ranking.best.is_bayesian or counts is None or counts.caught is None:
+    timeline = data.timeline
+    if ranking.best.is_bayesian or timeline is None or timeline.caught is None:
         raise UnsuitableDataError("model_average takes maximum-likelihood fits of captures.")
-    level = results[0].level if level is None else level
+    if level is None:
+        level = results[0].level
     check_level(level)
+
     weights = np.array([row["weight"] for row in ranking.table])
-    by_period = [{row.period: row for row in result.rows("N")} for result in ranking.results]
-    caught = {None: data.least_abundance()} | dict(zip(counts.labels, counts.caught, strict=True))
-    rows, without = [], []
-    for period in caught:
-        if not any(period in found for found in by_period):
-            continue
-        given = [found.get(period, Estimate()) for found in by_period]
-        values, errors = np.array([(row.estimate, row.se) for row in given], dtype=float).T
-        errors[values == caught[period]] = 0  # On the boundary, where p is 1.
-        usable = np.isfinite(values + errors)
-        if weights[~usable].sum() > _NEGLIGIBLE_WEIGHT:
-            without.append(period)
-            continue
-        mean = np.average(values[usable], weights=weights[usable])
-        variance = np.average((errors**2 + (values - mean) ** 2)[usable], weights=weights[usable])
-        rows.append(log_normal(mean, variance**0.5, caught[period], level).labelled("N", period))
-    findings = Findings(
-        rows or [Estimate()] * (without == [None]), model=AVERAGE, traits=Traits(is_average=True)
-    )
-    if without:
-        where = "" if without == [None] else f" in {named('period', without)}"
-        findings.warnings.append(f"well-supported models give no N{where}, so there is no average.")
+    models = [{row.period: row for row in result.rows("N")} for result in ranking.results]
+    # A closed population's N belongs to the period None.
+    caught_in: dict[str | None, float] = {None: data.least_abundance()}
+    caught_in.update(zip(timeline.labels, timeline.caught, strict=True))
+    averages = {
+        period: _average([model.get(period, Estimate()) for model in models], weights, caught)
+        for period, caught in caught_in.items()
+        if any(period in model for model in models)
+    }
+
     method = "+".join(dict.fromkeys(result.method for result in results))
-    result = findings.to_result(method, data, level, partial(_at_level, results))
+    result = _Averages(averages).at_level(level).to_result(method, data, level)
     warn(result.warnings)
     return result
 
 
-def _at_level(results: tuple[Result, ...], level: float) -> Result:
-    with silenced():
-        return model_average(*results, level=level)
+@dataclass(frozen=True, kw_only=True)
+class _Average:
+    estimate: float
+    se: float
+    caught: float
+
+
+def _average(rows: Sequence[Estimate], weights: Floats, caught: float) -> _Average | None:
+    """Average each model's row for one N, or give None if too many of them have no estimate."""
+    estimates = np.array([row.estimate for row in rows], dtype=float)
+    errors = np.array([row.se for row in rows], dtype=float)
+    errors[estimates == caught] = 0  # On the boundary, where p is 1.
+    usable = np.isfinite(estimates) & np.isfinite(errors)
+    if weights[~usable].sum() > _NEGLIGIBLE_WEIGHT:
+        return None
+    estimates, errors, weights = estimates[usable], errors[usable], weights[usable]
+    mean = np.average(estimates, weights=weights)
+    variance = np.average(errors**2 + (estimates - mean) ** 2, weights=weights)
+    return _Average(estimate=mean, se=variance**0.5, caught=caught)
+
+
+@dataclass(frozen=True)
+class _Averages:
+    """The average of each period for which some model has an N, or None where there is none."""
+
+    of_period: dict[str | None, _Average | None]
+
+    def at_level(self, level: float) -> Findings:
+        rows, lacking = [], []
+        for period, average in self.of_period.items():
+            if average is None:
+                lacking.append(period)
+            else:
+                row = log_normal(average.estimate, average.se, average.caught, level)
+                rows.append(row.labelled("N", period))
+
+        warnings = []
+        if lacking == [None]:
+            rows.append(Estimate())
+            warnings.append("well-supported models give no N, so there is no average.")
+        elif lacking:
+            warnings.append(
+                f"well-supported models give no N in {named('period', lacking)}, so there is no "
+                "average."
+            )
+        return Findings(
+            rows, warnings, model=AVERAGE, traits=Traits(is_average=True), at_level=self.at_level
+        )

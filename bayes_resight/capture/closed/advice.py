@@ -1,10 +1,10 @@
 """Which estimate of a closed population to report, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from bayes_resight.capture.cautions import SENSITIVE
-from bayes_resight.capture.closed.classical.full_likelihood import M0
 from bayes_resight.capture.closed.classical.huggins import HUGGINS
+from bayes_resight.capture.closed.classical.m0 import M0
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.checks import Check, Concern, concerns_raised
 from bayes_resight.core.recommendation import (
@@ -28,31 +28,18 @@ def recommend(
     if not usable:
         floor = f"N is at least {data.least_abundance():,}, the animals caught."
         return Recommendation(None, f"{NONE_DEFENSIBLE} {floor}")
-    raised, has_two_samples = concerns_raised(tests), data.occasions == 2
-    found = [] if has_two_samples else [effect for effect in _SUBSCRIPTS if effect in raised]
 
-    def copes_with(candidate: Candidate) -> list[bool]:
-        # Variation over time barely biases N, so it does not displace a model of heterogeneity.
-        weighty = Concern.HETEROGENEITY, Concern.BEHAVIOUR
-        return [effect in candidate.allows or effect not in found for effect in weighty]
-
-    best = max(usable, key=copes_with)
+    raised = concerns_raised(tests)
+    effects: list[Concern] = []
     sentences = []
-    if has_two_samples:
+    if data.occasions == 2:
         sentences.append("Two samples cannot show whether animals differ, or respond to capture.")
     elif any(test.passed is not None for test in tests):
-        sentences.append(_model_found(found))
-    if missing := [effect for effect in found if effect not in best.allows]:
-        sentences.append(f"This estimate does not allow for {listed(missing)}: {_remedy(found)}.")
-    if Concern.HETEROGENEITY in best.allows:
-        sentences.append(
-            "It lets animals differ, which the tests often miss, but no method can count those "
-            "that are almost never caught."
-        )
-    else:
-        sentences.append("If some animals are harder to catch than others, it is too low.")
-    if best.result.traits.is_sensitive:
-        sentences.append(SENSITIVE)
+        effects = [effect for effect in _SUBSCRIPTS if effect in raised]
+        sentences.append(_model_found(effects))
+
+    best = _best_for(effects, usable)
+    sentences += _caveats(best, effects)
     if Concern.CLOSURE in raised:
         sentences.append(
             "The population may not be closed; if it is not, N is too high for any one time."
@@ -64,16 +51,46 @@ def _usable(data: CaptureData, candidates: Sequence[Candidate]) -> list[Candidat
     """Each method's best model that has a possible N and both limits, by preference."""
     # Where M0 has no upper limit, Huggins' log-normal interval would hide that N is unbounded.
     is_unbounded = any(each.is_by(M0) and each.result.upper is None for each in candidates)
-    best_of: dict[str, Candidate] = {}
+    best_of_method: dict[str, Candidate] = {}
     for candidate in by_preference(candidates):
         result = candidate.result
         if result.traits.is_average or not result.has_intervals:
             continue
         if is_unbounded and candidate.is_by(HUGGINS):
             continue
-        if (result.estimate or 0) >= data.least_abundance():
-            best_of.setdefault(candidate.method.name, candidate)
-    return list(best_of.values())
+        if result.estimate is not None and result.estimate >= data.least_abundance():
+            best_of_method.setdefault(candidate.method.name, candidate)
+    return list(best_of_method.values())
+
+
+def _best_for(effects: Collection[Concern], candidates: Sequence[Candidate]) -> Candidate:
+    """Narrow the candidates by each effect found, the worst first, as long as some are left.
+
+    Variation over time barely biases N, so it does not displace a more preferred method.
+    """
+    for effect in (Concern.HETEROGENEITY, Concern.BEHAVIOUR):
+        allowing = [candidate for candidate in candidates if effect in candidate.allows]
+        if effect in effects and allowing:
+            candidates = allowing
+    return candidates[0]
+
+
+def _caveats(best: Candidate, effects: Sequence[Concern]) -> list[str]:
+    """What the recommended estimate leaves out."""
+    sentences = []
+    ignored = [effect for effect in effects if effect not in best.allows]
+    if ignored:
+        sentences.append(f"This estimate does not allow for {listed(ignored)}: {_remedy(effects)}.")
+    if Concern.HETEROGENEITY in best.allows:
+        sentences.append(
+            "It lets animals differ, which the tests often miss, but no method can count those "
+            "that are almost never caught."
+        )
+    else:
+        sentences.append("If some animals are harder to catch than others, it is too low.")
+    if best.result.traits.is_sensitive:
+        sentences.append(SENSITIVE)
+    return sentences
 
 
 def _model_found(effects: Sequence[Concern]) -> str:

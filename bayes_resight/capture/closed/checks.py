@@ -1,17 +1,19 @@
 """Tests of closure, and of how capture varies in a closed population."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from bayes_resight.capture import needs
-from bayes_resight.capture.closed.classical.full_likelihood import m0, mb, mt
+from bayes_resight.capture.closed.classical.m0 import m0
+from bayes_resight.capture.closed.classical.mb import mb
+from bayes_resight.capture.closed.classical.mt import mt
 from bayes_resight.capture.closed.counts import ClosedCounts, capture_frequencies
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import UnsuitableDataError, silenced
@@ -19,125 +21,241 @@ from bayes_resight.core.result import Result
 
 _TOO_FEW = "there are too few recaptures for this test."
 _CLOSURE_NEEDS = "this test needs 3 occasions, and animals caught on several but not all."
-_LEAST_EXPECTED = 3
+_LEAST_EXPECTED = 3  # Animals in a class of the test of heterogeneity.
+
+
+def closed_fit_tests(data: CaptureData) -> tuple[Check, ...]:
+    """Test whether a population is closed, and how its probability of capture varies.
+
+    Parameters
+    ----------
+    data : Histories or OccasionCounts
+        The captures of one closed population, as histories or as a summary table.
+
+    Returns
+    -------
+    tuple of Check
+        `closure`, `time`, `behaviour` and `heterogeneity`. A summary table gives only `time` and
+        `behaviour`, and data without recaptures give none.
+
+    Notes
+    -----
+    `closure` is `closure_test`. `time` and `behaviour` set models Mt and Mb of Otis et al. (1978)
+    against M0, by the ratio of their likelihoods. `heterogeneity` is Pearson's test of the capture
+    frequencies against those that Mt expects, in classes that each expect at least 3 animals.
+
+    Each test assumes that the other effects are absent, so one effect can fail several. In a small
+    study they often miss an effect that is large enough to bias N.
+
+    References
+    ----------
+    Otis, Burnham, White & Anderson (1978). Statistical inference from capture data on closed
+    animal populations. Wildlife Monographs 62.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> for check in br.classical.closed_fit_tests(mice):
+    ...     print(check.name, f"{check.p_value:.2f}")
+    closure 0.38
+    time 0.23
+    behaviour 0.07
+    heterogeneity 0.01
+    """
+    require(needs.closed_counts, data, "closed_fit_tests")
+    if not ClosedCounts.of(data).recaught.any():
+        return ()
+    with silenced():
+        constant, by_time, by_behaviour = m0(data), mt(data), mb(data)
+    time = _likelihood_ratio_test(
+        constant, by_time, Concern.TIME, claim="capture differs between occasions"
+    )
+    behaviour = _likelihood_ratio_test(
+        constant,
+        by_behaviour,
+        Concern.BEHAVIOUR,
+        claim="a first capture changes the chance of the next",
+    )
+    if not isinstance(data, Histories):
+        return time, behaviour
+    return closure_test(data), time, behaviour, _heterogeneity_test(data, by_time)
 
 
 def closure_test(data: Histories) -> Check:
-    """The test of Otis et al. (1978): are first and last captures closer together than by chance?
+    """Test whether each animal's first and last captures are closer together than by chance.
 
-    Differences between animals do not affect it. Trap response or a trend in capture can.
+    Parameters
+    ----------
+    data : Histories
+        The capture histories of one closed population.
+
+    Returns
+    -------
+    Check
+        Its `statistic` is a z, which is negative when captures are bunched in time, and its
+        `p_value` is one-sided. `passed` is None if no animal was caught on several occasions but
+        not all.
+
+    Notes
+    -----
+    This is the test of Otis et al. (1978). For an animal caught on k of t occasions, the span from
+    its first capture to its last has, in a closed population::
+
+        mean = (k − 1)(t + 1) / (k + 1)
+        variance = 2 (t − k)(k − 1)(t + 1) / [(k + 2)(k + 1)²]
+
+    Differences between animals do not affect it. A trap response or a trend in capture can look
+    like animals entering or leaving. Animals lost on capture are left out.
+
+    References
+    ----------
+    Otis, Burnham, White & Anderson (1978). Statistical inference from capture data on closed
+    animal populations. Wildlife Monographs 62.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> check = br.classical.closure_test(mice)
+    >>> check.passed, round(check.statistic, 2)
+    (True, -0.3)
     """
     require(needs.closed_histories, data, "closure_test")
-    captures, freq = data.captures[~data.lost][:, data.surveyed], data.freq[~data.lost]
-    size, times = captures.shape[1], captures.sum(axis=1)
-    spans = size - 1 - captures[:, ::-1].argmax(axis=1) - captures.argmax(axis=1)
+    captures = data.captures[~data.lost][:, data.surveyed]
+    freq = data.freq[~data.lost]
+    occasions = captures.shape[1]
+    times_caught = captures.sum(axis=1)
+    first = captures.argmax(axis=1)
+    last = occasions - 1 - captures[:, ::-1].argmax(axis=1)
+    spans = last - first
+
     excess = variance = 0.0
-    for k in range(2, size):
-        if animals := freq[times == k].sum():
-            excess += freq[times == k] @ spans[times == k] / animals - (k - 1) * (size + 1) / (
-                k + 1
-            )
-            variance += 2 * (size - k) * (k - 1) * (size + 1) / ((k + 2) * (k + 1) ** 2 * animals)
-    if not variance:
+    for times in range(2, occasions):
+        rows = times_caught == times
+        animals = freq[rows].sum()
+        if animals > 0:
+            expected_span, span_variance = _span_by_chance(times, occasions)
+            excess += freq[rows] @ spans[rows] / animals - expected_span
+            variance += span_variance / animals
+    if variance == 0:
         return Check("closure", _CLOSURE_NEEDS)
-    return _closure(float(excess / math.sqrt(variance)))
-
-
-def _closure(z: float) -> Check:
-    p_value = float(special.ndtr(z))
-    message = "no sign that animals entered or left."
-    if p_value < SIGNIFICANCE:
-        message = (
-            "each animal's captures are bunched in time, as when animals enter or leave. Trap "
-            "response or a trend in capture can look the same."
-        )
-    return Check(
-        "closure", message, p_value >= SIGNIFICANCE, z, None, p_value, concern=Concern.CLOSURE
-    )
+    return _closure_verdict(float(excess / math.sqrt(variance)))
 
 
 def closure_within_periods(data: Histories) -> Check:
     """`closure_test` in each primary period, with the z values summed and rescaled."""
     table = []
     for period in data.periods:
-        with suppress(UnsuitableDataError):
-            if (test := closure_test(data.within(period))).statistic is not None:
-                table.append({"period": period, "z": test.statistic, "p_value": test.p_value})
+        try:
+            test = closure_test(data.within(period))
+        except UnsuitableDataError:
+            continue
+        if test.statistic is not None:
+            table.append({"period": period, "z": test.statistic, "p_value": test.p_value})
     if not table:
         return Check("closure", _CLOSURE_NEEDS)
     z = float(np.sum([row["z"] for row in table]) / math.sqrt(len(table)))
-    return replace(_closure(z), table=tuple(table))
+    return replace(_closure_verdict(z), table=tuple(table))
 
 
-def closed_fit_tests(data: CaptureData) -> tuple[Check, ...]:
-    """`closure`; `time` and `behaviour`, which set Mt and Mb against M0; and `heterogeneity`."""
-    require(needs.closed_counts, data, "closed_fit_tests")
-    if not ClosedCounts.of(data).recaught.any():
-        return ()
-    with silenced():
-        constant, by_time, by_behaviour = m0(data), mt(data), mb(data)
-    time = _likelihood_ratio(Concern.TIME, constant, by_time, "capture differs between occasions")
-    behaviour = _likelihood_ratio(
-        Concern.BEHAVIOUR, constant, by_behaviour, "a first capture changes the chance of the next"
+def _span_by_chance(times: int, occasions: int) -> tuple[float, float]:
+    """The mean and variance of the span of captures that fall on occasions at random."""
+    mean = (times - 1) * (occasions + 1) / (times + 1)
+    variance = 2 * mean * (occasions - times) / ((times + 1) * (times + 2))
+    return mean, variance
+
+
+def _closure_verdict(z: float) -> Check:
+    p_value = float(special.ndtr(z))
+    passed = p_value >= SIGNIFICANCE
+    if passed:
+        message = "no sign that animals entered or left."
+    else:
+        message = (
+            "each animal's captures are bunched in time, as when animals enter or leave. Trap "
+            "response or a trend in capture can look the same."
+        )
+    return Check(
+        "closure", message, passed=passed, statistic=z, p_value=p_value, concern=Concern.CLOSURE
     )
-    if not isinstance(data, Histories):
-        return time, behaviour
-    return closure_test(data), time, behaviour, _heterogeneity(data, by_time)
 
 
-def _likelihood_ratio(effect: Concern, simple: Result, richer: Result, claim: str) -> Check:
-    assert simple.maximum
-    assert richer.maximum
+def _likelihood_ratio_test(simple: Result, richer: Result, effect: Concern, claim: str) -> Check:
+    """Test the `effect` that the richer model adds. `claim` says it in words."""
+    assert simple.maximum is not None
+    assert richer.maximum is not None
     df = richer.maximum.n_parameters - simple.maximum.n_parameters
     statistic = max(simple.maximum.neg2loglik - richer.maximum.neg2loglik, 0)
     p_value = float(special.chdtrc(df, statistic))
     passed = p_value >= SIGNIFICANCE
-    message = f"no sign that {claim}." if passed else f"{claim}."
-    return Check(effect.value, message, passed, statistic, df, p_value, concern=effect)
+    return Check(
+        effect.value,
+        f"no sign that {claim}." if passed else f"{claim}.",
+        passed=passed,
+        statistic=statistic,
+        df=df,
+        p_value=p_value,
+        concern=effect,
+    )
 
 
-def _heterogeneity(data: Histories, by_time: Result) -> Check:
+def _heterogeneity_test(data: Histories, by_time: Result) -> Check:
     """Pearson's test of the capture frequencies against those that Mt expects."""
     if by_time.estimate is None:
         return Check("heterogeneity", _TOO_FEW)
-    observed, chances = capture_frequencies(data), np.ones(1)
-    for row in by_time.rows("p"):
-        chances = np.convolve(chances, [1 - (row.estimate or 0), row.estimate or 0])
-    expected = observed.sum() * chances[1:] / chances[1:].sum()
-    starts, held = [0], 0.0
-    for times, count in enumerate(expected[:-1]):
-        held += count
-        if min(held, expected[times + 1 :].sum()) >= _LEAST_EXPECTED:
-            starts, held = [*starts, times + 1], 0.0
+    observed = capture_frequencies(data)
+    expected = _expected_frequencies(by_time, animals=observed.sum())
+    starts = _class_starts(expected)
     df = len(starts) - 2
     if df < 1:
         return Check("heterogeneity", _TOO_FEW)
-    seen, due = np.add.reduceat(observed, starts), np.add.reduceat(expected, starts)
-    statistic = float(((seen - due) ** 2 / due).sum())
+
+    class_observed = np.add.reduceat(observed, starts)
+    class_expected = np.add.reduceat(expected, starts)
+    statistic = float(((class_observed - class_expected) ** 2 / class_expected).sum())
     p_value = float(special.chdtrc(df, statistic))
-    too_even = (observed - expected) @ np.arange(1, len(observed) + 1) ** 2 < 0
-    passed, message = True, "no sign that some animals are easier to catch than others."
-    if p_value < SIGNIFICANCE:
-        passed, message = (
-            False,
-            "some animals are easier to catch than others, so M0, Mt and Mb are too low.",
-        )
-        if too_even:
-            message = (
-                "animals were caught more evenly than by chance, as when they become trap shy."
-            )
+    passed = p_value >= SIGNIFICANCE
+    # Differences between animals can only spread the counts, so too little spread is not theirs.
+    times_caught = np.arange(1, len(observed) + 1)
+    is_too_even = (observed - expected) @ times_caught**2 < 0
+    if passed:
+        message = "no sign that some animals are easier to catch than others."
+    elif is_too_even:
+        message = "animals were caught more evenly than by chance, as when they become trap shy."
+    else:
+        message = "some animals are easier to catch than others, so M0, Mt and Mb are too low."
     table = tuple(
-        {"from_captures": start + 1, "observed": int(o), "expected": float(e)}
-        for start, o, e in zip(starts, seen, due, strict=True)
+        {"from_captures": start + 1, "observed": int(count), "expected": float(expectation)}
+        for start, count, expectation in zip(starts, class_observed, class_expected, strict=True)
     )
     return Check(
         "heterogeneity",
         message,
-        passed,
-        statistic,
-        df,
-        p_value,
-        table,
-        {"too_even": float(too_even)},
-        concern=None if too_even else Concern.HETEROGENEITY,
+        passed=passed,
+        statistic=statistic,
+        df=df,
+        p_value=p_value,
+        table=table,
+        details={"too_even": float(is_too_even)},
+        concern=None if is_too_even else Concern.HETEROGENEITY,
     )
+
+
+def _expected_frequencies(by_time: Result, animals: float) -> Floats:
+    """How many of the animals caught Mt expects to be caught once, twice and so on."""
+    chance_of_count = np.ones(1)  # From 0 captures.
+    for row in by_time.rows("p"):
+        assert row.estimate is not None
+        chance_of_count = np.convolve(chance_of_count, [1 - row.estimate, row.estimate])
+    return animals * chance_of_count[1:] / chance_of_count[1:].sum()
+
+
+def _class_starts(expected: Floats) -> list[int]:
+    """Where each class of frequencies begins. One ends once it and the rest both expect enough."""
+    starts = [0]
+    for start in range(1, len(expected)):
+        in_class, in_rest = expected[starts[-1] : start].sum(), expected[start:].sum()
+        if min(in_class, in_rest) >= _LEAST_EXPECTED:
+            starts.append(start)
+    return starts

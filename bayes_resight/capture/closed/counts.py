@@ -9,48 +9,76 @@ from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ClosedCounts:
-    """For each occasion surveyed: those caught, recaught, marked and at large, and lost before."""
+    """The totals of each occasion that had a survey."""
 
     labels: list[str]
-    caught: Floats
-    recaught: Floats
-    at_large: Floats
-    removed: Floats
+    caught: Floats  # n
+    recaught: Floats  # m, those of n that had a mark.
+    at_large: Floats  # M, the marked animals in the population just before the occasion.
+    removed: Floats  # The animals lost on capture on all earlier occasions.
 
     @classmethod
     def of(cls, data: CaptureData) -> "ClosedCounts":
+        """From histories or from a summary table."""
         counts = counts_of(data)
-        kept = np.flatnonzero(
-            data.surveyed if isinstance(data, Histories) else np.ones(data.occasions)
-        )
+        surveyed = np.arange(data.occasions)
+        if isinstance(data, Histories):
+            surveyed = surveyed[data.surveyed]
         lost = counts.caught - counts.released
-        columns = counts.caught, counts.marked, counts.marks_at_large, np.cumsum(lost) - lost
+        lost_earlier = np.cumsum(lost) - lost
         return cls(
-            [data.labels[j] for j in kept], *(column[kept].astype(float) for column in columns)
+            labels=[data.labels[occasion] for occasion in surveyed],
+            caught=counts.caught[surveyed].astype(float),
+            recaught=counts.marked[surveyed].astype(float),
+            at_large=counts.marks_at_large[surveyed].astype(float),
+            removed=lost_earlier[surveyed].astype(float),
         )
+
+    @property
+    def occasions(self) -> int:
+        """The occasions that had a survey."""
+        return len(self.labels)
+
+    @property
+    def first_captures(self) -> Floats:
+        """The unmarked animals caught on each occasion."""
+        return self.caught - self.recaught
 
     @property
     def animals(self) -> float:
-        return float((self.caught - self.recaught).sum())
+        """The distinct animals caught."""
+        return float(self.first_captures.sum())
+
+    @property
+    def is_removal_study(self) -> bool:
+        """Whether every animal caught was removed, so that none could be caught again."""
+        return not self.at_large.any()
 
     @property
     def never_recaught(self) -> bool:
-        """Marked animals were at large and none was caught. A removal study has none at large."""
-        return bool(self.at_large.any() and not self.recaught.any())
+        """Whether marked animals were at large, and none of them was caught."""
+        return not self.is_removal_study and not self.recaught.any()
 
 
 def capture_frequencies(data: Histories) -> Floats:
-    """f_k from k = 1: the animals caught k times, among those that were never lost early."""
-    followed = ~data.lost | (data.last == np.flatnonzero(data.surveyed)[-1])
-    times = data.captures[followed].sum(axis=1)
-    return np.bincount(times, data.freq[followed], int(data.surveyed.sum()) + 1)[1:].astype(float)
+    """The animals caught once, twice and so on, up to the number of surveys.
+
+    An animal lost before the last survey had fewer chances than the others, and is left out.
+    """
+    surveys = np.flatnonzero(data.surveyed)
+    stayed = ~data.lost | (data.last == surveys[-1])
+    times_caught = data.captures[stayed].sum(axis=1)
+    frequencies = np.bincount(times_caught, weights=data.freq[stayed], minlength=len(surveys) + 1)
+    return frequencies[1:].astype(float)
 
 
 def has_two_samples(data: CaptureData) -> bool:
-    return len(ClosedCounts.of(data).labels) == 2
+    """Whether just two occasions had a survey."""
+    return ClosedCounts.of(data).occasions == 2
 
 
 def has_more_samples(data: CaptureData) -> bool:
+    """Whether the study is not one of two samples."""
     return not has_two_samples(data)

@@ -1,246 +1,294 @@
 """Tests 2 and 3 of the Cormack–Jolly–Seber model whose rates differ only by occasion.
 
-The four components, and the handling of sparse tables, are those of U-CARE and R2ucare.
+The four components are those of U-CARE and R2ucare.
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import lru_cache
+from typing import Any
 
-import numpy as np
 from scipy import special
 
 from bayes_resight.capture import needs
 from bayes_resight.capture.data.histories import Histories, counts_of
 from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.core.arrays import Ints
+from bayes_resight.capture.open import fit_tables
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern, MArray
 from bayes_resight.core.data import require
 
-_LEAST_EXPECTED = 2
-_MESSAGES = {
-    "3.SR": (
-        "no sign of transients, or of lower survival just after marking.",
-        "newly marked animals are seen again less often than the others, which suggests "
-        "transients or lower survival of the young.",
-        "newly marked animals are seen again more often than the others, which suggests that "
-        "survival falls with age.",
-    ),
-    "3.SM": (
-        "no sign that new and old animals differ in how soon they are seen again.",
-        "new and old animals differ in how soon they are seen again, which suggests that capture "
-        "differs between animals or with age. N is then too low unless a covariate explains it.",
-    ),
-    "2.CT": (
-        "no sign that being caught changes the chance of capture next time.",
-        "animals just caught are less often caught next time, which suggests trap shyness. N is "
-        "then too high.",
-        "animals just caught are more often caught next time, which suggests trap happiness, "
-        "unequal catchability or temporary emigration. N is then too low unless a covariate "
-        "explains it.",
-    ),
-    "2.CL": (
-        "no sign that being caught changes the timing of later captures.",
-        "being caught is related to captures two or more occasions later, which suggests a "
-        "lasting trap response or temporary emigration.",
-    ),
-}
-
-
-# A term of phi for each way in which Test 3.SR can fail.
-_REMEDIES = {"3.SR": ("Try phi ~I(tsm == 0).", "Try phi ~Tsm.")}
+_FEW_DF = 5  # With fewer degrees of freedom, the overall test has little power.
+_NOTABLE_C_HAT = 1.2
+_EXCESSIVE_C_HAT = 3
 
 
 @dataclass(frozen=True)
+class _Misfit:
+    """What a failed test suggests, and a term of `cjs` that would allow for it."""
+
+    meaning: str
+    remedy: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Component:
-    occasion: str
-    group: str | None
-    statistic: float
-    df: int
-    test: str
-    signed: float
+    """One of the four tests. If it has a direction, `misfit` is for a positive signed statistic."""
+
+    name: str
+    tables: Callable[[CaptureData], fit_tables.Tables]
+    needs_histories: bool
+    if_passed: str
+    misfit: _Misfit
+    opposite_misfit: _Misfit | None = None
+
+
+_COMPONENTS = (
+    _Component(
+        name="3.SR",
+        tables=fit_tables.whether_seen_again,
+        needs_histories=True,
+        if_passed="no sign of transients, or of lower survival just after marking.",
+        misfit=_Misfit(
+            "newly marked animals are seen again less often than the others, which suggests "
+            "transients or lower survival of the young.",
+            remedy="Try phi ~I(tsm == 0).",
+        ),
+        opposite_misfit=_Misfit(
+            "newly marked animals are seen again more often than the others, which suggests that "
+            "survival falls with age.",
+            remedy="Try phi ~Tsm.",
+        ),
+    ),
+    _Component(
+        name="3.SM",
+        tables=fit_tables.when_seen_again,
+        needs_histories=True,
+        if_passed="no sign that new and old animals differ in how soon they are seen again.",
+        misfit=_Misfit(
+            "new and old animals differ in how soon they are seen again, which suggests that "
+            "capture differs between animals or with age. N is then too low unless a covariate "
+            "explains it."
+        ),
+    ),
+    _Component(
+        name="2.CT",
+        tables=fit_tables.whether_caught_next_time,
+        needs_histories=False,
+        if_passed="no sign that being caught changes the chance of capture next time.",
+        misfit=_Misfit(
+            "animals just caught are less often caught next time, which suggests trap shyness. N "
+            "is then too high."
+        ),
+        opposite_misfit=_Misfit(
+            "animals just caught are more often caught next time, which suggests trap happiness, "
+            "unequal catchability or temporary emigration. N is then too low unless a covariate "
+            "explains it."
+        ),
+    ),
+    _Component(
+        name="2.CL",
+        tables=fit_tables.when_caught_later,
+        needs_histories=False,
+        if_passed="no sign that being caught changes the timing of later captures.",
+        misfit=_Misfit(
+            "being caught is related to captures two or more occasions later, which suggests a "
+            "lasting trap response or temporary emigration."
+        ),
+    ),
+)
 
 
 def cjs_fit_tests(data: CaptureData, *, by: str | None = None) -> tuple[Check, ...]:
-    """The m-array, Tests 3.SR, 3.SM, 2.CT and 2.CL, their sum `overall`, and `c-hat`.
+    """Test whether the animals of an open population are alike in survival and capture.
 
-    With `by`, a covariate such as sex, each group is tested apart and the results are summed.
+    Parameters
+    ----------
+    data : Histories or OccasionCounts
+        The captures of an open population. A summary table must give the m-array, and allows only
+        Tests 2.CT and 2.CL.
+    by : str, optional
+        A covariate of animals, such as sex. Each group is tested apart, and the results are summed.
+
+    Returns
+    -------
+    tuple of Check
+        `m-array`, which is a table without a verdict; the tests `3.SR`, `3.SM`, `2.CT` and `2.CL`,
+        each with a table of its occasions; their sum, `overall`; and `c-hat`, which is the overall
+        chi-square over its degrees of freedom.
+
+    Notes
+    -----
+    These are Tests 2 and 3 (Lebreton et al. 1992) of the Cormack–Jolly–Seber model whose rates
+    differ only by occasion, in the components of R2ucare. Test 3 compares newly marked animals with
+    older ones, in whether (SR) and when (SM) they are caught again. Test 2 compares the animals
+    caught on an occasion with those missed, in whether they are caught next time (CT) and when
+    after that (CL). Each occasion gives Pearson's chi-square, Σ (O − E)² / E. A table that expects
+    fewer than 2 in a cell is pooled, and if it is still sparse Fisher's exact test is used.
+
+    Animals are taken to be independent. The tests know nothing of covariates, so a model that has
+    them may explain a failure. With few recaptures they seldom fail.
+
+    References
+    ----------
+    Lebreton, Burnham, Clobert & Anderson (1992). Modeling survival and testing biological
+    hypotheses using marked animals: a unified approach with case studies. Ecological Monographs
+    62:67–118.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> bears = br.datasets.load("bears-simulated")
+    >>> checks = {check.name: check for check in br.classical.cjs_fit_tests(bears)}
+    >>> checks["overall"].passed, round(checks["c-hat"].statistic, 2)
+    (False, 5.68)
     """
     require(needs.m_array if by is None else needs.histories, data, "cjs_fit_tests")
-    tests = _component_tests(data, by, _REMEDIES)
-    return _m_array(data), *tests, *_overall(tests)
+    tests = _component_tests(data, by=by, with_remedies=True)
+    overall = _overall_test(tests)
+    return _m_array(data), *tests, overall, _c_hat_check(overall)
 
 
 def tests_without_remedies(data: CaptureData) -> tuple[Check, ...]:
     """The four tests and their sum, for a model that lacks the terms of `cjs`."""
-    tests = _component_tests(data, None, {})
-    overall, _ = _overall(tests)
-    return *tests, overall
+    tests = _component_tests(data)
+    return *tests, _overall_test(tests)
 
 
-def _component_tests(
-    data: CaptureData, by: str | None, remedies: Mapping[str, tuple[str, str]]
-) -> list[Check]:
-    groups: dict[str | None, CaptureData] = {None: data}
-    if by is not None and isinstance(data, Histories):
-        groups = {f"{by}={level}": data.take(rows) for level, rows in data.groups(by).items()}
-    components: dict[str, list[_Component]] = {name: [] for name in _MESSAGES}
-    for group, part in groups.items():
-        for name, occasion, table in _tables(part):
-            components[name].append(_Component(occasion, group, *_independence(table)))
-    return [
-        _summed(name, parts, isinstance(data, Histories), remedies.get(name))
-        for name, parts in components.items()
-    ]
-
-
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=1)  # Every model of the same data asks for it.
 def overdispersion(data: CaptureData) -> float | None:
-    """c-hat, the overall chi-square over its degrees of freedom."""
-    return cjs_fit_tests(data)[-1].statistic
+    """c-hat, or None if there are too few recaptures to test the fit."""
+    return _c_hat_check(_overall_test(_component_tests(data))).statistic
 
 
 def _m_array(data: CaptureData) -> Check:
     counts = counts_of(data)
     assert counts.m_array is not None
-    rows = tuple(
-        {
-            "occasion": label,
-            "released": int(released),
-            "next_caught": dict(
-                zip(data.labels[now + 1 :], again[now + 1 :].tolist(), strict=True)
-            ),
-            "never": int(released - again.sum()),
-        }
-        for now, (label, released, again) in enumerate(
-            zip(data.labels[:-1], counts.released, counts.m_array, strict=False)
+    rows = []
+    for occasion, label in enumerate(data.labels[:-1]):
+        released = int(counts.released[occasion])
+        later = slice(occasion + 1, None)
+        recaptures = counts.m_array[occasion, later].tolist()
+        rows.append(
+            {
+                "occasion": label,
+                "released": released,
+                "next_caught": dict(zip(data.labels[later], recaptures, strict=True)),
+                "never": released - sum(recaptures),
+            }
         )
-    )
     message = (
         f"of {counts.released[:-1].sum():,} releases before the last occasion, "
         f"{counts.m_array.sum():,} led to a recapture."
     )
-    return MArray("m-array", message, table=rows)
+    return MArray("m-array", message, table=tuple(rows))
 
 
-def _tables(data: CaptureData) -> Iterator[tuple[str, str, Ints]]:
-    """Each test's table of two rows on each occasion. Occasions without captures are skipped."""
-    counts = counts_of(data)
-    assert counts.m_array is not None
-    kept = np.flatnonzero(counts.caught)
-    fates = np.column_stack([counts.m_array[:, kept], counts.released - counts.m_array.sum(axis=1)])
-    if isinstance(data, Histories):
-        row, occasion, following = data.releases
-        is_new = occasion == data.first[row]
-        of_new = np.zeros((data.occasions, data.occasions + 1), np.int64)
-        np.add.at(of_new, (occasion[is_new], following[is_new]), data.freq[row[is_new]])
-        of_new = of_new[:, [*kept, -1]]
-    for place, now in enumerate(kept[1:-1], start=1):
-        label = data.labels[now]
-        if isinstance(data, Histories):
-            old_and_new = np.stack([fates[now] - of_new[now], of_new[now]])[:, place + 1 :]
-            again, never = old_and_new[:, :-1], old_and_new[:, -1]
-            yield "3.SR", label, np.column_stack([again.sum(axis=1), never])
-            yield "3.SM", label, _pooled(again)
-        missed_and_caught = np.stack([fates[:now].sum(axis=0), fates[now]])[:, place + 1 : -1]
-        soon, later = missed_and_caught[:, 0], missed_and_caught[:, 1:]
-        if later.shape[1] > 0:
-            yield "2.CT", label, np.column_stack([soon, later.sum(axis=1)])
-        if later.shape[1] > 1:
-            yield "2.CL", label, _pooled(later)
+def _component_tests(
+    data: CaptureData, *, by: str | None = None, with_remedies: bool = False
+) -> list[Check]:
+    groups: dict[str | None, CaptureData] = {None: data}
+    if by is not None and isinstance(data, Histories):
+        groups = {f"{by}={value}": data.take(rows) for value, rows in data.groups(by).items()}
+    tests = []
+    for component in _COMPONENTS:
+        if component.needs_histories and not isinstance(data, Histories):
+            reason = "it needs the histories, which a summary table does not give."
+            tests.append(Check(component.name, reason))
+        else:
+            tests.append(_component_test(component, groups, with_remedies=with_remedies))
+    return tests
 
 
-def _pooled(table: Ints) -> Ints:
-    """Merge the last two columns, and from then on the two at the emptier end, while sparse."""
-    columns = [tuple(column) for column in table.T.tolist()]
-    needed = _LEAST_EXPECTED * int(table.sum()) / max(int(table.sum(axis=1).min()), 1e-9)
-    while len(columns) > 2 and min(map(sum, columns)) < needed:
-        (a, b), (c, d) = columns[-2:]
-        columns[-2:] = [(a + c, b + d)]
-        if sum(columns[0]) < sum(columns[-1]):
-            columns.reverse()
-    return np.array(columns).T
-
-
-def _independence(table: Ints) -> tuple[float, int, str, float]:
-    """Pearson's test, or for a sparse table the chi-square that has Fisher's exact p."""
-    table = table[:, table.any(axis=0)]
-    if table.shape[1] < 2 or not table.any(axis=1).all():
-        return 0.0, 0, "none", 0.0
-    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
-    if expected.min() >= _LEAST_EXPECTED:
-        statistic, test = float(((table - expected) ** 2 / expected).sum()), "Pearson"
-    else:
-        from scipy.stats import fisher_exact
-
-        p_value = max(fisher_exact(table).pvalue, 1e-300)
-        statistic, test = (
-            0.0 if p_value > 1 - 1e-12 else float(special.chdtri(1, p_value)),
-            "Fisher",
-        )
-    signed = math.copysign(math.sqrt(statistic), table[0, 0] - expected[0, 0]) + 0.0
-    return statistic, table.shape[1] - 1, test, signed
-
-
-def _summed(
-    name: str, parts: list[_Component], has_histories: bool, remedies: tuple[str, str] | None
+def _component_test(
+    component: _Component, groups: Mapping[str | None, CaptureData], *, with_remedies: bool
 ) -> Check:
-    statistic, df = sum(part.statistic for part in parts), sum(part.df for part in parts)
-    if name.startswith("3") and not has_histories:
-        return Check(name, "it needs the histories, which a summary table does not give.")
-    fits, *departures = _MESSAGES[name]
-    hidden = {"signed"} if len(departures) == 1 else set()
-    table = tuple({k: v for k, v in vars(part).items() if k not in hidden} for part in parts)
-    if not df:
-        return Check(name, "there are too few recaptures for this test.", None, 0.0, 0, table=table)
-    p_value = float(special.chdtrc(df, statistic))
+    """The sum of one test over its occasions and groups."""
+    has_direction = component.opposite_misfit is not None
+    parts: list[fit_tables.Independence] = []
+    rows: list[dict[str, Any]] = []
+    for group, data in groups.items():
+        for occasion, table in component.tables(data):
+            part = fit_tables.independence(table)
+            row = {"occasion": occasion, "group": group, **asdict(part)}
+            if not has_direction:
+                del row["signed"]
+            parts.append(part)
+            rows.append(row)
+
+    df = sum(part.df for part in parts)
+    if df == 0:
+        reason = "there are too few recaptures for this test."
+        return Check(component.name, reason, statistic=0.0, df=0, table=tuple(rows))
+    statistic = sum(part.statistic for part in parts)
     signed = sum(part.signed for part in parts) / math.sqrt(len(parts))
+    p_value = float(special.chdtrc(df, statistic))
     passed = p_value >= SIGNIFICANCE
-    direction = 0 if signed > 0 else -1
-    message = fits if passed else departures[direction]
-    if remedies and not passed:
-        message += f" {remedies[direction]}"
     return Check(
-        name, message, passed, statistic, df, p_value, table, {} if hidden else {"signed": signed}
+        component.name,
+        component.if_passed if passed else _why_failed(component, signed, with_remedies),
+        passed=passed,
+        statistic=statistic,
+        df=df,
+        p_value=p_value,
+        table=tuple(rows),
+        details={"signed": signed} if has_direction else {},
     )
 
 
-def _overall(tests: list[Check]) -> tuple[Check, Check]:
-    statistic = sum(test.statistic or 0 for test in tests)
-    df = sum(test.df or 0 for test in tests)
-    if not df:
-        reason = "there are too few recaptures to test the fit."
-        return Check("overall", reason), Check(
-            "c-hat", "without a test of fit, it has no estimate."
-        )
-    p_value, c_hat = float(special.chdtrc(df, statistic)), statistic / df
+def _why_failed(component: _Component, signed: float, with_remedies: bool) -> str:
+    misfit = component.misfit
+    if signed <= 0 and component.opposite_misfit is not None:
+        misfit = component.opposite_misfit
+    if with_remedies and misfit.remedy is not None:
+        return f"{misfit.meaning} {misfit.remedy}"
+    return misfit.meaning
+
+
+def _overall_test(tests: Sequence[Check]) -> Check:
+    statistic = sum(test.statistic for test in tests if test.statistic is not None)
+    df = sum(test.df for test in tests if test.df is not None)
+    if df == 0:
+        return Check("overall", "there are too few recaptures to test the fit.")
+    p_value = float(special.chdtrc(df, statistic))
     passed = p_value >= SIGNIFICANCE
-    verdict = "no sign that animals differ in survival or capture."
-    advice = "near or below 1, so no inflation is called for."
     if not passed:
         verdict = (
             "animals differ in survival or capture. Jolly–Seber is biased, and so is a model "
             "whose covariates do not explain the difference."
         )
-        advice = "if your covariates do not explain this, inflate the variances with --c-hat auto."
-        if c_hat > 3:
-            advice = "above 3, which calls for a better model more than for inflated variances."
-    elif df < 5:
-        advice = "it rests on too few recaptures to mean much."
+    elif df < _FEW_DF:
         verdict = "no sign of misfit, but with so few recaptures the test would seldom find any."
-    elif c_hat > 1.2:
-        advice = "above 1, but by no more than chance allows."
-    return (
-        Check(
-            "overall",
-            verdict,
-            passed,
-            statistic,
-            df,
-            p_value,
-            details={"c_hat": c_hat},
-            concern=Concern.HETEROGENEITY,
-        ),
-        Check("c-hat", f"the variance inflation is {c_hat:.2f}: {advice}", statistic=c_hat),
+    else:
+        verdict = "no sign that animals differ in survival or capture."
+    return Check(
+        "overall",
+        verdict,
+        passed=passed,
+        statistic=statistic,
+        df=df,
+        p_value=p_value,
+        details={"c_hat": statistic / df},
+        concern=Concern.HETEROGENEITY,
     )
+
+
+def _c_hat_check(overall: Check) -> Check:
+    """The overall chi-square over its degrees of freedom, and what to do about it."""
+    if overall.statistic is None or overall.df is None:
+        return Check("c-hat", "without a test of fit, it has no estimate.")
+    c_hat = overall.statistic / overall.df
+    if overall.failed and c_hat > _EXCESSIVE_C_HAT:
+        advice = (
+            f"above {_EXCESSIVE_C_HAT}, which calls for a better model more than for inflated "
+            "variances."
+        )
+    elif overall.failed:
+        advice = "if your covariates do not explain this, inflate the variances with --c-hat auto."
+    elif overall.df < _FEW_DF:
+        advice = "it rests on too few recaptures to mean much."
+    elif c_hat > _NOTABLE_C_HAT:
+        advice = "above 1, but by no more than chance allows."
+    else:
+        advice = "near or below 1, so no inflation is called for."
+    return Check("c-hat", f"the variance inflation is {c_hat:.2f}: {advice}", statistic=c_hat)

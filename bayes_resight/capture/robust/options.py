@@ -2,5 +2,5 @@
 
 from bayes_resight.core.options import formula_option
 
-SURVIVAL = formula_option("phi", "survival", "~time")
-CAPTURE = formula_option("p", "capture", "~session")
+SURVIVAL = formula_option("phi", "survival", usual="~time")
+CAPTURE = formula_option("p", "capture", usual="~session")

@@ -1,4 +1,8 @@
-"""Models M0, Mt and Mb of Otis et al. (1978), by their full likelihood with N continuous."""
+"""What models M0, Mt and Mb of Otis et al. (1978) share: a full likelihood with N continuous.
+
+Given N, each capture probability is a binomial share, so the likelihood is profiled to one
+dimension. That is searched on the scale of log(1 + animals missed), here called `log_missed`.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,211 +11,211 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bayes_resight.capture import cautions, needs
-from bayes_resight.capture.closed.counts import ClosedCounts, has_more_samples
-from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.core import references
+from bayes_resight.capture import cautions
+from bayes_resight.capture.closed.counts import ClosedCounts
 from bayes_resight.core.arrays import Floats
-from bayes_resight.core.checks import Concern
 from bayes_resight.core.criteria import MaximumLikelihood
 from bayes_resight.core.curve import Curve
-from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
-from bayes_resight.core.estimator import estimator
+from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
-from bayes_resight.core.methods import Method
 from bayes_resight.inference.intervals import likelihood_cutoff
 from bayes_resight.inference.log_gamma import log_choose
 
-_FAR = math.log(
-    1e18
-)  # In log(1 + animals missed). The likelihood has long since reached its limit.
+_MOST_LOG_MISSED = math.log(1e18)  # By here the likelihood has long since reached its limit.
+_SEARCH_POINTS = 84  # Steps of about 0.5.
+_TINY = 1e-300
+
+# The curve for plots runs to the upper limit at this level, or to this many times those missed.
+_CURVE_LEVEL = 0.9999
+_CURVE_REACH = 30
+_CURVE_POINTS = 400
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True)
+class CaptureRate:
+    """A capture probability, with its `captures` in `trials_per_animal * N + extra_trials`."""
+
+    parameter: str
+    period: str | None = None
+    captures: float
+    trials_per_animal: float
+    extra_trials: float
+
+
 class Profile:
-    """The log-likelihood of N, with each capture probability at its maximum.
+    """The log-likelihood of N, with each capture probability at its maximum for that N."""
 
-    Each probability has its `successes`, in `per_animal * N + offsets` trials.
+    def __init__(self, animals: float, rates: Sequence[CaptureRate]) -> None:
+        self._animals = animals
+        self._captures: Floats = np.array([rate.captures for rate in rates], float)
+        self._trials_per_animal: Floats = np.array(
+            [rate.trials_per_animal for rate in rates], float
+        )
+        self._extra_trials: Floats = np.array([rate.extra_trials for rate in rates], float)
+        self.peak = self._find_peak()
+
+    def abundance(self, log_missed: float) -> float:
+        return self._animals + math.expm1(log_missed)
+
+    def probabilities(self, abundance: float) -> Floats:
+        """The best value of each capture probability at an N."""
+        return self._captures / np.maximum(self._trials(abundance), _TINY)
+
+    def log_likelihood(self, log_missed: float) -> float:
+        abundance = self.abundance(log_missed)
+        probabilities = self.probabilities(abundance)
+        misses = self._trials(abundance) - self._captures
+        of_captures = special.xlogy(self._captures, probabilities)
+        of_misses = special.xlog1py(misses, -probabilities)
+        return float(log_choose(abundance, self._animals) + (of_captures + of_misses).sum())
+
+    def limits(self, level: float) -> tuple[float, float]:
+        """The N at which the likelihood falls to its cutoff. The upper one may be infinite."""
+        from scipy import optimize
+
+        cutoff = self.log_likelihood(self.peak) + math.log(likelihood_cutoff(level))
+
+        def above_cutoff(log_missed: float) -> float:
+            return self.log_likelihood(log_missed) - cutoff
+
+        lower, upper = self._animals, math.inf
+        if above_cutoff(0.0) < 0:
+            lower = self.abundance(optimize.brentq(above_cutoff, 0.0, self.peak))
+        if above_cutoff(_MOST_LOG_MISSED) < 0:
+            upper = self.abundance(optimize.brentq(above_cutoff, _MOST_LOG_MISSED, self.peak))
+        return lower, upper
+
+    def curve(self) -> Curve:
+        """The relative likelihood, over the range that a plot can show."""
+        _, upper = self.limits(_CURVE_LEVEL)
+        most_missed = min(upper - self._animals, _CURVE_REACH * math.exp(self.peak))
+        grid = np.linspace(0, math.log1p(most_missed), _CURVE_POINTS)
+        highest = self.log_likelihood(self.peak)
+        heights = np.exp([self.log_likelihood(point) - highest for point in grid])
+        return Curve("profile likelihood", self._animals + np.expm1(grid), heights)
+
+    def _trials(self, abundance: float) -> Floats:
+        return self._trials_per_animal * abundance + self._extra_trials
+
+    def _find_peak(self) -> float:
+        """Find the best point of a coarse grid, then refine it between its neighbours."""
+        from scipy import optimize
+
+        grid = np.linspace(0, _MOST_LOG_MISSED, _SEARCH_POINTS)
+        best = int(np.argmax([self.log_likelihood(point) for point in grid]))
+        neighbours = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        refined = optimize.minimize_scalar(
+            lambda point: -self.log_likelihood(point), bounds=neighbours, options={"xatol": 1e-10}
+        )
+        # The search never tries its own bounds, and the peak may be where no animal was missed.
+        return max((0.0, float(refined.x)), key=self.log_likelihood)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Fit:
+    """A maximum. Only the limits remain to be found for a level."""
+
+    profile: Profile
+    maximum: MaximumLikelihood
+    se: float
+    rates: tuple[Estimate, ...]
+    curve: Curve
+
+    def at_level(self, level: float) -> Findings:
+        lower, upper = self.profile.limits(level)
+        abundance = Estimate(
+            estimate=self.profile.abundance(self.profile.peak),
+            se=self.se,
+            lower=lower,
+            upper=upper,
+            interval="profile",
+        )
+        warnings = []
+        if abundance.upper is None:
+            warnings.append(
+                "the likelihood stays high however large N is, so its interval is unbounded."
+            )
+        if abundance.se is None:
+            warnings.append("a capture probability is estimated as 1, so there is no SE.")
+        return Findings(
+            [abundance, *self.rates],
+            warnings,
+            maximum=self.maximum,
+            curve=self.curve,
+            at_level=self.at_level,
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _UnboundedFit:
+    """A likelihood that does not fall as N grows, and so gives only a lower limit."""
+
+    profile: Profile
+    maximum: MaximumLikelihood
+    reason: str
+
+    def at_level(self, level: float) -> Findings:
+        lower, _ = self.profile.limits(level)
+        row = Estimate(lower=lower, interval="profile")
+        return Findings([row], [self.reason], maximum=self.maximum, at_level=self.at_level)
+
+
+def profile_findings(
+    counts: ClosedCounts,
+    rates: Sequence[CaptureRate],
+    level: float,
+    *,
+    variance_over_abundance: Callable[[Floats], float],
+    why_unbounded: str | None = None,
+) -> Findings:
+    """Maximise the likelihood of a model that has these `rates`.
+
+    `variance_over_abundance` gives var N / N from the rates' estimates. `why_unbounded` is the
+    model's own reason, if it has one, why the data put no upper bound on N.
     """
-
-    animals: float
-    successes: Floats
-    per_animal: Floats
-    offsets: Floats
-
-    def trials(self, size: float) -> Floats:
-        return self.per_animal * size + self.offsets
-
-    def chances(self, size: float) -> Floats:
-        return self.successes / np.maximum(self.trials(size), 1e-300)
-
-    def at(self, log_missed: float) -> float:
-        size = self.animals + math.expm1(log_missed)
-        chances, failures = self.chances(size), self.trials(size) - self.successes
-        terms = special.xlogy(self.successes, chances) + special.xlog1py(failures, -chances)
-        return float(log_choose(size, self.animals) + terms.sum())
-
-    def maximum(self) -> float:
-        from scipy import optimize
-
-        grid = np.linspace(0, _FAR, 84)
-        best = int(np.argmax([self.at(point) for point in grid]))
-        around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        found = optimize.minimize_scalar(
-            lambda x: -self.at(x), bounds=around, options={"xatol": 1e-10}
-        )
-        return max((0.0, float(found.x)), key=self.at)
-
-    def limits(self, peak: float, level: float) -> tuple[float, float]:
-        from scipy import optimize
-
-        floor = self.at(peak) + math.log(likelihood_cutoff(level))
-        ends = [
-            end
-            if self.at(end) >= floor
-            else optimize.brentq(lambda x: self.at(x) - floor, end, peak)
-            for end in (0.0, _FAR)
-        ]
-        lower, upper = (self.animals + math.expm1(end) for end in ends)
-        return lower, upper if ends[1] < _FAR else math.inf
-
-    def curve(self, peak: float) -> Curve:
-        upper = min(self.limits(peak, 0.9999)[1] - self.animals, 30 * math.exp(peak))
-        points = np.linspace(0, math.log1p(upper), 400)
-        heights = np.exp([self.at(point) - self.at(peak) for point in points])
-        return Curve("profile likelihood", self.animals + np.expm1(points), heights)
-
-
-M0 = Method(
-    name="m0",
-    need=needs.closed_counts,
-    is_main=has_more_samples,
-    preference=40,
-    reason="Its interval follows the likelihood.",
-    description="model M0 ({})",
-    reference=references.OTIS_1978,
-)
-
-
-@estimator(M0)
-def m0(data: CaptureData, *, level: float = DEFAULT_LEVEL) -> Findings:
-    """One capture probability for every animal and occasion, with a profile interval."""
-    counts = ClosedCounts.of(data)
-    size = len(counts.caught)
-    totals = (
-        np.array([total], float) for total in (counts.caught.sum(), size, -counts.removed.sum())
+    profile = Profile(counts.animals, rates)
+    maximum = MaximumLikelihood(
+        neg2loglik=-2 * profile.log_likelihood(profile.peak),
+        n_parameters=len(rates) + 1,
+        sample_size=int(counts.animals),
+        family="full likelihood",
     )
-    profile = Profile(counts.animals, *totals)
-    if not counts.at_large.any():  # Every animal caught was removed, as Mb supposes.
-        return _findings(
-            counts,
-            profile,
-            level,
-            [("p", None)],
-            lambda p: _removal(p[0], size),
-            _no_decline(counts),
-        )
-    return _findings(counts, profile, level, [("p", None)], lambda p: _darroch(np.repeat(p, size)))
+    if counts.never_recaught:
+        why_unbounded = cautions.NO_RECAPTURE
+    if why_unbounded is not None:
+        return _UnboundedFit(profile=profile, maximum=maximum, reason=why_unbounded).at_level(level)
 
-
-MT = Method(
-    name="mt",
-    need=needs.closed_counts,
-    allows=(Concern.TIME,),
-    preference=lambda data: 2 if data.occasions == 2 else 20,
-    reason="Its interval follows the likelihood.",
-    description="model Mt ({})",
-    reference=references.OTIS_1978,
-)
-
-
-@estimator(MT)
-def mt(data: CaptureData, *, level: float = DEFAULT_LEVEL) -> Findings:
-    """A capture probability for each occasion. The interval is by profile likelihood."""
-    counts = ClosedCounts.of(data)
-    profile = Profile(counts.animals, counts.caught, np.ones_like(counts.caught), -counts.removed)
-    reason = None if counts.recaught.any() else cautions.NO_RECAPTURE
-    return _findings(
-        counts, profile, level, [("p", label) for label in counts.labels], _darroch, reason
+    abundance = profile.abundance(profile.peak)
+    probabilities = profile.probabilities(abundance)
+    with np.errstate(all="ignore"):  # A probability of 1 leaves the variance undefined.
+        se = np.sqrt(abundance * variance_over_abundance(probabilities))
+    rows = tuple(
+        Estimate(parameter=rate.parameter, period=rate.period, estimate=probability)
+        for rate, probability in zip(rates, probabilities, strict=True)
     )
+    fit = _Fit(profile=profile, maximum=maximum, se=se, rates=rows, curve=profile.curve())
+    return fit.at_level(level)
 
 
-MB = Method(
-    name="mb",
-    need=needs.closed_counts,
-    is_main=has_more_samples,
-    allows=(Concern.BEHAVIOUR,),
-    preference=30,
-    reason="Its interval follows the likelihood.",
-    description="model Mb ({})",
-    reference=references.OTIS_1978,
-)
+def recapture_variance(probabilities: Floats) -> float:
+    """The asymptotic var N / N, from each occasion's p, where a capture does not change p.
 
-
-@estimator(MB)
-def mb(data: CaptureData, *, level: float = DEFAULT_LEVEL) -> Findings:
-    """A probability p of first capture and another, c, of recapture. N rests on first captures."""
-    counts = ClosedCounts.of(data)
-    size, at_large = len(counts.caught), counts.at_large.sum()
-    columns = [
-        (counts.animals, size, -at_large - counts.removed.sum()),
-        (counts.recaught.sum(), 0, at_large),
-    ]
-    names = [("p", None), ("c", None)][: 1 + bool(at_large)]
-    profile = Profile(counts.animals, *np.array(columns[: len(names)], float).T)
-    return _findings(
-        counts, profile, level, names, lambda p: _removal(p[0], size), _no_decline(counts)
-    )
-
-
-def _no_decline(counts: ClosedCounts) -> str | None:
-    """The failure criterion of the removal estimator."""
-    size = len(counts.caught)
-    declines = (size - 1 - 2 * np.arange(size)) @ (counts.caught - counts.recaught) > 0
-    return None if declines else cautions.NO_DECLINE
-
-
-def _darroch(chances: Floats) -> float:
-    """The asymptotic variance of N, over N, where capture does not depend on the past."""
-    odds = chances / (1 - chances)
+    It is 1 / [Π 1/(1 − p) − 1 − Σ p/(1 − p)].
+    """
+    odds = probabilities / (1 - probabilities)
     return float(1 / (np.expm1(np.log1p(odds).sum()) - odds.sum()))
 
 
-def _removal(chance: float, occasions: int) -> float:
-    missed = (1 - chance) ** occasions
-    return (
-        missed
-        * (1 - missed)
-        / ((1 - missed) ** 2 - (occasions * chance) ** 2 * missed / (1 - chance))
-    )
+def removal_variance(probability: float, occasions: int) -> float:
+    """The asymptotic var N / N, where only first captures, at a constant p, tell of N."""
+    never_caught = (1 - probability) ** occasions
+    ever_caught = 1 - never_caught
+    from_estimating_p = (occasions * probability) ** 2 * never_caught / (1 - probability)
+    return never_caught * ever_caught / (ever_caught**2 - from_estimating_p)
 
 
-def _findings(
-    counts: ClosedCounts,
-    profile: Profile,
-    level: float,
-    names: Sequence[tuple[str, str | None]],
-    variance_ratio: Callable[[Floats], float],
-    unbounded: str | None = None,
-) -> Findings:
-    peak = profile.maximum()
-    lower, upper = profile.limits(peak, level)
-    maximum = MaximumLikelihood(
-        -2 * profile.at(peak), len(names) + 1, int(counts.animals), "full likelihood"
-    )
-    if reason := cautions.NO_RECAPTURE if counts.never_recaught else unbounded:
-        return Findings([Estimate(lower=lower, interval="profile")], [reason], maximum=maximum)
-    size = counts.animals + math.expm1(peak)
-    chances = profile.chances(size)
-    with np.errstate(all="ignore"):
-        se = np.sqrt(size * variance_ratio(chances))
-    rows = [Estimate(estimate=size, se=se, lower=lower, upper=upper, interval="profile")]
-    rows += [Estimate(estimate=p).labelled(*name) for name, p in zip(names, chances, strict=True)]
-    findings = Findings(rows, maximum=maximum, curve=profile.curve(peak))
-    if math.isinf(upper):
-        findings.warnings.append(
-            "the likelihood stays high however large N is, so its interval is unbounded."
-        )
-    if rows[0].se is None:
-        findings.warnings.append("a capture probability is estimated as 1, so there is no SE.")
-    return findings
+def why_removal_fails(counts: ClosedCounts) -> str | None:
+    """First captures bound N only if they decline: Σ (t + 1 − 2j) uⱼ > 0 over t occasions."""
+    occasion = np.arange(1, counts.occasions + 1)
+    decline = (counts.occasions + 1 - 2 * occasion) @ counts.first_captures
+    return None if decline > 0 else cautions.NO_DECLINE

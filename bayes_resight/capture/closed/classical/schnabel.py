@@ -1,4 +1,4 @@
-"""The Schnabel and Schumacher–Eschmeyer estimates, which need only each sample's totals."""
+"""Schnabel's estimator, which pools the share of marks over a series of samples."""
 
 import math
 
@@ -6,6 +6,7 @@ from scipy import special
 
 from bayes_resight.capture import needs
 from bayes_resight.capture.cautions import NO_RECAPTURE
+from bayes_resight.capture.closed.classical.sample_totals import ignored_losses
 from bayes_resight.capture.closed.counts import ClosedCounts, has_more_samples
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.options import ADJUSTED
@@ -15,6 +16,8 @@ from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
 from bayes_resight.core.estimator import estimator
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.methods import Method
+
+_FEW_RECAPTURES = 7
 
 SCHNABEL = Method(
     name="schnabel",
@@ -30,69 +33,69 @@ SCHNABEL = Method(
 
 
 @estimator(SCHNABEL)
-def schnabel(data: CaptureData, *, level: float = DEFAULT_LEVEL, adjusted: bool = True) -> Findings:
-    """N = Σ n M / (Σ m + 1), with Poisson limits on Σ m. Without `adjusted` the 1 is left out."""
-    counts, one = ClosedCounts.of(data), float(adjusted)
-    exposure, recaptures = float(counts.caught @ counts.at_large), float(counts.recaught.sum())
-    most = special.gammaincinv(recaptures + 1, (1 + level) / 2)
-    lower = max(exposure / (most + one), data.animals)
-    if not recaptures:
-        return Findings.no_estimate(NO_RECAPTURE, lower, "Poisson")
-    size = exposure / (recaptures + one)
-    upper = exposure / (special.gammaincinv(recaptures, (1 - level) / 2) + one)
-    se = size / math.sqrt(recaptures + one)
-    row = Estimate(estimate=size, se=se, lower=min(lower, size), upper=upper, interval="Poisson")
-    findings = Findings([row], _about_losses(counts))
-    if adjusted and recaptures < 7:
-        findings.warnings.append("with fewer than 7 recaptures, the upper limit is too low.")
-    return findings
+def schnabel(
+    data: CaptureData, *, level: float = DEFAULT_LEVEL, adjusted: bool = ADJUSTED.default
+) -> Findings:
+    """Estimate a closed population from the totals of a series of samples, as Schnabel did.
 
+    Parameters
+    ----------
+    data : Histories or OccasionCounts
+        The captures of one closed population, as histories or as a summary table.
+    level : float
+        The level of the interval.
+    adjusted : bool
+        Whether to add 1 to the recaptures, which removes most of the bias.
 
-SCHUMACHER_ESCHMEYER = Method(
-    name="schumacher-eschmeyer",
-    need=needs.three_samples,
-    allows=(Concern.TIME,),
-    preference=100,
-    reason="It needs only each sample's totals.",
-    description="the Schumacher–Eschmeyer estimator ({})",
-    reference=references.SEBER_1982,
-)
+    Returns
+    -------
+    Result
+        N, with limits from the Poisson law of the recaptures. Without recaptures there is only a
+        lower limit.
 
+    Notes
+    -----
+    With M marks at large before a sample, and m of them among its n animals (Seber 1982)::
 
-@estimator(SCHUMACHER_ESCHMEYER)
-def schumacher_eschmeyer(data: CaptureData, *, level: float = DEFAULT_LEVEL) -> Findings:
-    """1/N is the slope of m/n on M through the origin, with a t interval on the samples less 2."""
+        N = Σ n M / (Σ m + 1)
+
+    The population is closed, marks are kept and read, and on each occasion all animals are equally
+    likely to be caught. The Poisson law suits samples that are a small part of the population.
+    There is no allowance for losses on capture.
+
+    References
+    ----------
+    Seber (1982). The Estimation of Animal Abundance and Related Parameters, 2nd edition.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> fit = br.classical.schnabel(mice)
+    >>> print(f"{fit.estimate:.1f} ({fit.lower:.1f} to {fit.upper:.1f})")
+    127.6 (114.0 to 153.8)
+    """
     counts = ClosedCounts.of(data)
-    if not counts.recaught.any():
-        return Findings.no_estimate(NO_RECAPTURE)
-    n, m, marks = (
-        column[counts.caught > 0] for column in (counts.caught, counts.recaught, counts.at_large)
+    adjustment = 1 if adjusted else 0
+    exposure = float(counts.caught @ counts.at_large)  # The expected recaptures are this over N.
+    recaptures = float(counts.recaught.sum())
+
+    most_expected = special.gammaincinv(recaptures + 1, (1 + level) / 2)
+    lower = max(exposure / (most_expected + adjustment), data.animals)
+    if recaptures == 0:
+        return Findings.no_estimate(NO_RECAPTURE, lower=lower, interval="Poisson")
+    fewest_expected = special.gammaincinv(recaptures, (1 - level) / 2)
+    abundance = exposure / (recaptures + adjustment)
+    row = Estimate(
+        estimate=abundance,
+        se=abundance / math.sqrt(recaptures + adjustment),
+        lower=min(lower, abundance),
+        upper=exposure / (fewest_expected + adjustment),
+        interval="Poisson",
     )
-    spread = float(n @ marks**2)
-    slope, df = float(m @ marks) / spread, len(n) - 2
-    se = math.sqrt(float(n @ (m / n - slope * marks) ** 2) / df / spread)
-    margin = special.stdtrit(df, (1 + level) / 2) * se
-    findings = Findings([Estimate(estimate=1 / slope)], _about_losses(counts))
-    if se < 1e-12 * slope:
-        findings.warnings.append("the samples lie exactly on a line, so there is no interval.")
-        return findings
-    if margin >= slope:
-        findings.warnings.append("the samples disagree too much to put an upper limit on N.")
-    findings.estimates = [
-        Estimate(
-            estimate=1 / slope,
-            se=se / slope**2,
-            lower=min(max(1 / (slope + margin), data.animals), 1 / slope),
-            upper=1 / (slope - margin) if margin < slope else None,
-            interval="t on 1/N",
+    warnings = ignored_losses(counts)
+    if adjusted and recaptures < _FEW_RECAPTURES:
+        warnings.append(
+            f"with fewer than {_FEW_RECAPTURES} recaptures, the upper limit is too low."
         )
-    ]
-    return findings
-
-
-def _about_losses(counts: ClosedCounts) -> list[str]:
-    if not counts.removed.any():
-        return []
-    return [
-        f"it makes no allowance for the {counts.removed[-1]:,.0f} removed before the last sample."
-    ]
+    return Findings([row], warnings)

@@ -1,173 +1,139 @@
-"""The Petersen estimate from two samples, and the forms of Chapman and Bailey."""
+"""What the estimators of Petersen, Chapman and Bailey share: the samples, and exact limits."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from scipy import special
 
-from bayes_resight.capture import needs
 from bayes_resight.capture.cautions import NO_RECAPTURE
-from bayes_resight.capture.closed.counts import ClosedCounts, has_two_samples
+from bayes_resight.capture.closed.counts import ClosedCounts
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.core import references
-from bayes_resight.core.checks import Concern
 from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
-from bayes_resight.core.estimator import estimator
+from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
-from bayes_resight.core.methods import Method
 from bayes_resight.core.options import Option
 from bayes_resight.inference.intervals import first_true
-from bayes_resight.inference.ratio import bailey_formula
-
-_FEW_RECAPTURES = 7
-
-
-class _Samples(NamedTuple):
-    marks: int
-    caught: int
-    marked: int
-    removed: int
-
 
 SPLIT: Option[int | None] = Option(
     "split", int, None, "For two-sample methods: the occasions in the first.", metavar="J"
 )
 
-PETERSEN = Method(
-    name="petersen",
-    need=needs.two_samples,
-    options=(SPLIT,),
-    is_main=has_two_samples,
-    allows=(Concern.TIME,),
-    preference=120,
-    reason="Its limits are exact.",
-    description="Petersen's estimator ({})",
-    reference=references.SEBER_1982,
-)
+_FEW_RECAPTURES = 7
+
+type Formula = Callable[[int, int, int], tuple[float, float]]
+"""N and its variance, from the marks, the second sample and the recaptures in it."""
 
 
-@estimator(PETERSEN)
-def petersen(
-    data: CaptureData, *, level: float = DEFAULT_LEVEL, split: int | None = None
-) -> Findings:
-    """N = M n / m, with exact hypergeometric limits.
+class Limits(NamedTuple):
+    """The limits of the animals present at the second sample, and the kind of interval."""
 
-    More than two occasions are pooled into the first `split` (by default half) and the rest.
-    """
-
-    def formula(marks: int, n: int, m: int) -> tuple[float, float]:
-        return marks * n / m, marks**2 * n * (n - m) / m**3
-
-    return _findings(data, level, split, formula, with_replacement=False)
+    lower: float
+    upper: float
+    interval: str
 
 
-CHAPMAN = Method(
-    name="chapman",
-    need=needs.two_samples,
-    options=(SPLIT,),
-    is_main=has_two_samples,
-    allows=(Concern.TIME,),
-    preference=lambda data: 1 if data.occasions == 2 else 80,
-    reason="It is nearly unbiased, and its limits are exact.",
-    description="Chapman's estimator ({})",
-    reference=references.SEBER_1982,
-)
+@dataclass(frozen=True, kw_only=True)
+class TwoSamples:
+    """A sample that marks animals, and a later one that finds their share."""
 
+    marks: int  # M, released from the first sample.
+    caught: int  # n, in the second sample.
+    recaught: int  # m, those of n that had a mark.
+    removed: int  # Lost on capture in the first sample.
+    animals: int  # The distinct animals in both samples.
+    last_of_first: str | None = None  # Where occasions were pooled, the one that ends the first.
 
-@estimator(CHAPMAN)
-def chapman(
-    data: CaptureData, *, level: float = DEFAULT_LEVEL, split: int | None = None
-) -> Findings:
-    """N = (M + 1)(n + 1) / (m + 1) − 1, which is nearly unbiased. Otherwise as `petersen`."""
+    @classmethod
+    def of(cls, data: CaptureData, split: int | None) -> "TwoSamples":
+        """The two surveys as they are, or else the first `split` occasions against the rest."""
+        counts = ClosedCounts.of(data)
+        if split is not None:
+            return cls._pooled(data, split)
+        if counts.occasions > 2:
+            middle_survey = counts.labels[counts.occasions // 2]
+            return cls._pooled(data, data.labels.index(middle_survey))
+        return cls(
+            marks=int(counts.at_large[1]),
+            caught=int(counts.caught[1]),
+            recaught=int(counts.recaught[1]),
+            removed=int(counts.removed[1]),
+            animals=data.animals,
+        )
 
-    def formula(marks: int, n: int, m: int) -> tuple[float, float]:
-        size = (marks + 1) * (n + 1) / (m + 1)
-        return size - 1, size * (marks - m) * (n - m) / ((m + 1) * (m + 2))
+    @classmethod
+    def _pooled(cls, data: CaptureData, split: int) -> "TwoSamples":
+        if not (isinstance(data, Histories) and 0 < whole_number(split, "split") < data.occasions):
+            raise DataError(
+                f"--split takes histories, and a number from 1 to {data.occasions - 1}."
+            )
+        in_first = data.first < split
+        in_second = data.last >= split
+        removed = data.lost & ~in_second
+        return cls(
+            marks=int(data.freq[in_first & ~removed].sum()),
+            caught=int(data.freq[in_second].sum()),
+            recaught=int(data.freq[in_first & in_second].sum()),
+            removed=int(data.freq[removed].sum()),
+            animals=data.animals,
+            last_of_first=data.labels[int(split) - 1],
+        )
 
-    return _findings(data, level, split, formula, with_replacement=False)
+    def hypergeometric_limits(self, level: float) -> Limits:
+        """The N under which the recaptures lie in neither tail, if no animal is counted twice."""
+        from scipy.stats import hypergeom
 
+        tail = (1 - level) / 2
 
-BAILEY = Method(
-    name="bailey",
-    need=needs.two_samples,
-    options=(SPLIT,),
-    is_main=has_two_samples,
-    allows=(Concern.TIME,),
-    preference=110,
-    reason="Its limits are exact for sampling with replacement.",
-    description="Bailey's ratio estimator ({})",
-    reference=references.BAILEY_1951,
-)
+        def is_large_enough(abundance: int) -> bool:
+            as_few = hypergeom.cdf(self.recaught, abundance, self.marks, self.caught)
+            return bool(as_few > tail)
 
+        def is_too_large(abundance: int) -> bool:
+            as_many = hypergeom.sf(self.recaught - 1, abundance, self.marks, self.caught)
+            return bool(as_many <= tail)
 
-@estimator(BAILEY)
-def bailey_of_captures(
-    data: CaptureData, *, level: float = DEFAULT_LEVEL, split: int | None = None
-) -> Findings:
-    """N = M (n + 1) / (m + 1), with exact binomial limits. Otherwise as `petersen`."""
-    return _findings(data, level, split, bailey_formula, with_replacement=True)
+        least = max(self.marks + self.caught - self.recaught, 1)
+        lower = first_true(is_large_enough, least)
+        upper = first_true(is_too_large, least) - 1 if self.recaught else math.inf
+        return Limits(lower, upper, "exact")
 
+    def binomial_limits(self, level: float) -> Limits:
+        """The marks over the exact limits of their share, for sampling with replacement."""
+        tail = (1 - level) / 2
+        unmarked = self.caught - self.recaught
+        lower, upper = float(self.marks), math.inf
+        if unmarked:
+            lower = self.marks / special.betaincinv(self.recaught + 1, unmarked, 1 - tail)
+        if self.recaught:
+            upper = self.marks / special.betaincinv(self.recaught, unmarked + 1, tail)
+        return Limits(lower, upper, "exact binomial")
 
-def _findings(
-    data: CaptureData,
-    level: float,
-    split: int | None,
-    formula: Callable[[int, int, int], tuple[float, float]],
-    *,
-    with_replacement: bool,
-) -> Findings:
-    (marks, n, m, removed), warnings = _samples(data, split)
-    tail = (1 - level) / 2
-    lower, upper = (_binomial_limits if with_replacement else _hypergeometric_limits)(
-        marks, n, m, tail
-    )
-    interval = "exact binomial" if with_replacement else "exact"
-    lower = max(lower + removed, data.animals)
-    if m == 0:
-        return Findings([Estimate(lower=lower, interval=interval)], [*warnings, NO_RECAPTURE])
-    size, variance = formula(marks, n, m)
-    if m < _FEW_RECAPTURES:
-        warnings.append(f"with fewer than {_FEW_RECAPTURES} recaptures, the estimate is biased.")
-    row = Estimate(
-        estimate=size + removed, se=math.sqrt(variance), lower=lower,
-        upper=max(upper + removed, lower), interval=interval,
-    )  # fmt: skip
-    return Findings([row], warnings, details={"marks": marks, "caught": n, "recaught": m})
-
-
-def _samples(data: CaptureData, split: int | None) -> tuple[_Samples, list[str]]:
-    counts = ClosedCounts.of(data)
-    if len(counts.labels) == 2 and split is None:
-        second = counts.at_large, counts.caught, counts.recaught, counts.removed
-        return _Samples(*(int(column[1]) for column in second)), []
-    if split is None:
-        split = data.labels.index(counts.labels[len(counts.labels) // 2])
-    if not (isinstance(data, Histories) and 0 < whole_number(split, "split") < data.occasions):
-        raise DataError(f"--split takes histories, and a number from 1 to {data.occasions - 1}.")
-    early, late = data.first < split, data.last >= split
-    removed = data.lost & ~late
-    samples = (
-        int(data.freq[rows].sum()) for rows in (early & ~removed, late, early & late, removed)
-    )
-    note = f"the samples are the occasions up to {data.labels[int(split) - 1]}, and the rest."
-    return _Samples(*samples), [note]
-
-
-def _hypergeometric_limits(marks: int, n: int, m: int, tail: float) -> tuple[float, float]:
-    """The N under which m recaptures are in neither tail."""
-    from scipy.stats import hypergeom
-
-    least = max(marks + n - m, 1)
-    lower = first_true(lambda size: hypergeom.cdf(m, size, marks, n) > tail, least)
-    if m == 0:
-        return lower, math.inf
-    return lower, first_true(lambda size: hypergeom.sf(m - 1, size, marks, n) <= tail, least) - 1
-
-
-def _binomial_limits(marks: int, n: int, m: int, tail: float) -> tuple[float, float]:
-    highest = special.betaincinv(m + 1, n - m, 1 - tail) if m < n else 1.0
-    return marks / highest, marks / special.betaincinv(m, n - m + 1, tail) if m else math.inf
+    def findings(self, formula: Formula, limits: Limits) -> Findings:
+        """N at the start of the study, so the animals removed are added back."""
+        warnings = []
+        if self.last_of_first is not None:
+            warnings.append(
+                f"the samples are the occasions up to {self.last_of_first}, and the rest."
+            )
+        lower = max(limits.lower + self.removed, self.animals)
+        if self.recaught == 0:
+            warnings.append(NO_RECAPTURE)
+            return Findings([Estimate(lower=lower, interval=limits.interval)], warnings)
+        if self.recaught < _FEW_RECAPTURES:
+            warnings.append(
+                f"with fewer than {_FEW_RECAPTURES} recaptures, the estimate is biased."
+            )
+        abundance, variance = formula(self.marks, self.caught, self.recaught)
+        row = Estimate(
+            estimate=abundance + self.removed,
+            se=math.sqrt(variance),
+            lower=lower,
+            upper=max(limits.upper + self.removed, lower),
+            interval=limits.interval,
+        )
+        details = {"marks": self.marks, "caught": self.caught, "recaught": self.recaught}
+        return Findings([row], warnings, details=details)

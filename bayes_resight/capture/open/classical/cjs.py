@@ -4,42 +4,42 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from bayes_resight.capture import cautions, needs
 from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.capture.likelihood.logit_fit import LogitFit, not_converged
+from bayes_resight.capture.likelihood.logit_fit import (
+    LogitEstimates,
+    LogitFit,
+    not_converged,
+    without_fit,
+)
 from bayes_resight.capture.open.checks import overdispersion
+from bayes_resight.capture.open.classical import cjs_abundance
 from bayes_resight.capture.options import CAPTURE, SURVIVAL
 from bayes_resight.core import references
-from bayes_resight.core.arrays import Floats, Ints
-from bayes_resight.core.counting import whole_number
 from bayes_resight.core.criteria import MaximumLikelihood
-from bayes_resight.core.errors import DataError, UnsuitableDataError, require_choice
-from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.estimate import DEFAULT_LEVEL
 from bayes_resight.core.estimator import estimator
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.methods import Method
 from bayes_resight.core.options import SEED, Option
 from bayes_resight.core.record import Traits
-from bayes_resight.core.wording import named
-from bayes_resight.inference.intervals import log_normal
-from bayes_resight.inference.optimum import Status
-
-if TYPE_CHECKING:
-    from bayes_resight.capture.open.design import CjsDesign
-
 
 Variance = Literal["full", "published", "bootstrap"]
 
 
 def _c_hat_of(given: Any) -> Any:
+    """Read the text of the flag. `cjs` checks the value."""
     if not isinstance(given, str):
         return given
+    if given.strip().lower() == "auto":
+        return "auto"
     try:
-        return "auto" if given.strip().lower() == "auto" else float(given)
+        return float(given)
     except ValueError:
         raise DataError(f"--c-hat takes a number or 'auto', not {given!r}.") from None
 
@@ -48,7 +48,7 @@ VARIANCE: Option[Variance] = Option(
     "variance", Variance, "full", "For cjs's N: full, published or bootstrap.", metavar="KIND"
 )
 REPLICATES = Option("replicates", int, 500, "The size of the bootstrap.", metavar="R")
-C_HAT = Option(
+C_HAT: Option[float | Literal["auto"] | None] = Option(
     "c_hat",
     str,
     None,
@@ -74,19 +74,71 @@ CJS = Method(
 def cjs(
     data: CaptureData,
     *,
-    phi: str = "~1",
-    p: str = "~1",
+    phi: str = SURVIVAL.usual,
+    p: str = CAPTURE.usual,
     level: float = DEFAULT_LEVEL,
     variance: Variance = VARIANCE.default,
-    c_hat: float | Literal["auto"] | None = None,
+    c_hat: float | Literal["auto"] | None = C_HAT.default,
     replicates: int = REPLICATES.default,
     random_seed: int | None = None,
 ) -> Findings:
-    """Logistic survival and capture, and N = Σ 1/p over the animals caught on each occasion.
+    """Fit a Cormack–Jolly–Seber model by maximum likelihood, and estimate N on each occasion.
 
-    `variance` is that of N. The "published" one leaves out the covariances between animals, and
-    "bootstrap" takes the uncertainty in p from `replicates` resamplings of the histories. `c_hat`
-    inflates the coefficients' covariance; "auto" takes it from `cjs_fit_tests`.
+    Parameters
+    ----------
+    data : Histories or OccasionCounts
+        The captures of an open population. A summary table must give the m-array.
+    phi, p : str
+        Formulas for the logits of survival over a unit of time, and of capture. Besides the data's
+        covariates they can use `time`, `cohort` and the time since marking, `tsm`, or the trends
+        `Time`, `Cohort` and `Tsm`.
+    level : float
+        The level of every interval.
+    variance : {"full", "published", "bootstrap"}
+        How the uncertainty in p enters the variance of N. "published" is the form of McDonald &
+        Amstrup (2001), which leaves out the covariances between animals and so is too small.
+    c_hat : float or "auto", optional
+        A factor of at least 1 that inflates the covariance of the coefficients. "auto" takes it
+        from `cjs_fit_tests`.
+    replicates : int
+        The resamplings of the histories in a bootstrap.
+    random_seed : int, optional
+        The seed of a bootstrap.
+
+    Returns
+    -------
+    Result
+        N from the second occasion on, in all and for each group of the formulas' factors, with
+        intervals that are log-normal in the animals missed; then phi, p and their coefficients.
+        What the data cannot separate is left out, with a warning. `rank` and `model_average` take
+        fits of several formulas.
+
+    Notes
+    -----
+    Capture and survival are logistic, as in equations 2.1 and 2.2 of McDonald & Amstrup (2001), and
+    the likelihood is conditional on each animal's first capture. Summing over the animals caught on
+    an occasion::
+
+        N = Σ 1 / p,    var N = Σ (1 − p) / p² + g′ V g
+
+    V is the covariance of the coefficients, and g the gradient of N in them. Animals differ only as
+    the formulas say, and unmarked ones are as easy to catch as marked ones with the same
+    covariates. Marks are kept and read. Leaving for good counts as death. There is no N if p
+    depends on `cohort` or `tsm`, which an unmarked animal does not have.
+
+    References
+    ----------
+    McDonald & Amstrup (2001). Estimation of population size using open capture-recapture models.
+    Journal of Agricultural, Biological, and Environmental Statistics 6:206–220.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> bears = br.datasets.load("bears-simulated")
+    >>> fit = br.classical.cjs(bears, p="~radio + effort")
+    >>> last = fit.rows("N")[-1]
+    >>> round(last.estimate), round(last.se), round(fit["phi"].estimate, 2)
+    (548, 68, 0.94)
     """
     from bayes_resight.capture.open.design import CjsDesign
 
@@ -94,46 +146,51 @@ def cjs(
     design = CjsDesign(data, phi, p)
     inflation, warnings = _inflation(data, c_hat)
     if not design.histories.counts.marked.any():
-        return Findings([], [cautions.NO_RECAPTURE], model=design.label)
-    optimum = design.optimum
-    if not optimum.converged:
+        return without_fit(design, [], cautions.NO_RECAPTURE)
+    if not design.optimum.converged:
         return not_converged(design, [])
 
-    status, reasons = design.abundance_status()
+    status, about_abundance = design.abundance_status()
     if variance == "bootstrap":
-        from_p, failures = _bootstrap(design, replicates, np.random.default_rng(random_seed))
-        reasons += failures
-    else:
-        from_p = _delta_method(design, with_covariances=variance == "full")
-    if variance == "published":
+        rng = np.random.default_rng(random_seed)
+        from_p, failures = cjs_abundance.bootstrap_variance(design, status, replicates, rng)
+        about_abundance += failures
+    elif variance == "published":
+        from_p = cjs_abundance.published_variance(design)
         warnings.append(
             "the published variance leaves out covariances, so the SE of N is too small."
         )
-    abundance, unbounded = _abundance(design, status, from_p * inflation, level)
-    fit = LogitFit(design, level, inflation)
-    maximum = MaximumLikelihood(
-        -2 * optimum.log_likelihood,
-        optimum.n_parameters,
-        sample_size=data.animals,
-        family="cjs",
-        c_hat=inflation if c_hat is not None else max(overdispersion(data) or 1, 1),
-        inflated=c_hat is not None,
-    )
-    return Findings(
-        [*abundance, *fit.estimates],
-        [*warnings, *fit.warnings, *reasons, *unbounded, *cautions.imprecise(abundance)],
-        maximum=maximum,
-        details=fit.details | {"variance": variance},
+    else:
+        from_p = cjs_abundance.full_variance(design)
+    about_abundance += cjs_abundance.boundary_cautions(design, status)
+
+    logits = LogitEstimates(design, inflation=inflation)
+    is_inflated = c_hat is not None
+    fit = LogitFit(
+        model=design.label,
+        abundances=cjs_abundance.abundances(design, status, from_p * inflation),
+        logits=logits,
+        warnings=[*warnings, *logits.warnings, *about_abundance],
+        maximum=MaximumLikelihood(
+            neg2loglik=-2 * design.optimum.log_likelihood,
+            n_parameters=design.optimum.n_parameters,
+            sample_size=data.animals,
+            family="cjs",
+            c_hat=inflation if is_inflated else _c_hat_for_qaic(data),
+            inflated=is_inflated,
+        ),
+        details=logits.details | {"variance": variance},
         traits=Traits(
             understates_variance=variance == "published",
             has_constant_capture=design.submodels["p"].is_constant,
-            held_at=fit.held_at,
+            held_at=logits.held_at,
         ),
-        model=design.label,
     )
+    return fit.at_level(level)
 
 
 def _inflation(data: CaptureData, c_hat: object) -> tuple[float, list[str]]:
+    """The factor by which the user asked to inflate variances, and any warning about it."""
     if c_hat is None:
         return 1.0, []
     if c_hat == "auto":
@@ -146,85 +203,9 @@ def _inflation(data: CaptureData, c_hat: object) -> tuple[float, list[str]]:
     return float(c_hat), []
 
 
-def _odds_against(design: CjsDesign, coefficients: Floats) -> Floats:
-    """(1 − p) / p for each class of the catch: the animals missed for each one caught."""
-    return np.asarray(
-        np.exp(-np.clip(np.nan_to_num(design.catch.matrix @ coefficients), -100, 100))
-    )
-
-
-def _delta_method(design: CjsDesign, *, with_covariances: bool) -> Floats:
-    """What the uncertainty in p adds to the variance of each N."""
-    catch, optimum = design.catch, design.optimum
-    odds = _odds_against(design, optimum.coefficients)
-    if not with_covariances:
-        spread = np.nan_to_num(optimum.logits(catch.matrix).se) * odds
-        return np.asarray(catch.totals @ (catch.cells.weights * spread**2))
-    slopes = (catch.totals @ catch.matrix.multiply((catch.cells.weights * odds)[:, None])).toarray()
-    return np.asarray(((slopes @ optimum.covariance) * slopes).sum(axis=1))
-
-
-def _bootstrap(
-    design: CjsDesign, replicates: int, rng: np.random.Generator
-) -> tuple[Floats, list[str]]:
-    """Each refit is applied to the real catch, whose own sampling variance is known exactly."""
-    if not design.has_animals:
-        raise UnsuitableDataError("a bootstrap needs the histories, not a summary table")
-    if whole_number(replicates, "replicates", 100_000) < 20:
-        raise DataError("A bootstrap needs at least 20 replicates.")
-    catch, animals = design.catch, design.histories.animals
-    totals = np.full((int(replicates), len(catch.occasions)), np.nan)
-    for total in totals:
-        weights = rng.multinomial(animals, design.weights / animals).astype(float)
-        refit = design.maximise(weights, start=design.optimum.coefficients)
-        if refit.converged:
-            status = refit.logits(catch.matrix).status
-            usable = (status == Status.ESTIMABLE) | (status == Status.AT_ONE)
-            missed = catch.cells.weights * _odds_against(design, refit.coefficients)
-            total[:] = catch.totals @ np.where(usable, missed, np.nan)
-    failed = np.isnan(totals).mean(axis=0)
-    variances = np.full(len(failed), np.inf)
-    variances[failed <= 0.025] = np.nanvar(totals[:, failed <= 0.025], axis=0, ddof=1)
-    affected = (failed > 0) & (design.abundance_status()[0] == Status.ESTIMABLE)
-    if not affected.any():
-        return variances, []
-    labels = dict.fromkeys(design.histories.labels[j] for j in np.array(catch.occasions)[affected])
-    return variances, [
-        f"up to {failed[affected].max():.1%} of the bootstrap's replicates gave no finite N on "
-        f"{named('occasion', labels)}. They are left out; past 2.5% there is no SE or upper limit."
-    ]
-
-
-def _abundance(
-    design: CjsDesign, status: Ints, from_p: Floats, level: float
-) -> tuple[list[Estimate], list[str]]:
-    catch, labels = design.catch, design.histories.labels
-    odds = _odds_against(design, design.optimum.coefficients)
-    caught, missed, from_catch = (
-        catch.totals @ (catch.cells.weights * factor) for factor in (1, odds, odds * (1 + odds))
-    )
-    rows = []
-    bounds: dict[int, dict[str, None]] = {Status.AT_ZERO: {}, Status.AT_ONE: {}}
-    for total, (occasion, group) in enumerate(zip(catch.occasions, catch.groups, strict=True)):
-        if status[total] == Status.ESTIMABLE:
-            se = math.sqrt(from_catch[total] + from_p[total])
-            row = log_normal(caught[total] + missed[total], se, caught[total], level)
-        elif status[total] in bounds:
-            estimate = caught[total] if status[total] == Status.AT_ONE else None
-            row = Estimate(estimate=estimate, lower=caught[total], interval="number caught")
-            bounds[status[total]][labels[occasion]] = None
-        else:
-            continue
-        rows.append(row.labelled("N", labels[occasion], group))
-    warnings = []
-    if bounds[Status.AT_ZERO]:
-        warnings.append(
-            f"on {named('occasion', bounds[Status.AT_ZERO])}, p is estimated as 0 for animals "
-            "that were caught, so the data put no upper bound on N there."
-        )
-    if bounds[Status.AT_ONE]:
-        warnings.append(
-            f"where p is estimated as 1, on {named('occasion', bounds[Status.AT_ONE])}, N is just "
-            "the number caught and has no upper limit. bayes-cjs gives one."
-        )
-    return rows, warnings
+def _c_hat_for_qaic(data: CaptureData) -> float:
+    """QAIC is shown even if nothing is inflated, with the c-hat of the tests of fit."""
+    estimate = overdispersion(data)
+    if estimate is None or estimate < 1:
+        return 1
+    return estimate

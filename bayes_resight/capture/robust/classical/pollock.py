@@ -1,29 +1,37 @@
 """The modified procedure of Pollock (1982) for the robust design."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 
 from bayes_resight.capture import needs
-from bayes_resight.capture.closed.classical.full_likelihood import m0, mb, mt
-from bayes_resight.capture.closed.classical.heterogeneity import chao, jackknife
-from bayes_resight.capture.closed.classical.huggins import huggins
-from bayes_resight.capture.closed.classical.schnabel import schnabel
-from bayes_resight.capture.closed.classical.two_samples import chapman
+from bayes_resight.capture.closed.classical import (
+    chao,
+    chapman,
+    huggins,
+    jackknife,
+    m0,
+    mb,
+    mt,
+    schnabel,
+)
+from bayes_resight.capture.closed.classical.jackknife import INTERPOLATE
 from bayes_resight.capture.data.histories import Histories
-from bayes_resight.capture.open.classical.jolly_seber import (
+from bayes_resight.capture.open.classical.jolly_seber_series import (
     WHOLE_INTERVAL,
     JollySeber,
     Series,
     recruitment_cautions,
-    series_rows,
 )
-from bayes_resight.capture.options import ADJUSTED, INTERPOLATE
+from bayes_resight.capture.options import ADJUSTED
+from bayes_resight.capture.robust.classical.period_fits import PeriodFits, fit_each_period
 from bayes_resight.capture.robust.options import CAPTURE
 from bayes_resight.core import references
-from bayes_resight.core.errors import UnsuitableDataError, require_choice, silenced
+from bayes_resight.core.arrays import Floats
+from bayes_resight.core.errors import require_choice
 from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
 from bayes_resight.core.estimator import estimator
 from bayes_resight.core.findings import Findings
@@ -31,14 +39,20 @@ from bayes_resight.core.methods import Method
 from bayes_resight.core.options import Option, Settings
 from bayes_resight.core.record import Traits
 from bayes_resight.core.result import Result
-from bayes_resight.core.wording import named
 
 CLOSED: dict[str, Callable[..., Result]] = {
-    "jackknife": jackknife, "chao": chao, "m0": m0, "mt": mt, "mb": mb, "huggins": huggins,
-    "chapman": chapman, "schnabel": schnabel,
-}  # fmt: skip
+    "jackknife": jackknife,
+    "chao": chao,
+    "m0": m0,
+    "mt": mt,
+    "mb": mb,
+    "huggins": huggins,
+    "chapman": chapman,
+    "schnabel": schnabel,
+}
 LastPhi = Literal["none", "previous", "mean"]
 
+_FEWEST_PERIODS = 3  # For Jolly–Seber.
 
 CLOSED_METHOD = Option(
     "closed", str, "jackknife", f"For pollock's N: {', '.join(CLOSED)}.", metavar="METHOD"
@@ -73,76 +87,162 @@ def pollock(
     *,
     level: float = DEFAULT_LEVEL,
     closed: str = CLOSED_METHOD.default,
-    interpolate: bool = True,
+    interpolate: bool = INTERPOLATE.default,
     p: str = "~1",
     last_phi: LastPhi = LAST_PHI.default,
-    adjusted: bool = True,
+    adjusted: bool = ADJUSTED.default,
 ) -> Findings:
-    """N from a `closed` estimator in each primary period, phi from Jolly–Seber, and B from both.
+    """Estimate N within each primary period, survival between them, and recruits from both.
 
-    `interpolate` is for the jackknife, and `p` for Huggins' model. Jolly–Seber gives no phi for
-    the last interval; `last_phi` borrows the one before, or the mean of them all.
+    Parameters
+    ----------
+    data : Histories
+        The capture histories of a robust design, with their `primaries`.
+    level : float
+        The level of every interval.
+    closed : {"jackknife", "chao", "m0", "mt", "mb", "huggins", "chapman", "schnabel"}
+        The estimator of each period's N.
+    interpolate : bool
+        Whether the jackknife interpolates between orders. Pollock's did not.
+    p : str
+        For "huggins", a formula of the robust design for the logit of capture. Each period is
+        fitted alone, so no coefficient is shared between periods: "~session" is "~1" in each, and
+        "~c", "~session + c" and "~session * c" are all the same model.
+    last_phi : {"none", "previous", "mean"}
+        Jolly–Seber gives no survival for the last interval. It can be borrowed from the interval
+        before, or be the mean of them all, which also gives the last B.
+    adjusted : bool
+        Whether Jolly–Seber uses its less biased forms.
+
+    Returns
+    -------
+    Result
+        N in each period, survival phi and recruits B over each whole interval, and the plain
+        Jolly–Seber abundance as `N_jolly_seber`. A period that is too thin for an N is named in a
+        warning. With fewer than three periods there is only N.
+
+    Notes
+    -----
+    phi is that of `jolly_seber` on the pooled periods. With n animals caught in a period, R of them
+    released, and ′ for the next period, equations 3 and 6 of Pollock (1982) are::
+
+        B = N′ − phi (N − n + R)
+        var B = var N′ + phi² var N + [N² + var N + (n − R)²] var phi
+
+    The population is closed within each period, and there meets the assumptions of the `closed`
+    estimator. Marks are kept and read, and animals that leave do not return. Differences in capture
+    barely bias phi, so a closed estimator that allows for them protects N and B too.
+
+    References
+    ----------
+    Pollock (1982). A capture-recapture design robust to unequal probability of capture. Journal
+    of Wildlife Management 46:752–757.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> fit = br.classical.pollock(br.datasets.load("voles-simulated"))
+    >>> [round(row.estimate) for row in fit.rows("N")]
+    [141, 128, 113, 95]
+    >>> [round(row.estimate, 2) for row in fit.rows("phi")]
+    [0.67, 0.58]
     """
     require_choice("closed estimator", closed, CLOSED)
     require_choice("last phi", last_phi, get_args(LastPhi))
-    options: dict[str, object] = {"interpolate": interpolate} if closed == "jackknife" else {}
-    options |= {"p": p} if closed == "huggins" else {}
-    rows: list[Estimate] = []
-    warnings: dict[str, list[str]] = {}
-    for period in data.periods:
-        try:
-            with silenced():
-                result = CLOSED[closed](data.within(period), level=level, **options)
-        except UnsuitableDataError as refusal:
-            notes = [f"no N, as {str(refusal).replace(f'{closed}:', closed)}"]
-        else:
-            rows.append(result["N"].labelled("N", period))
-            notes = [text.removeprefix(f"{result.title}: ") for text in result.warnings]
-        for note in notes:
-            warnings.setdefault(note, []).append(period)
-    messages = [f"in {named('period', periods)}, {note}" for note, periods in warnings.items()]
+    if closed == "huggins":
+        from bayes_resight.capture.robust.classical.huggins_by_period import huggins_by_period
 
-    findings = Findings(
-        rows,
-        messages,
-        details={"phi_spans_interval": True},
-        traits=Traits(survival_spans_interval=True),
-        model=closed + f" p({p})" * (closed == "huggins"),
+        model = f"huggins p({p})"
+        within, warnings = huggins_by_period(data, p, level)
+    else:
+        model, warnings = closed, []
+        options = {"interpolate": interpolate} if closed == "jackknife" else {}
+        within = fit_each_period(data, closed, partial(CLOSED[closed], level=level, **options))
+
+    if np.count_nonzero(data.counts.caught) < _FEWEST_PERIODS:
+        between = None
+        warnings.append(f"phi and B need at least {_FEWEST_PERIODS} primary periods with captures.")
+    else:
+        between = JollySeber(data, adjusted=adjusted)
+        warnings += _about_intervals(data.intervals, last_phi)
+    fit = _Fit(model=model, within=within, between=between, last_phi=last_phi, warnings=warnings)
+    return fit.at_level(level)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Fit:
+    """The estimates within and between periods, which are joined once a level is known."""
+
+    model: str
+    within: PeriodFits
+    between: JollySeber | None
+    last_phi: LastPhi
+    warnings: list[str]
+
+    def at_level(self, level: float) -> Findings:
+        rows, warnings = self.within.at_level(level)
+        if self.between is not None:
+            between = self.between
+            survival = _with_last_phi(between.survival, self.last_phi)
+            recruits = _recruits(rows, survival, losses=between.caught - between.released)
+            rows += survival.rows("phi", level, least=0)
+            rows += recruits.rows("B", level)
+            rows += between.abundance.abundance_rows("N_jolly_seber", level, between.caught)
+            warnings += [*between.cautions(), *recruitment_cautions(recruits)]
+        return Findings(
+            rows,
+            [*warnings, *self.warnings],
+            details={"phi_spans_interval": True},
+            traits=Traits(survival_spans_interval=True),
+            model=self.model,
+            at_level=self.at_level,
+        )
+
+
+def _with_last_phi(survival: Series, rule: LastPhi) -> Series:
+    """Fill in the last interval, which starts at the last period but one."""
+    last = len(survival.labels) - 2
+    if rule == "previous":
+        lenders = [last - 1]
+    else:
+        lenders = np.flatnonzero(np.isfinite(survival.estimate)).tolist()
+    if rule == "none" or not lenders:
+        return survival
+    estimate, variance = survival.estimate.copy(), survival.variance.copy()
+    estimate[last] = estimate[lenders].mean()
+    # Neighbouring estimates covary negatively, so this variance errs on the high side.
+    variance[last] = variance[lenders].sum() / len(lenders) ** 2
+    return Series(survival.labels, estimate, variance)
+
+
+def _recruits(abundances: Sequence[Estimate], survival: Series, losses: Floats) -> Series:
+    """Equations 3 and 6 of Pollock (1982), for every period but the last."""
+    of_period = {row.period: row for row in abundances}
+    rows = [of_period.get(label, Estimate()) for label in survival.labels]
+    abundance = np.array([row.estimate for row in rows], dtype=float)
+    # The SE of an N without an upper limit would give B an interval that it does not have.
+    errors = np.array([None if row.upper is None else row.se for row in rows], dtype=float)
+
+    now, variance_now = abundance[:-1], errors[:-1] ** 2
+    following, variance_following = abundance[1:], errors[1:] ** 2
+    phi, variance_phi = survival.estimate[:-1], survival.variance[:-1]
+    lost = losses[:-1]
+    variance = (
+        variance_following
+        + phi**2 * variance_now
+        + (now**2 + variance_now + lost**2) * variance_phi
     )
-    if np.count_nonzero(data.counts.caught) < 3:
-        messages.append("phi and B need at least 3 primary periods with captures.")
-        return findings
-    pooled = JollySeber(data, adjusted)
-    survival = _with_last(pooled.survival, last_phi)
-    by_period = {row.period: (row.estimate, row.upper and row.se) for row in rows}
-    size, se = np.array([by_period.get(label, (None, None)) for label in pooled.labels], float).T
-    recruits = _recruits(Series(size, se**2), survival, pooled.n - pooled.R)
-    rows += series_rows("phi", survival, pooled.labels, 0, level)
-    rows += series_rows("B", recruits, pooled.labels, -math.inf, level)
-    rows += series_rows("N_jolly_seber", pooled.abundance, pooled.labels, pooled.n, level)
-    messages += [*pooled.cautions(), *recruitment_cautions(recruits, pooled.labels)]
-    if set(data.intervals) != {1.0}:
-        messages.append(WHOLE_INTERVAL)
+    return Series(survival.labels[:-1], following - phi * (now - lost), variance)
+
+
+def _about_intervals(intervals: Sequence[float], last_phi: LastPhi) -> list[str]:
+    warnings = []
+    lengths = set(intervals)
+    if lengths != {1.0}:
+        warnings.append(WHOLE_INTERVAL)
     if last_phi != "none":
         source = "the one before" if last_phi == "previous" else "the mean of the others"
-        messages.append(f"the last phi is {source}, not an estimate. The last B rests on it.")
-        if len(set(data.intervals)) > 1:
-            messages.append("that ignores the different lengths of the intervals.")
-    return findings
-
-
-def _with_last(survival: Series, rule: LastPhi) -> Series:
-    estimate, variance = survival.estimate.copy(), survival.variance.copy()
-    used = np.flatnonzero(np.isfinite(estimate)) if rule == "mean" else [len(estimate) - 3]
-    if rule != "none" and len(used):
-        # Neighbouring estimates covary negatively, so this variance errs on the high side.
-        estimate[-2], variance[-2] = estimate[used].mean(), variance[used].sum() / len(used) ** 2
-    return Series(estimate, variance)
-
-
-def _recruits(size: Series, survival: Series, losses: np.ndarray) -> Series:
-    """Equations 3 and 6."""
-    phi, of_phi = survival.estimate[:-1], survival.variance[:-1]
-    now, of_now, lost = size.estimate[:-1], size.variance[:-1], losses[:-1]
-    variance = size.variance[1:] + phi**2 * of_now + (now**2 + of_now + lost**2) * of_phi
-    return Series(size.estimate[1:] - phi * (now - lost), variance)
+        warnings.append(f"the last phi is {source}, not an estimate. The last B rests on it.")
+        if len(lengths) > 1:
+            warnings.append("that ignores the different lengths of the intervals.")
+    return warnings
