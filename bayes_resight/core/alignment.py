@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from bayes_resight.core.errors import DataError, require_choice, warn
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
+from bayes_resight.core.text.layout import comma_separated
 
 
 def require_results(function: str, results: Sequence[object]) -> None:
+    """Refuse a call of `function` without results, or with a list of them."""
     if not results:
         raise DataError(f"{function} needs at least one result.")
     for result in results:
@@ -19,14 +21,20 @@ def require_results(function: str, results: Sequence[object]) -> None:
             )
 
 
+def share_their_data(results: Sequence[ResultRecord]) -> bool:
+    """Whether all come from the same data, read in the same way."""
+    return all(result.data == results[0].data for result in results)
+
+
 def at_one_level[R: ResultRecord](
     results: Sequence[R], level: float | None = None
 ) -> tuple[R, ...]:
     """The results with every interval at `level`, which is by default that of the first."""
     require_results("compare", results)
-    if any(result.data != results[0].data for result in results):
+    if not share_their_data(results):
         warn(["These results come from different data, or different readings of the same data."])
-    level = results[0].level if level is None else level
+    if level is None:
+        level = results[0].level
     return tuple(result.at_level(level) for result in results)
 
 
@@ -36,17 +44,20 @@ def labelled_rows[R: ResultRecord](
     """Each estimate of a parameter with its result, under a label that tells it apart."""
     every = [(result, row) for result in results for row in result.estimates]
     require_choice("parameter", parameter, dict.fromkeys(row.parameter for _, row in every))
-    pairs = [(result, row) for result, row in every if row.parameter == parameter]
-    labelled: dict[str, tuple[R, Estimate]] = {}
+    chosen = [(result, row) for result, row in every if row.parameter == parameter]
+
+    needs_data_names = not share_their_data([result for result, _ in chosen])
+    models = {(row.method, row.model) for _, row in chosen}
+    models_per_method = Counter(method for method, _ in models)
+
+    labelled = {}
     uses: Counter[str] = Counter()
-    for result, row in pairs:
-        kin = [pair for pair in pairs if pair[1].method == row.method]
-        parts = [row.method]
-        if any(other.data != result.data for other, _ in pairs):
-            parts.append(result.data.name)
-        if row.model and any(other.model != row.model for _, other in kin):
-            parts.append(row.model)
-        label = ", ".join(filter(None, [*parts, row.period, row.group]))
+    for result, row in chosen:
+        data_name = result.data.name if needs_data_names else None
+        model = row.model if models_per_method[row.method] > 1 else None
+        label = comma_separated(row.method, data_name, model, row.period, row.group)
         uses[label] += 1
-        labelled[label if uses[label] == 1 else f"{label} ({uses[label]})"] = result, row
+        if uses[label] > 1:
+            label = f"{label} ({uses[label]})"
+        labelled[label] = result, row
     return labelled

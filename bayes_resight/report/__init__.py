@@ -1,1 +1,1 @@
-"""Terminal tables, plots and output files."""
+"""What an analysis prints, its page, and the files that `--out` writes."""

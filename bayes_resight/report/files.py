@@ -1,31 +1,34 @@
 """JSON and CSV, and the folder that `--out` fills."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import asdict, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayes_resight.core import encoding, saving
-from bayes_resight.core.comparison import compare
-from bayes_resight.core.errors import DataError
+from bayes_resight.core.errors import DataError, silenced
 from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.files import csv_text, draw, prepare, replace_all
+from bayes_resight.core.files import csv_text, prepare, replace_all
 from bayes_resight.core.result import Result
-from bayes_resight.core.version import FORMAT_VERSION
-from bayes_resight.report.page import FIGURES, page
-from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.core.version import FORMAT_VERSION, __version__
+from bayes_resight.report.drawings import DRAWINGS, draw_figures
+from bayes_resight.report.page import page
+from bayes_resight.report.written import WrittenOutcome
 from bayes_resight.workflow.outcome import Outcome
 
 
-def as_json(analysis: Outcome) -> str:
-    return json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
+def as_json(outcome: Outcome, provenance: Mapping[str, Any] | None = None) -> str:
+    """What `--format json` prints. `provenance` has further fields."""
+    return json.dumps(outcome.to_dict() | dict(provenance or {}), indent=2, allow_nan=False)
 
 
-def as_csv(analysis: Outcome, stamp: Mapping[str, Any] | None = None) -> str:
-    """`stamp` has further columns, which are the same in every row."""
-    rows = [asdict(row) | dict(stamp or {}) for row in (*analysis.estimates, *analysis.sensitivity)]
-    return csv_text(rows, [*(field.name for field in fields(Estimate)), *(stamp or ())])
+def as_csv(outcome: Outcome, provenance: Mapping[str, Any] | None = None) -> str:
+    """What `--format csv` prints. `provenance` has further columns, the same in every row."""
+    further = dict(provenance or {})
+    rows = [asdict(row) | further for row in (*outcome.estimates, *outcome.sensitivity)]
+    return csv_text(rows, columns=[*(field.name for field in fields(Estimate)), *further])
 
 
 def require_usable(folder: Path) -> None:
@@ -35,68 +38,60 @@ def require_usable(folder: Path) -> None:
     prepare(folder)
 
 
-def save(analysis: Outcome, folder: Path) -> list[str]:
-    """Write the report and its files."""
-
+def save(outcome: Outcome, folder: Path) -> list[str]:
+    """Write the report and its files in place of an earlier run's, and return their names."""
     require_usable(folder)
-    posteriors: dict[str, Result] = {}
-    for result in (result for result in analysis.results if result.idata is not None):
-        number = 1 + sum(each.method == result.method for each in posteriors.values())
-        posteriors[result.method + f"-{number}" * (number > 1) + ".nc"] = result
-    provenance: dict[str, Any] = {
-        "versions": saving.versions(),
-        "input_digest": encoding.digest(analysis.data),
-        "files": dict(analysis.inputs),
+    outdated = [*(drawing.file for drawing in DRAWINGS), *_earlier_posteriors(folder)]
+    with silenced():  # The analysis has given its warnings already.
+        return replace_all(folder, partial(_write, outcome), outdated)
+
+
+def _write(outcome: Outcome, folder: Path) -> None:
+    posteriors = _posteriors_by_file(outcome)
+    for name, result in posteriors.items():
+        result.save(folder / name)
+    written = WrittenOutcome.of(outcome, pictures=draw_figures(outcome, folder))
+    further_fields = {
+        "versions": written.versions,
+        "input_digest": written.input_digest,
+        "files": dict(outcome.inputs),
         "priors": {
-            result.title: dict(result.priors) for result in analysis.results if result.priors
+            result.title: dict(result.priors) for result in outcome.results if result.priors
         },
         "posteriors": {name: result.title for name, result in posteriors.items()},
     }
-    stamp = {
+    further_columns = {
         "format_version": FORMAT_VERSION,
-        "package_version": provenance["versions"]["bayes-resight"],
-        "seed": analysis.seed,
-        "input_digest": provenance["input_digest"],
+        "package_version": __version__,
+        "seed": outcome.seed,
+        "input_digest": written.input_digest,
     }
+    texts = {
+        "results.json": as_json(outcome, further_fields),
+        "estimates.csv": as_csv(outcome, further_columns),
+        "report.html": page(written),
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(text + "\n", encoding="utf-8")
 
-    def fill(staging: Path) -> None:
-        for name, result in posteriors.items():
-            result.save(staging / name)
-        draw(_drawings(analysis), staging)
-        texts = {
-            "results.json": json.dumps(analysis.to_dict() | provenance, indent=2, allow_nan=False),
-            "estimates.csv": as_csv(analysis, stamp),
-            "report.html": page(analysis, provenance, staging),
-        }
-        for name, text in texts.items():
-            (staging / name).write_text(text + "\n", encoding="utf-8")
 
-    return replace_all(folder, fill, [*FIGURES, *_earlier_posteriors(folder)])
+def _posteriors_by_file(outcome: Outcome) -> dict[str, Result]:
+    """A method's best model is METHOD.nc, its next METHOD-2.nc, and so on."""
+    posteriors = {}
+    models: Counter[str] = Counter()
+    for result in outcome.results:
+        if result.idata is not None:
+            models[result.method] += 1
+            number = models[result.method]
+            stem = result.method if number == 1 else f"{result.method}-{number}"
+            posteriors[f"{stem}.nc"] = result
+    return posteriors
 
 
 def _earlier_posteriors(folder: Path) -> list[str]:
-    """Only those that an earlier run lists are ours to remove."""
+    """Only those that an earlier run lists, and that lie in this folder, are ours to remove."""
     try:
         listed = json.loads((folder / "results.json").read_text(encoding="utf-8"))["posteriors"]
-        return [file.name for file in folder.glob("bayes-*.nc") if file.name in listed]
+        return [file.name for file in folder.glob("*.nc") if file.name in listed]
     except (OSError, ValueError, LookupError, TypeError):
         return []
-
-
-def _drawings(analysis: Outcome) -> dict[str, Callable[[], Any]]:
-    from bayes_resight.core.plots.curves import curves
-    from bayes_resight.core.plots.series import over_time
-    from bayes_resight.resight.plots import likelihood_contours
-
-    data, results = analysis.data, analysis.headlines
-    drawings = {
-        "over-time.png": lambda: over_time(*dict.fromkeys([*results, *analysis.best_models]))
-    }
-    if not all(result.runs_over_time for result in results):
-        drawings = {
-            "intervals.png": lambda: compare(*results).plot(),
-            "curves.png": lambda: curves(*results),
-        }
-    if isinstance(data, Sightings) and any(method.has_contours for method in analysis.methods):
-        drawings["likelihood.png"] = lambda: likelihood_contours(data)
-    return drawings

@@ -2,53 +2,103 @@
 
 import numpy as np
 from matplotlib import pyplot
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_resight.core.plots.style import (
-    AXIS_LABELS,
-    CLASSICAL,
-    plain,
-    scale_axis,
-)
+from bayes_resight.core.arrays import Floats
+from bayes_resight.core.plots import style
 from bayes_resight.resight.classical.arnason import PRINTED_CUTOFF, arnason_surface
 from bayes_resight.resight.classical.occupancy_likelihood import OccupancyLikelihood
 from bayes_resight.resight.data.sightings import Sightings
 
 _CONTOURS = (0.01, 0.05, PRINTED_CUTOFF, 0.5, 0.9)
+_LINE_GREY = "0.35"
+_SHADE_GREY = "0.9"
 
 
 def likelihood_contours(data: Sightings) -> Figure:
-    """The relative likelihood of N and M, and its profile for M, as in the paper's Fig. 2."""
+    """Draw the joint likelihood of N and the number of marks M, as in Arnason et al.'s Fig. 2.
+
+    Parameters
+    ----------
+    data : Sightings
+        Sightings in which the marks are told apart.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Contours of the likelihood relative to its peak, beside its profile for M. The contour at
+        0.15 is coloured: its extent along each axis is a 95% interval. Values of M below the marks
+        seen, or above the marks released, are shaded.
+
+    Raises
+    ------
+    UnsuitableDataError
+        Unless two or more marks were seen, and one of them twice. There is no peak otherwise.
+
+    Notes
+    -----
+    It assumes a closed population, and that every sighting is an independent draw in which all
+    animals are equally likely to be seen. Where animals differ, the contours are too tight and
+    too low.
+
+    References
+    ----------
+    Arnason, Schwarz & Gerrard (1991). Estimating closed population size and number of marked
+    animals from sighting data. Journal of Wildlife Management 55.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> figure = br.plots.likelihood_contours(br.datasets.load("eagles"))
+    >>> figure.axes[0].get_title("left")
+    'Relative likelihood: eagles'
+    >>> figure.savefig("likelihood.png")
+    """
     surface, likelihood = arnason_surface(data), OccupancyLikelihood(data)
     abundance, marks = surface["N"].to_numpy(), surface["M"].to_numpy()
     figure, (joint, profile) = pyplot.subplots(
-        1, 2, figsize=(9, 5), sharey=True, width_ratios=(3, 1), layout="constrained"
+        ncols=2, figsize=(9, 5), sharey=True, width_ratios=(3, 1), layout="constrained"
     )
-    scale_axis(joint, abundance[0], abundance[-1])
-    if joint.get_xscale() == "log":
-        joint.set_yscale("log")
-    colours = [CLASSICAL if height == PRINTED_CUTOFF else "0.35" for height in _CONTOURS]
-    contours = joint.contour(abundance, marks, surface, _CONTOURS, colors=colours)
-    for height, colour, path in zip(_CONTOURS, colours, contours.get_paths(), strict=True):
-        if len(path.vertices):
-            top = path.vertices[path.vertices[:, 1].argmax()]
-            joint.annotate(
-                f"{height:g}", top, (0, 2), textcoords="offset points", ha="center", color=colour
-            )
-    best = likelihood.best_marks
-    joint.plot(best * likelihood.animals_per_mark, best, "k+", markersize=10, label="maximum")
-    joint.set(xlabel=AXIS_LABELS["N"], ylabel=AXIS_LABELS["M"], ylim=(marks[0], marks[-1]))
-    joint.set_title(plain(f"Relative likelihood: {data.name}"), loc="left")
 
-    profile.plot(np.exp(likelihood.profile_of_marks(marks)), marks, color="0.35")
-    profile.axvline(PRINTED_CUTOFF, color=CLASSICAL, label=f"95% limits ({PRINTED_CUTOFF})")
+    _draw_contours(joint, abundance, marks, surface.to_numpy())
+    best_marks = likelihood.best_marks
+    best_abundance = best_marks * likelihood.animals_per_mark
+    joint.plot(best_abundance, best_marks, "k+", markersize=10, label="maximum")
+    joint.set_title(style.plain(f"Relative likelihood: {data.name}"), loc="left")
+
+    profile.plot(np.exp(likelihood.profile_of_marks(marks)), marks, color=_LINE_GREY)
+    profile.axvline(PRINTED_CUTOFF, color=style.CLASSICAL, label=f"95% limits ({PRINTED_CUTOFF})")
     profile.set(xlim=(0, 1.05), xlabel="Profile likelihood of M")
-    profile.spines[["top", "right"]].set_visible(False)
-    excluded = [(marks[0], likelihood.distinct, "fewer marks than were seen")]
-    excluded.append((data.released or marks[-1], marks[-1], "more marks than were released"))
-    for low, high, label in excluded:
+    style.open_frame(profile)
+
+    impossible = {
+        "fewer marks than were seen": (marks[0], likelihood.distinct),
+        "more marks than were released": (data.released or marks[-1], marks[-1]),
+    }
+    for label, (low, high) in impossible.items():
         if low < high:
-            joint.axhspan(low, high, color="0.9", zorder=0, label=label)
-            profile.axhspan(low, high, color="0.9", zorder=0)
+            joint.axhspan(low, high, color=_SHADE_GREY, zorder=0, label=label)
+            profile.axhspan(low, high, color=_SHADE_GREY, zorder=0)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
+
+
+def _draw_contours(axes: Axes, abundance: Floats, marks: Floats, surface: Floats) -> None:
+    """Each contour has its height written above it."""
+    style.scale_axis(axes, abundance[0], abundance[-1])
+    axes.set_yscale(axes.get_xscale())
+    colours = [style.CLASSICAL if height == PRINTED_CUTOFF else _LINE_GREY for height in _CONTOURS]
+    contours = axes.contour(abundance, marks, surface, levels=_CONTOURS, colors=colours)
+    for height, colour, path in zip(_CONTOURS, colours, contours.get_paths(), strict=True):
+        vertices = np.asarray(path.vertices)
+        if len(vertices):
+            axes.annotate(
+                f"{height:g}",
+                xy=vertices[vertices[:, 1].argmax()],
+                xytext=(0, 2),
+                textcoords="offset points",
+                ha="center",
+                color=colour,
+            )
+    axes.set(xlabel=style.axis_label("N"), ylabel=style.axis_label("M"), ylim=(marks[0], marks[-1]))

@@ -49,7 +49,8 @@ def chromium(tmp_path):
         pytest.skip("Chromium is not installed")
     flags = "headless disable-gpu disable-quic no-first-run"
     flags += " disable-background-networking disable-component-update disable-sync"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"  # Chromium has no sandbox for root.
     command = [
         program,
         f"--user-data-dir={tmp_path / 'profile'}",
@@ -168,7 +169,7 @@ def test_only_our_outdated_files_are_removed(run, tmp_path):
 @pytest.mark.parametrize("file", MODELS, ids=lambda file: file.stem)
 def test_the_papers_analyses_run_from_any_folder(run_json, file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    quicker = ["--method", "pollock"] * ("voles" in file.stem)
+    quicker = ["--method", "pollock"] if "voles" in file.stem else []
     assert run_json("run", file, *quicker)["recommended"]["method"]
 
 

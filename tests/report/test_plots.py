@@ -59,3 +59,27 @@ def test_nothing_to_draw_is_explained():
         br.plots.curves(classical.bowden(BADGERS))
     with pytest.raises(br.UnsuitableDataError, match="peak"):
         br.plots.likelihood_contours(br.Sightings.from_counts([1, 1], 5))
+
+
+def test_every_probability_over_time_has_the_axis_of_one():
+    fit = classical.jolly_seber(br.datasets.load("alligators"))
+    chances = [br.Estimate(parameter="emigration", estimate=0.2, lower=0.1, upper=0.3)]
+    figure = br.plots.over_time(replace(fit, estimates=tuple(chances)), parameters=["emigration"])
+    assert figure.axes[0].get_ylim() == (0, 1.05)
+
+
+def test_a_plot_does_not_depend_on_what_a_method_or_a_curve_is_called():
+    def pixels(figure):
+        figure.legends.clear()
+        image = io.BytesIO()
+        figure.savefig(image, format="raw", dpi=30)
+        return image.getvalue()
+
+    alligators = br.datasets.load("alligators")
+    formula, model = classical.jolly_seber(alligators), classical.cjs(alligators)
+    renamed = replace(formula, method="another name")
+    assert pixels(br.plots.over_time(renamed, model)) == pixels(br.plots.over_time(formula, model))
+
+    posterior = br.models.BinomialSighting(BADGERS).fit(predictive=False)
+    renamed = replace(posterior, curve=replace(posterior.curve, kind="another name"))
+    assert pixels(br.plots.curves(renamed)) == pixels(br.plots.curves(posterior))

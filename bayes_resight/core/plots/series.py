@@ -1,197 +1,229 @@
 """Estimates over time, Bayesian beside classical."""
 
+import math
 from collections.abc import Sequence
-from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib import pyplot, ticker
+from matplotlib import markers, pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_resight.core.alignment import at_one_level
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.data import Timeline
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.plots.style import CLASSICAL, POSTERIOR, plain
+from bayes_resight.core.plots import style
+from bayes_resight.core.plots.periods import by_period
 from bayes_resight.core.record import ResultRecord
-from bayes_resight.core.text.layout import percent
+from bayes_resight.core.text.layout import comma_separated
+from bayes_resight.core.text.quantities import NumberKind, quantity_named
 
-_AXIS_LABELS = {
-    "N": "Abundance, N",
-    "phi": "Survival, φ",
-    "p": "Capture probability, p",
-    "B": "Recruits, B",
-    "M": "Marked animals, M",
-}
-_BETWEEN_PERIODS = ("phi", "B")
-_MARKERS = "os^DvP"
-_POSTERIOR_COLOURS = POSTERIOR, "#009E73", "#56B4E9"
-_CLASSICAL_COLOURS = CLASSICAL, "#CC79A7", "#E69F00"
+_GREY = "0.45"
+_WHOLE_MARKER = style.MARKERS[0]
+_GROUP_MARKERS = style.MARKERS[1:]
+_CHARACTERS_ACROSS = 100  # Of the labels of periods.
+_LONGEST_PAIRED_LABEL = 55  # A legend with a longer one has a single column.
+_HIGHEST_PROBABILITY = 1.5  # A closed formula's estimate of one can be above 1.
+
+
+class _Series(NamedTuple):
+    """The points of one result, for the whole population or one group."""
+
+    label: str
+    colour: str
+    marker: str
+    times: Floats
+    values: Floats  # As from `style.interval_values`.
 
 
 def over_time(*results: ResultRecord, parameters: Sequence[str] = ("N", "phi")) -> Figure:
-    """A panel for each parameter. Survival is for a unit of time, and sits between its periods."""
+    """Draw the estimates and intervals of each period.
+
+    Parameters
+    ----------
+    *results : Result
+        Results for the same periods: of an open population, a robust design, or several periods
+        of sightings. All intervals are drawn at the level of the first.
+    parameters : sequence of str, default ("N", "phi")
+        A panel for each of these that some result has. Sightings get only the first.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For captures, time runs to the right. Survival is for a unit of time, and it and the
+        recruits sit between their periods. For sightings, each period is a row. An interval that
+        runs off the plot ends in an arrow.
+
+    Raises
+    ------
+    UnsuitableDataError
+        If a result has a single N, or none has any of the parameters.
+    DataError
+        If studies of captures have different occasions.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> figure = br.plots.over_time(br.classical.jolly_seber(br.datasets.load("alligators")))
+    >>> [panel.get_ylabel() for panel in figure.axes]
+    ['Abundance, N', 'Survival, φ']
+    >>> figure.savefig("over-time.png")
+    """
     results = at_one_level(results)
-    data = results[0].data
-    counts = data.timeline
-    if counts and counts.caught is None:
-        return _by_period(counts.labels, results, parameters[0])
-    if counts is None or not all(result.runs_over_time for result in results):
+    timeline = results[0].data.timeline
+    if timeline is not None and timeline.caught is None:
+        return by_period(timeline.labels, results, parameters[0])
+    if timeline is None or not all(result.runs_over_time for result in results):
         raise UnsuitableDataError("over_time takes results that have an estimate for each period.")
     timelines = [result.data.timeline for result in results]
-    if any(each is None or each.labels != counts.labels for each in timelines):
+    if any(other is None or other.labels != timeline.labels for other in timelines):
         raise DataError("over_time needs results with the same occasions.")
-    shown = [name for name in parameters if any(_series(result, name) for result in results)]
+    estimated = {row.parameter for result in results for row in result.estimates}
+    shown = [parameter for parameter in parameters if parameter in estimated]
     if not shown:
         raise UnsuitableDataError(
             f"No result has an estimate of {' or '.join(parameters)} to plot."
         )
-    times = counts.times
-    figure, panels = pyplot.subplots(
-        len(shown),
-        squeeze=False,
+    return _stacked_panels(results, shown, timeline)
+
+
+def _stacked_panels(
+    results: Sequence[ResultRecord], parameters: Sequence[str], timeline: Timeline
+) -> Figure:
+    figure, _ = pyplot.subplots(
+        nrows=len(parameters),
         sharex=True,
-        figsize=(9, 1.4 + 3 * len(shown)),
+        figsize=(9, 1.4 + 3 * len(parameters)),
         layout="constrained",
     )
-    for axes, parameter in zip(panels[:, 0], shown, strict=True):
-        _panel(axes, parameter, results, counts, times)
-    step = -(-len(times) * (max(map(len, counts.labels)) + 2) // 100)
-    axes.set_xticks(times[::step], [plain(label) for label in counts.labels[::step]])
-    axes.set_xlabel("Period")
-    title = f"{data.name}: estimates with {percent(results[0].level)} intervals"
-    panels[0, 0].set_title(plain(title), loc="left")
-    entries = {
-        label: handle
-        for panel in panels[:, 0]
-        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    columns = 1 if max(map(len, entries)) > 55 else 2
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-    )
+    for axes, parameter in zip(figure.axes, parameters, strict=True):
+        _panel(axes, parameter, _every_series(results, parameter, timeline), timeline)
+    _label_periods(figure.axes[-1], timeline)
+    figure.axes[0].set_title(style.title_of(results[0]), loc="left")
+    _one_legend(figure)
     return figure
 
 
-def _by_period(labels: Sequence[str], results: Sequence[ResultRecord], parameter: str) -> Figure:
-    """Sites can differ a hundredfold, so the scale is logarithmic where they do."""
-    data = results[0].data
-    shown = [result for result in results if any(row.estimate for row in result.rows(parameter))]
-    if not shown:
-        raise UnsuitableDataError(f"No result has an estimate of {parameter} to plot.")
-    height = 1.8 + len(labels) * (0.15 + 0.1 * len(shown))
-    figure, axes = pyplot.subplots(figsize=(8, height), layout="constrained")
-    colours = {True: cycle(_POSTERIOR_COLOURS), False: cycle(_CLASSICAL_COLOURS)}
-    estimates = [row.estimate for each in shown for row in each.rows(parameter) if row.estimate]
-    is_wide = max(estimates) > 10 * min(estimates)
-    left, right = min(estimates) / 4 * is_wide, 4 * max(estimates)
-    for place, result in enumerate(shown):
-        rows = [row for row in result.rows(parameter) if row.period]
-        at = np.array([labels.index(row.period or "") for row in rows], float)
-        at += 0.7 * (place - (len(shown) - 1) / 2) / len(shown)
-        lower, estimate, upper = np.array([(r.lower, r.estimate, r.upper) for r in rows], float).T
-        colour = next(colours[result.is_bayesian])
-        axes.hlines(at, np.maximum(lower, left), np.fmin(upper, right), colour, linewidth=1.5)
-        axes.plot(
-            estimate,
-            at,
-            _MARKERS[place % len(_MARKERS)],
-            color=colour,
-            markersize=4.5,
-            label=plain(result.title),
-        )
-        if (beyond := ~(upper <= right) & ~np.isnan(lower)).any():
-            axes.plot(
-                np.full(beyond.sum(), right), at[beyond], marker=9, linestyle="", color=colour
-            )
-    axes.set_xscale("log" if is_wide else "linear")
-    axes.set_xlim(left=None if is_wide else 0)
-    axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axes.set_yticks(range(len(labels)), map(plain, labels))
-    axes.invert_yaxis()
-    axes.set_xlabel(_AXIS_LABELS.get(parameter, plain(parameter)))
-    axes.set_title(
-        plain(f"{data.name}: estimates with {percent(shown[0].level)} intervals"), loc="left"
-    )
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    return figure
-
-
-def _series(result: ResultRecord, parameter: str) -> dict[str | None, list[Estimate]]:
-    """The whole population's rows if there are any, and otherwise those of a few groups."""
-    groups = dict.fromkeys(row.group for row in result.estimates if row.parameter == parameter)
-    chosen = [None] if None in groups else list(groups)[: len(_MARKERS) - 1]
-    return {group: result.rows(parameter, group) for group in chosen}
-
-
-def _panel(
-    axes: Axes, parameter: str, results: Sequence[ResultRecord], counts: Timeline, times: np.ndarray
-) -> None:
-    assert counts.caught is not None
-    posteriors, others = cycle(_POSTERIOR_COLOURS), cycle(_CLASSICAL_COLOURS)
-    drawn = []
+def _every_series(
+    results: Sequence[ResultRecord], parameter: str, timeline: Timeline
+) -> list[_Series]:
+    palette, every = style.Palette(), []
     for result in results:
-        is_plain = result.method == "jolly-seber" and len(results) > 1
-        colour = next(posteriors) if result.is_bayesian else "0.45" if is_plain else next(others)
-        for place, (group, rows) in enumerate(_series(result, parameter).items()):
-            label = plain(result.title + f", {group}" * bool(group))
-            marker = _MARKERS[place + bool(group)]
-            drawn.append((label, colour, marker, *_points(result, rows, counts, times)))
-    estimates = np.concatenate([values[1] for *_, values in drawn])
-    uppers = np.concatenate([values[2] for *_, values in drawn])
-    # One wild interval would flatten the rest, so it runs off the top as an arrow.
-    top = min(np.nanmax([*uppers, *estimates, 0]), 2 * np.nanmax([*estimates, 0]) or np.inf)
-    top = 1.05 * (
-        min(max(top, 1), 1.5) if parameter in ("phi", "p") else max(top, counts.caught.max())
-    )
-    gap = 0.5 * min(counts.intervals) / len(drawn)
-    for place, (label, colour, marker, at, (lower, estimate, upper)) in enumerate(drawn):
-        at = at + gap * (place - (len(drawn) - 1) / 2)
-        axes.vlines(at, lower, np.fmin(upper, top), colour, linewidth=1.5)
-        axes.plot(at, estimate, marker, color=colour, markersize=4.5, label=label)
-        beyond = (~(upper <= top) & ~np.isnan(lower)) | (estimate > top)
-        axes.plot(
-            at[beyond],
-            np.full(beyond.sum(), top),
-            marker=10,
-            linestyle="",
-            color=colour,
-            clip_on=False,
-            in_layout=False,
-        )
-    if parameter == "N":
-        axes.plot(
-            times,
-            np.where(counts.caught, counts.caught, np.nan),
-            "k_",
-            markersize=10,
-            label="caught",
-        )
-        axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    if parameter in ("phi", "p"):
-        axes.axhline(1, color="0.7", linewidth=0.8, linestyle=":")
-    axes.set_ylim(None if parameter == "B" else 0, top)
-    axes.set_ylabel(_AXIS_LABELS.get(parameter, plain(parameter)))
-    axes.spines[["top", "right"]].set_visible(False)
+        # A closed formula, as Jolly and Seber's, is the background against which models are seen.
+        is_background = len(results) > 1 and result.model is None and not result.is_bayesian
+        colour = _GREY if is_background else palette.next_for(result)
+        for group, marker in _markers_by_group(result, parameter).items():
+            label = style.plain(comma_separated(result.title, group))
+            times, values = _points(result, result.rows(parameter, group), timeline)
+            every.append(_Series(label, colour, marker, times, values))
+    return every
+
+
+def _markers_by_group(result: ResultRecord, parameter: str) -> dict[str | None, str]:
+    """The whole population if it has estimates, and otherwise as many groups as have a marker."""
+    groups = dict.fromkeys(row.group for row in result.estimates if row.parameter == parameter)
+    if None in groups:
+        return {None: _WHOLE_MARKER}
+    return dict(zip(groups, _GROUP_MARKERS, strict=False))
 
 
 def _points(
-    result: ResultRecord, rows: list[Estimate], counts: Timeline, times: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where each row goes, and its lower limit, estimate and upper limit. A constant repeats."""
-    parameter = rows[0].parameter
-    values = np.array([(row.lower, row.estimate, row.upper) for row in rows], dtype=float).T
-    if rows[0].period is None:
-        places = np.arange(len(times) - 1) + (parameter not in _BETWEEN_PERIODS)
-        values = np.repeat(values, len(places), axis=1)
+    result: ResultRecord, rows: Sequence[Estimate], timeline: Timeline
+) -> tuple[Floats, Floats]:
+    """The time of each row, and its values. A constant is repeated wherever it applies."""
+    quantity, times = quantity_named(rows[0].parameter), timeline.times
+    values = style.interval_values(rows)
+    if rows[0].period is not None:
+        periods = np.array([timeline.labels.index(row.period or "") for row in rows])
     else:
-        places = np.array([counts.labels.index(row.period or "") for row in rows])
-    if parameter not in _BETWEEN_PERIODS:
-        return times[places], values
-    ends = times[places + 1]
-    if result.traits.survival_spans_interval and counts.caught is not None:
-        caught_on = np.flatnonzero(counts.caught)
-        ends = times[caught_on[np.searchsorted(caught_on, places, side="right")]]
-        values = values ** (1 / (ends - times[places])) if parameter == "phi" else values
-    return (times[places] + ends) / 2, values
+        # No interval follows the last period, and no recapture is made in the first.
+        every_period = np.arange(len(times))
+        periods = every_period[:-1] if quantity.lies_between_periods else every_period[1:]
+        values = np.repeat(values, len(periods), axis=1)
+    if not quantity.lies_between_periods:
+        return times[periods], values
+
+    starts, ends = times[periods], times[periods + 1]
+    if result.traits.survival_spans_interval:
+        # Its interval lasts until the next period with captures.
+        assert timeline.caught is not None
+        with_captures = np.flatnonzero(timeline.caught)
+        ends = times[with_captures[np.searchsorted(with_captures, periods, side="right")]]
+        if quantity.kind is NumberKind.SURVIVAL:
+            values = values ** (1 / (ends - starts))
+    return (starts + ends) / 2, values
+
+
+def _panel(axes: Axes, parameter: str, every: Sequence[_Series], timeline: Timeline) -> None:
+    assert timeline.caught is not None
+    quantity = quantity_named(parameter)
+    top = _highest_worth_showing(every)
+    if quantity.is_probability:
+        top = min(max(top, 1), _HIGHEST_PROBABILITY)
+    else:
+        top = max(top, int(timeline.caught.max()))
+    top *= 1.05
+
+    # The series of a period stand side by side, within half of the shortest interval.
+    gap = 0.5 * min(timeline.intervals) / len(every)
+    for place, series in enumerate(every):
+        _draw(axes, series, offset=gap * (place - (len(every) - 1) / 2), top=top)
+    if parameter == "N":
+        caught = np.where(timeline.caught > 0, timeline.caught, np.nan)
+        axes.plot(timeline.times, caught, "k_", markersize=10, label="caught")
+        style.write_numbers_in_full(axes.yaxis)
+    if quantity.is_probability:
+        axes.axhline(1, color="0.7", linewidth=0.8, linestyle=":")
+    axes.set_ylim(None if quantity.may_be_negative else 0, top)
+    axes.set_ylabel(style.axis_label_over_time(parameter))
+    style.open_frame(axes)
+
+
+def _highest_worth_showing(every: Sequence[_Series]) -> float:
+    """One wild interval would flatten the rest, so the plot stops at twice the highest estimate."""
+    _, estimates, uppers = np.hstack([series.values for series in every])
+    highest_estimate = float(np.nanmax([*estimates, 0]))
+    highest = float(np.nanmax([*uppers, highest_estimate]))
+    if highest_estimate == 0:
+        return highest
+    return min(highest, 2 * highest_estimate)
+
+
+def _draw(axes: Axes, series: _Series, offset: float, top: float) -> None:
+    times, colour = series.times + offset, series.colour
+    lower, estimate, upper = series.values
+    axes.vlines(times, lower, np.fmin(upper, top), colour, linewidth=1.5)
+    axes.plot(times, estimate, series.marker, color=colour, markersize=4.5, label=series.label)
+    cut = times[style.runs_past(top, lower, upper) | (estimate > top)]
+    axes.plot(
+        cut,
+        np.full(cut.size, top),
+        marker=markers.CARETUPBASE,
+        linestyle="",
+        color=colour,
+        clip_on=False,
+        in_layout=False,
+    )
+
+
+def _label_periods(axes: Axes, timeline: Timeline) -> None:
+    """Every period, or every second or third, as there is room."""
+    characters = len(timeline.labels) * (max(map(len, timeline.labels)) + 2)
+    step = math.ceil(characters / _CHARACTERS_ACROSS)
+    labels = [style.plain(label) for label in timeline.labels[::step]]
+    axes.set_xticks(timeline.times[::step], labels)
+    axes.set_xlabel("Period")
+
+
+def _one_legend(figure: Figure) -> None:
+    """A series that is in several panels is listed once."""
+    handles = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            handles[label] = handle
+    columns = 1 if max(map(len, handles)) > _LONGEST_PAIRED_LABEL else 2
+    figure.legend(
+        handles.values(), handles.keys(), loc="outside lower center", ncols=columns, frameon=False
+    )

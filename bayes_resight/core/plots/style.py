@@ -1,20 +1,40 @@
 """What the plots have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import cycle
 
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
+from bayes_resight.core.arrays import Flags, Floats
+from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
+from bayes_resight.core.text.layout import percent
+from bayes_resight.core.text.quantities import quantity_named
 
+# Colours that colour-blind readers can tell apart: cool for posteriors, and warm for the rest.
 CLASSICAL = "#D55E00"
 POSTERIOR = "#0072B2"
-AXIS_LABELS = {
-    "N": "Abundance, N",
-    "M": "Marks present, M",
-    "phi": "Share of the released marks still present",
-}
+CLASSICAL_COLOURS = (CLASSICAL, "#CC79A7", "#E69F00")
+POSTERIOR_COLOURS = (POSTERIOR, "#009E73", "#56B4E9")
+MARKERS = "os^DvP"
+
+_WIDEST_LINEAR_RATIO = 50  # Of the two ends of an axis.
+_LONG_NUMBER = 1e6  # From here on, fewer ticks fit.
+
+
+class Palette:
+    """Gives each result the next colour of its sort, Bayesian or classical."""
+
+    def __init__(self) -> None:
+        self._posterior = cycle(POSTERIOR_COLOURS)
+        self._classical = cycle(CLASSICAL_COLOURS)
+
+    def next_for(self, result: ResultRecord) -> str:
+        return next(self._posterior if result.is_bayesian else self._classical)
 
 
 def plain(text: str) -> str:
@@ -22,20 +42,59 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def axis_label(parameter: str) -> str:
+    """For a plot of one period."""
+    return quantity_named(parameter).axis_label or plain(parameter)
+
+
+def axis_label_over_time(parameter: str) -> str:
+    """For a plot of several periods."""
+    return quantity_named(parameter).axis_label_over_time or plain(parameter)
+
+
+def title_of(result: ResultRecord) -> str:
+    """The name of the data, and the level of the intervals."""
+    return plain(f"{result.data.name}: estimates with {percent(result.level)} intervals")
+
+
+def interval_values(rows: Iterable[Estimate]) -> Floats:
+    """Three rows: the lower limits, the estimates and the upper limits. None becomes NaN."""
+    return np.array([(row.lower, row.estimate, row.upper) for row in rows], dtype=float).T
+
+
+def runs_past(edge: float, lower: Floats, upper: Floats) -> Flags:
+    """Which intervals go beyond the edge of a plot. One without an upper limit does."""
+    return ~np.isnan(lower) & (np.isnan(upper) | (upper > edge))
+
+
+def write_numbers_in_full(axis: Axis) -> None:
+    """Ticks such as 12,000, never with a power of ten."""
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def open_frame(axes: Axes) -> None:
+    """Leave only the left and the bottom of the frame."""
+    axes.spines[["top", "right"]].set_visible(False)
+
+
 def scale_axis(axes: Axes, low: float, high: float) -> None:
     """Use a log scale for the x axis when one long tail would flatten everything else."""
-    if low > 0 and high > 50 * low:
+    is_logarithmic = low > 0 and high > _WIDEST_LINEAR_RATIO * low
+    if is_logarithmic:
         axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    if high >= 1e6 and axes.get_xscale() == "linear":
+    elif high >= _LONG_NUMBER:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
-    axes.spines[["top", "right"]].set_visible(False)
+    write_numbers_in_full(axes.xaxis)
+    open_frame(axes)
 
 
 def mark_known_alive(axes: Axes, results: Sequence[ResultRecord]) -> list[Line2D]:
     """Draw the floor under N, if the results share one and it is near enough to matter."""
     floors = {result.data.least_abundance() for result in results}
+    if len(floors) > 1:
+        return []
+    floor = floors.pop()
     low, high = axes.get_xlim()
-    if len(floors) > 1 or (floor := floors.pop()) < low - (high - low) / 2:
+    if floor < low - (high - low) / 2:
         return []
     return [axes.axvline(floor, color="0.4", linestyle=":", label=f"known to be alive ({floor:,})")]

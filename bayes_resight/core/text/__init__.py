@@ -1,1 +1,1 @@
-"""Results as plain text, and as tables for Jupyter."""
+"""Documents, the tables of results that go in them, and their rendering as plain text or HTML."""

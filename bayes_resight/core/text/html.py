@@ -1,76 +1,164 @@
-"""Tables for the report and for Jupyter. Cells are plain text, which the templates escape."""
+"""A document as HTML: a page that needs no other file, or a fragment for Jupyter."""
 
+import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from html import escape
+from importlib import resources
 from typing import Any
 
-import jinja2
-
-from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.text.layout import limits, number, percent
+from bayes_resight.core.text.document import (
+    Block,
+    Bullets,
+    Paragraph,
+    Passage,
+    Picture,
+    Section,
+    Table,
+)
+from bayes_resight.core.version import FORMAT_VERSION
 
 MOST_ROWS = 300
 
-
-@dataclass
-class Table:
-    """`left` has the places of the columns of text, and `strong` those of the rows to stress."""
-
-    caption: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    left: Sequence[int] = (0,)
-    strong: Sequence[int] = ()
-
-    def __post_init__(self) -> None:
-        if len(self.rows) > MOST_ROWS:
-            self.caption += f" (the first {MOST_ROWS} of {len(self.rows):,} rows)"
-            self.rows = self.rows[:MOST_ROWS]
-
-
-@cache
-def templates() -> jinja2.Environment:
-    loader = jinja2.PackageLoader("bayes_resight.core.text")
-    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-
-
-def fragment(tables: Sequence[Table], notes: Sequence[str] = ()) -> str:
-    macros: Any = templates().get_template("parts.html").module
-    return str(macros.fragment(tables, notes))
+_PAGE = """\
+<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="format-version" content="{format_version}">
+<title>{title}</title>
+<style>
+{styles}</style>
+</head>
+<body>
+<h1>{title}</h1>
+{body}
+</body>
+</html>"""
+# Whatever the data's labels hold, the browser runs no script and fetches nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# Jupyter would typeset whatever stands between two dollar signs.
+_NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 
 
-def estimates_table(caption: str, rows: Sequence[Estimate]) -> Table:
-    """It has only the columns of labels that tell its rows apart."""
-    names = [
-        name
-        for name in ("method", "model", "parameter", "period", "group")
-        if len({getattr(row, name) for row in rows}) > 1
-        or (name == "parameter" and any(row.parameter != "N" for row in rows))
-    ] or ["parameter"]
-    lines = [
-        [
-            *(getattr(row, name) or "" for name in names),
-            "none" if row.estimate is None else number(row.estimate, row.parameter),
-            number(row.se, row.parameter),
-            limits(row),
-            row.interval or "",
-        ]
-        for row in rows
-    ]
-    interval = f"{percent(rows[0].level)} interval" if rows else "interval"
-    headings = [*names, "estimate", "SE", interval, "kind"]
-    return Table(caption, headings, lines, (*range(len(names)), len(names) + 3))
+def page(title: str, blocks: Sequence[Block]) -> str:
+    """A whole page, with its styles and pictures inside it."""
+    styles = resources.files("bayes_resight.core.text").joinpath("page.css")
+    return _PAGE.format(
+        policy=_POLICY,
+        format_version=FORMAT_VERSION,
+        title=escape(title),
+        styles=styles.read_text(encoding="utf-8"),
+        body=render(blocks),
+    )
 
 
-def records_table(caption: str, rows: Sequence[Mapping[str, Any]]) -> Table:
-    """Any rows, without the columns that are empty."""
-    names = [name for name in rows[0] if any(row.get(name) is not None for row in rows)]
+def fragment(blocks: Sequence[Block], warnings: Sequence[str] = ()) -> str:
+    """The blocks and then any warnings, to be shown in a notebook's own styles."""
+    return _division(_NOT_MATHEMATICS, render([*blocks, Bullets(warnings)]))
 
-    def cell(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value:z,.{3 if abs(value) < 10 else 2}f}"
-        return "" if value is None else str(value)
 
-    left = [place for place, name in enumerate(names) if isinstance(rows[0][name], str)]
-    return Table(caption, names, [[cell(row.get(name)) for name in names] for row in rows], left)
+def render(blocks: Sequence[Block], heading_level: int = 2) -> str:
+    """The markup of the blocks, with all of their text escaped."""
+    rendered = [_block(block, heading_level) for block in blocks]
+    return "\n".join(markup for markup in rendered if markup)
+
+
+def _block(block: Block, heading_level: int) -> str:
+    match block:
+        case Paragraph():
+            return _paragraph(block)
+        case Bullets():
+            return _bullets(block)
+        case Table():
+            return _table(block)
+        case Picture():
+            return _picture(block)
+        case Passage():
+            return _division(block.style, render(block.blocks, heading_level))
+        case Section():
+            return _section(block, heading_level)
+
+
+def _paragraph(paragraph: Paragraph) -> str:
+    if not paragraph.text:
+        return ""
+    if paragraph.is_strong:
+        return f"<p>{_element('strong', paragraph.text)}</p>"
+    return _element("p", paragraph.text)
+
+
+def _bullets(bullets: Bullets) -> str:
+    if not bullets.items:
+        return ""
+    items = "".join(_element("li", item) for item in bullets.items)
+    return f"<ul>{items}</ul>"
+
+
+def _picture(picture: Picture) -> str:
+    encoded = base64.b64encode(picture.png).decode()
+    return f'<img alt="{escape(picture.description)}" src="data:image/png;base64,{encoded}">'
+
+
+def _section(section: Section, heading_level: int) -> str:
+    body = render(section.blocks, heading_level + 1)
+    if not body:
+        return ""
+    return f"{_element(f'h{heading_level}', section.heading)}\n{body}"
+
+
+def _table(table: Table) -> str:
+    if not table.rows:
+        return ""
+    caption = table.caption
+    if len(table.rows) > MOST_ROWS:
+        caption += f" (the first {MOST_ROWS} of {len(table.rows):,} rows)"
+
+    lines = ["<table>"]
+    if caption:
+        lines.append(_element("caption", caption))
+    headings = _cells(table, table.headings, "th", attributes=' scope="col"')
+    lines += [f"<thead><tr>{headings}</tr></thead>", "<tbody>"]
+    for place, row in enumerate(table.rows[:MOST_ROWS]):
+        opening = '<tr class="chosen">' if place in table.strong_rows else "<tr>"
+        lines.append(f"{opening}{_cells(table, row, 'td')}</tr>")
+    lines.append("</tbody></table>")
+    return _division("scroll", "\n".join(lines))
+
+
+def _cells(table: Table, texts: Sequence[str], tag: str, attributes: str = "") -> str:
+    # The alignment is inline because a notebook does not have page.css.
+    of_text = attributes + ' class="text" style="text-align:left"'
+    return "".join(
+        _element(tag, text, of_text if column in table.text_columns else attributes)
+        for column, text in enumerate(texts)
+    )
+
+
+def _element(tag: str, text: str, attributes: str = "") -> str:
+    return f"<{tag}{attributes}>{escape(text)}</{tag}>"
+
+
+def _division(css_class: str, markup: str) -> str:
+    if not markup:
+        return ""
+    return f'<div class="{css_class}">{markup}</div>'
+
+
+def records_table(caption: str, records: Sequence[Mapping[str, Any]]) -> Table:
+    """Any records as a table, without the columns that are empty."""
+    first = records[0]
+    names = [name for name in first if any(record.get(name) is not None for record in records)]
+    rows = [[_as_cell(record.get(name)) for name in names] for record in records]
+    text_columns = [place for place, name in enumerate(names) if isinstance(first[name], str)]
+    return Table(names, rows, caption=caption, text_columns=text_columns)
+
+
+def _as_cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        decimals = 3 if abs(value) < 10 else 2
+        return f"{value:z,.{decimals}f}"
+    return str(value)

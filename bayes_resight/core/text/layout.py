@@ -1,98 +1,142 @@
-"""Numbers, paragraphs and tables as plain text that fits 80 columns."""
+"""How numbers and intervals are written, and how plain text is made to fit 80 columns."""
 
 import io
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
+import rich.box
+import rich.console
+import rich.table
 from rich.text import Text
 
 from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.text.quantities import NumberKind, quantity_named
 
 WIDTH = 80
-_HEADER_RULE = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
-_PROBABILITIES = ("phi", "p", "c", "emigration", "staying_away", "identification")
+
+_LEAST_P_VALUE = 0.001
+_DECIMALS = {NumberKind.ANIMALS: 1, NumberKind.COEFFICIENT: 3}
+_USUAL_DECIMALS = 2
+# Rich describes a border by eight lines of four characters. Ours is a rule under the headings.
+_HEADER_RULE = rich.box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 
 
 def number(value: float | None, parameter: str = "N") -> str:
     """Whole-number results stay whole; others get the digits that their size deserves."""
     if value is None:
         return "-"
-    is_small = ":" in parameter or parameter.endswith("_sd") or parameter == "sightability"
-    if parameter in _PROBABILITIES or (is_small and abs(value) < 1):
-        if parameter == "phi" and 0.99 < value < 1:
-            return f"{value:.5f}"  # Survival for a day.
-        if ":" in parameter and 0 < abs(value) < 0.01:
-            return f"{value:.2g}"
-        return f"{value:.3f}" if value == 0 or abs(value) >= 0.001 else f"{value:.1e}"
+    quantity = quantity_named(parameter)
+    is_often_small = quantity.kind in (NumberKind.SMALL, NumberKind.COEFFICIENT)
+    if quantity.is_probability or (is_often_small and abs(value) < 1):
+        return _fraction(value, quantity.kind)
     if abs(value) >= 1e13:
         return f"{value:.2e}"
     if isinstance(value, int) or abs(value) >= 1000:
         return f"{value:,.0f}"
-    digits = 3 if ":" in parameter else 1 if parameter[0] in "NB" else 2
-    return f"{value:z.{digits}f}"
+    decimals = _DECIMALS.get(quantity.kind, _USUAL_DECIMALS)
+    return f"{value:z.{decimals}f}"
 
 
-def limits(row: Estimate) -> str:
+def _fraction(value: float, kind: NumberKind) -> str:
+    """Three decimals, unless they would hide how far the value is from 0 or 1."""
+    if kind is NumberKind.SURVIVAL and 0.99 < value < 1:
+        return f"{value:.5f}"
+    if kind is NumberKind.COEFFICIENT and 0 < abs(value) < 0.01:
+        return f"{value:.2g}"
+    if 0 < abs(value) < 0.001:
+        return f"{value:.1e}"
+    return f"{value:.3f}"
+
+
+def point_estimate(row: Estimate, missing: str = "none") -> str:
+    """'24.0', or the word for a row without an estimate."""
+    if row.estimate is None:
+        return missing
+    return number(row.estimate, row.parameter)
+
+
+def limits(row: Estimate, between: str = " to ", missing: str = "none") -> str:
+    """'21 to 28', '21 or more', or the word for a row without an interval."""
     if row.lower is None:
-        return "none"
+        return missing
     lower = number(row.lower, row.parameter)
-    return (
-        f"{lower} or more"
-        if row.upper is None
-        else f"{lower} to {number(row.upper, row.parameter)}"
-    )
+    if row.upper is None:
+        return f"{lower} or more"
+    return f"{lower}{between}{number(row.upper, row.parameter)}"
+
+
+def with_limits(row: Estimate | None) -> str:
+    """'24 (21-28)', for a table that has one cell for each estimate."""
+    if row is None:
+        return "-"
+    return f"{point_estimate(row)} ({limits(row, between='-')})"
+
+
+def with_se(row: Estimate | None) -> str:
+    """'24.0 (1.8)', for a table that has one cell for each estimate."""
+    if row is None or row.estimate is None:
+        return "-"
+    return f"{point_estimate(row)} ({number(row.se, row.parameter)})"
 
 
 def p_value(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+    """'0.031' or '< 0.001'."""
+    if value < _LEAST_P_VALUE:
+        return f"< {_LEAST_P_VALUE}"
+    return f"{value:.3f}"
+
+
+def p_statement(value: float) -> str:
+    """'p = 0.031' or 'p < 0.001'."""
+    if value < _LEAST_P_VALUE:
+        return f"p {p_value(value)}"
+    return f"p = {p_value(value)}"
 
 
 def percent(level: float) -> str:
+    """'95%' for 0.95."""
     return f"{100 * level:g}%"
 
 
+def comma_separated(*labels: str | None) -> str:
+    """Those of the labels that are there, as in 'bowden, 1982'."""
+    return ", ".join(label for label in labels if label)
+
+
 def paragraph(text: str, first: str = "", rest: str = "") -> str:
+    """Wrapped text, with a prefix for its first line and another for the rest."""
     return textwrap.fill(
-        text, WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False,
+        text,
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_on_hyphens=False,
         break_long_words=False,
-    )  # fmt: skip
+    )
 
 
 def warning_lines(warnings: Iterable[str]) -> list[str]:
-    return [paragraph(text, "Warning: ", "  ") for text in warnings]
+    """Each warning as a paragraph."""
+    return [paragraph(text, first="Warning: ", rest="  ") for text in warnings]
 
 
 def grid(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,), gap: int = 1
 ) -> str:
     """A table whose columns are set to the right, but for those in `left`."""
-    table = Table(box=_HEADER_RULE, show_edge=False, pad_edge=False, padding=(0, gap, 0, 0))
+    table = rich.table.Table(
+        box=_HEADER_RULE, show_edge=False, pad_edge=False, padding=(0, gap, 0, 0)
+    )
+    # As Text, a label in square brackets is not taken for Rich's markup.
     for place, heading in enumerate(headings):
         table.add_column(
             Text(heading), justify="left" if place in left else "right", overflow="fold"
         )
     for cells in rows:
         table.add_row(*map(Text, cells))
-    page = io.StringIO()
-    Console(file=page, width=WIDTH, color_system=None, force_jupyter=False).print(table)
-    return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
-
-
-def estimates_grid(
-    rows: Sequence[Estimate], labels: Sequence[str], heading: str, kinds: bool = True
-) -> str:
-    headings = [heading, "estimate", "SE", f"{percent(rows[0].level)} interval", "kind"]
-    lines = [
-        [
-            label,
-            "none" if row.estimate is None else number(row.estimate, row.parameter),
-            number(row.se, row.parameter),
-            limits(row),
-            row.interval or "",
-        ][: 4 + kinds]
-        for label, row in zip(labels, rows, strict=True)
-    ]
-    return grid(headings[: 4 + kinds], lines, left=(0, 4))
+    printed = io.StringIO()
+    console = rich.console.Console(
+        file=printed, width=WIDTH, color_system=None, force_jupyter=False
+    )
+    console.print(table)
+    return "\n".join(line.rstrip() for line in printed.getvalue().splitlines())

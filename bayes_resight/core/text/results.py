@@ -1,76 +1,76 @@
-"""What a result and a comparison look like as plain text."""
+"""All of one result, in a form that fits the terminal."""
 
 from collections.abc import Sequence
 
+from bayes_resight.core.criteria import MaximumLikelihood
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
-from bayes_resight.core.text import series as series_text
-from bayes_resight.core.text.layout import (
-    estimates_grid,
-    paragraph,
-    warning_lines,
-)
+from bayes_resight.core.text import sensitivity, series
+from bayes_resight.core.text.document import Block, Paragraph, Passage, Section
+from bayes_resight.core.text.estimates import abundance_table, estimates_table, other_quantities
+from bayes_resight.core.text.quantities import quantity_named
+from bayes_resight.core.wording import counted
 
-_MEANINGS = {
-    "M": "marks present",
-    "phi": "share of the released marks still present",
-    "N_unconstrained": "N before M is held to the marks seen and released",
-    "sightability": "an animal's mean count, or its chance in a survey that counts it once",
-    "heterogeneity": "how much that differs between animals (0 if they are alike)",
-    "identification": "the chance of reading a mark that is seen",
-    "unmarked_clusters": "clusters without a mark",
-    "size_effect": "0 if large clusters are no easier to see, 1 if each member can give one away",
-    "alpha": "the median animal's rate",
-    "p": "the median animal's chance in a survey",
-    "sigma": "the SD of the animals' log rates or logits",
-}
+# The keys are those of `MaximumLikelihood.criteria`.
+CRITERION_NAMES = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC", "qaicc": "QAICc"}
+
+_MOST_ROWS = 60
+_MOST_COEFFICIENTS = 16
 
 
-def result_as_text(result: ResultRecord) -> str:
-    if result.data.timeline is None:
-        parts = [abundance_and_others(result.estimates)]
-    else:
-        parts = [series_text.result_text(result)]
+def result_in_brief(result: ResultRecord) -> list[Block]:
+    """What a result prints."""
+    blocks: list[Block] = []
     if result.runs_over_time and result.rows("N"):
-        parts.insert(0, series_text.abundance_text([result]))
-    if result.sensitivity:
-        parts.append(sensitivity_as_text(result.sensitivity))
-    return "\n".join(["\n\n".join(parts), *warning_lines(result.warnings)])
-
-
-def comparison_as_text(results: Sequence[ResultRecord], rows: dict[str, Estimate]) -> str:
-    if any(result.runs_over_time for result in results):
-        text = series_text.abundance_text(results)
+        blocks.append(series.abundance_by_period([result]))
+    if result.data.timeline is None:
+        blocks.append(abundance_table([row for row in result.estimates if row.parameter == "N"]))
+        blocks.append(other_quantities(result.estimates))
     else:
-        text = abundance_and_others(list(rows.values()), list(rows))
-    warnings = dict.fromkeys(text for result in results for text in result.warnings)
-    return "\n".join([text, *warning_lines(warnings)])
+        blocks.append(fitted_model(result))
+    return [*blocks, sensitivity.in_brief(result.sensitivity)]
 
 
-def sensitivity_as_text(rows: Sequence[Estimate]) -> str:
-    if rows[0].period is not None:
-        return f"Sensitivity of N in {rows[0].method}\n{series_text.sensitivity_text(rows)}"
-    kinds = len({row.interval for row in rows}) > 1
-    return (
-        f"Sensitivity of N\n{estimates_grid(rows, list(map(_with_model, rows)), 'variant', kinds)}"
-    )
+def fitted_model(result: ResultRecord) -> Block:
+    """What changes with time side by side, then the constants with intervals, then notes."""
+    constants = [row for row in result.estimates if row.period is None]
+    shown = _as_many_as_fit(constants)
+    tables = series.quantities_by_period(result)
+    if shown:
+        names = [f"{row.parameter} ({row.group})" if row.group else row.parameter for row in shown]
+        tables.append(estimates_table(shown, labels={"quantity": names}, with_interval_kinds=False))
+
+    notes = []
+    if any(quantity_named(row.parameter).is_coefficient for row in shown):
+        notes.append("Names with a colon are coefficients on the logit scale.")
+    if len(shown) < len(constants):
+        notes.append(f"--format csv has {len(constants) - len(shown):,} more rows.")
+    for parameter, means in result.traits.held_at.items():
+        values = " and ".join(f"{name} = {mean:.4g}" for name, mean in means.items())
+        notes.append(f"{parameter} is given at the mean, {values}.")
+    if result.maximum:
+        notes += _notes_on_likelihood(result.maximum)
+
+    section = Section(result.title, tables or [Paragraph("No estimate.")])
+    return Passage([section, Paragraph(" ".join(notes))])
 
 
-def _with_model(row: Estimate) -> str:
-    return f"{row.method}: {row.model}" if row.model else row.method
+def _as_many_as_fit(rows: Sequence[Estimate]) -> Sequence[Estimate]:
+    """The effects of occasions are the first to go, as the table over time shows their rates."""
+    coefficients = [row for row in rows if quantity_named(row.parameter).is_coefficient]
+    if len(coefficients) > _MOST_COEFFICIENTS:
+        rows = [row for row in rows if not quantity_named(row.parameter).is_effect_of_occasion]
+    return rows[:_MOST_ROWS]
 
 
-def abundance_and_others(rows: Sequence[Estimate], labels: Sequence[str] = ()) -> str:
-    abundance = [row for row in rows if row.parameter == "N"]
-    names = labels or [row.method for row in abundance]
-    if len(set(names)) < len(names):
-        names = [_with_model(row) for row in abundance]
-    text = f"Abundance (N)\n{estimates_grid(abundance, names, 'method')}"
-    if others := [row for row in rows if row.parameter != "N"]:
-        names = [f"{row.method}: {row.parameter} {row.group or ''}".strip() for row in others]
-        table = estimates_grid(others, names, "method: quantity", kinds=False)
-        text += f"\n\nOther quantities\n{table}"
-        meanings = {row.parameter: _MEANINGS.get(row.parameter) for row in others}
-        key = "; ".join(f"{name}: {meaning}" for name, meaning in meanings.items() if meaning)
-        text += f"\n{paragraph(key + '.')}"
-    return text
+def _notes_on_likelihood(fit: MaximumLikelihood) -> list[str]:
+    criteria = fit.criteria()
+    shown = ("aic", "aicc", "qaicc") if fit.inflated else ("aic", "aicc")
+    figures = [f"-2 log L {fit.neg2loglik:,.2f}", counted(fit.n_parameters, "parameter")]
+    for key in shown:
+        if criteria[key] is not None:
+            figures.append(f"{CRITERION_NAMES[key]} {criteria[key]:,.2f}")
+    notes = [", ".join(figures) + "."]
+    if fit.inflated:
+        notes.append(f"Variances are inflated by c-hat = {fit.c_hat:.2f}.")
+    return notes

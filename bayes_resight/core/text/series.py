@@ -1,166 +1,97 @@
-"""Tables of results that run over time, and of the models behind them."""
+"""Tables with a row for each period."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import batched
 
-from bayes_resight.core.checks import Check
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
-from bayes_resight.core.text.layout import (
-    WIDTH,
-    estimates_grid,
-    grid,
-    limits,
-    number,
-    paragraph,
-    percent,
-)
-from bayes_resight.core.wording import counted
+from bayes_resight.core.text.document import Block, Paragraph, Passage, Split, Table
+from bayes_resight.core.text.layout import percent, with_limits, with_se
+from bayes_resight.core.text.quantities import quantity_named
 
-_MOST_ROWS = 60
-_MOST_COLUMNS = 12
-_MOST_COEFFICIENTS = 16
+type ByPeriod = Mapping[str | None, Estimate]
+
+# As many as fit the width of plain text.
+_RESULTS_PER_TABLE = 3
+_QUANTITIES_PER_TABLE = 4
+_MOST_QUANTITIES = 12
 
 
-def abundance_text(results: Sequence[ResultRecord]) -> str:
-    """N in each period, with a column for each result."""
+def abundance_by_period(results: Sequence[ResultRecord]) -> Block:
+    """N in each period, with a column for each result, and the names of their models."""
     columns = [{row.period: row for row in result.rows("N")} for result in results]
-    periods = in_order(results, (period for column in columns for period in column))
+    periods = _periods_in_order(results, columns)
     if not periods:
-        return "No method gives an abundance."
-    caught = _caught(results[0])
+        return Paragraph("No method gives an abundance.")
+
+    labels = _period_labels(results[0], periods)
+    names = _column_names(results)
+    estimates = [[with_limits(column.get(period)) for period in periods] for column in columns]
+    table = Table(
+        [*labels, *names],
+        list(zip(*labels.values(), *estimates, strict=True)),
+        caption=f"Abundance (N), with {percent(results[0].level)} intervals",
+        split=Split(label_columns=len(labels), columns_per_part=_RESULTS_PER_TABLE),
+    )
+    models = [
+        Paragraph(f"{name}: {result.model}", hangs=True)
+        for name, result in zip(names, results, strict=True)
+        if result.model
+    ]
+    return Passage([table, *models])
+
+
+def _period_labels(result: ResultRecord, periods: list[str]) -> dict[str, list[str]]:
+    """The column of periods and, in a study of captures, that of the animals caught."""
+    timeline = result.data.timeline
+    if timeline is None or timeline.caught is None:
+        return {"period": periods}
+    counts = [f"{count:,}" for count in timeline.caught]
+    caught = dict(zip(timeline.labels, counts, strict=True))
+    return {"period": periods, "caught": [caught.get(period, "") for period in periods]}
+
+
+def _column_names(results: Sequence[ResultRecord]) -> list[str]:
+    """Each result's method, with the column's number if the method has several."""
     methods = [result.method for result in results]
-    names = [
-        name if methods.count(name) == 1 else f"{name} ({place + 1})"
-        for place, name in enumerate(methods)
+    return [
+        method if methods.count(method) == 1 else f"{method} ({number})"
+        for number, method in enumerate(methods, start=1)
     ]
-    tables = []
-    for start in range(0, len(results), 3):
+
+
+def quantities_by_period(result: ResultRecord) -> list[Block]:
+    """Estimates and SEs, with a column for each parameter and group, in several tables."""
+    columns = _columns_of_quantities(result)
+    blocks: list[Block] = []
+    for names in batched(list(columns)[:_MOST_QUANTITIES], _QUANTITIES_PER_TABLE):
+        shown = [columns[name] for name in names]
         rows = [
-            [
-                period,
-                caught.get(period, ""),
-                *(_with_limits(c.get(period)) for c in columns[start : start + 3]),
-            ]
-            for period in periods
+            [period, *(with_se(column.get(period)) for column in shown)]
+            for period in _periods_in_order([result], shown)
         ]
-        lines = [["period", "caught", *names[start : start + 3]], *rows]
-        headings, *rows = lines if caught else [[line[0], *line[2:]] for line in lines]
-        tables.append(grid(headings, rows))
-    models = [f"{name}: {r.model}" for name, r in zip(names, results, strict=True) if r.model]
-    heading = f"Abundance (N), with {percent(results[0].level)} intervals"
-    return "\n".join(
-        [heading, "\n\n".join(tables), *(paragraph(text, rest="  ") for text in models)]
-    )
+        blocks.append(Table(["period", *names], rows))
+    left_out = len(columns) - _MOST_QUANTITIES
+    if left_out > 0:
+        blocks.append(Paragraph(f"--format csv has {left_out:,} more columns like these."))
+    return blocks
 
 
-def result_text(result: ResultRecord) -> str:
-    """All of one result: what changes with time side by side, then the rest with intervals."""
-    parts = []
-    shown = [row for row in result.estimates if row.parameter not in ("change", "decline")]
-    if timed := [row for row in shown if row.period is not None]:
-        parts.append(_over_time(result, timed))
-    fixed = [row for row in result.estimates if row.period is None]
-    shown = fixed
-    if sum(":" in row.parameter for row in fixed) > _MOST_COEFFICIENTS:
-        shown = [row for row in fixed if "time[" not in row.parameter]
-    if shown := shown[:_MOST_ROWS]:
-        labels = [row.parameter + f" ({row.group})" * bool(row.group) for row in shown]
-        parts.append(estimates_grid(shown, labels, "quantity", kinds=False))
-    notes = []
-    if any(":" in row.parameter for row in shown):
-        notes.append("Names with a colon are coefficients on the logit scale.")
-    if len(shown) < len(fixed):
-        notes.append(f"--format csv has {len(fixed) - len(shown):,} more rows.")
-    for parameter, means in result.traits.held_at.items():
-        at = " and ".join(f"{name} = {mean:.4g}" for name, mean in means.items())
-        notes.append(f"{parameter} is given at the mean, {at}.")
-    if fit := result.maximum:
-        criteria = ", ".join(
-            f"{name} {value:,.2f}"
-            for name in ("AIC", "AICc", "QAICc")[: 2 + fit.inflated]
-            if (value := fit.criteria()[name.lower()]) is not None
-        )
-        parameters = counted(fit.n_parameters, "parameter")
-        notes.append(f"-2 log L {fit.neg2loglik:,.2f}, {parameters}, {criteria}.")
-        notes += [f"Variances are inflated by c-hat = {fit.c_hat:.2f}."] if fit.inflated else []
-    body = "\n\n".join(parts) or "No estimate."
-    return "\n".join(filter(None, [paragraph(result.title), body, paragraph(" ".join(notes))]))
-
-
-def _over_time(result: ResultRecord, rows: Sequence[Estimate]) -> str:
-    """A column for each parameter and group, in as many tables as the page's width needs."""
+def _columns_of_quantities(result: ResultRecord) -> dict[str, ByPeriod]:
     columns: dict[str, dict[str | None, Estimate]] = {}
-    for row in sorted(rows, key=lambda row: row.parameter == "p"):
-        columns.setdefault(f"{row.parameter} {row.group or '(SE)'}", {})[row.period] = row
-    names, tables = list(columns)[:_MOST_COLUMNS], []
-    for start in range(0, len(names), 4):
-        shown = names[start : start + 4]
-        periods = in_order([result], (period for name in shown for period in columns[name]))
-        lines = [
-            [period, *(_with_se(columns[name].get(period)) for name in shown)] for period in periods
-        ]
-        tables.append(grid(["period", *shown], lines))
-    if len(names) < len(columns):
-        tables.append(f"--format csv has {len(columns) - len(names):,} more columns like these.")
-    return "\n\n".join(tables)
+    for row in sorted(result.estimates, key=lambda row: quantity_named(row.parameter).comes_last):
+        if row.period is not None and not quantity_named(row.parameter).compares_periods:
+            heading = f"{row.parameter} {row.group or '(SE)'}"
+            columns.setdefault(heading, {})[row.period] = row
+    return dict(columns)
 
 
-def sensitivity_text(rows: Sequence[Estimate]) -> str:
-    """The estimates of N under other assumptions, period by period."""
-    periods = list(dict.fromkeys(row.period or "" for row in rows))[-8:]
-    cells = {(row.model or "", row.period): number(row.estimate) for row in rows}
-    variants = dict.fromkeys(variant for variant, _ in cells)
-    return grid(
-        ["variant", *periods], ([v, *(cells[v, period] for period in periods)] for v in variants)
-    )
-
-
-def m_array_text(check: Check) -> str:
-    """The m-array, if it fits the page."""
-    occasions = list(check.table[0]["next_caught"])
-    headings = ["released on", "number", *occasions, "never"]
-    lines = [
-        [
-            row["occasion"],
-            *(
-                str(value)
-                for value in (
-                    row["released"],
-                    *(row["next_caught"].get(label, "") for label in occasions),
-                    row["never"],
-                )
-            ),
-        ]
-        for row in check.table
-    ]
-    if sum(max(map(len, column)) + 2 for column in zip(headings, *lines, strict=True)) > WIDTH:
-        return "The m-array is too wide to print. It is among the checks in --format json."
-    return f"The m-array: when released animals were next caught\n{grid(headings, lines)}"
-
-
-def in_order(results: Sequence[ResultRecord], periods: Iterable[str | None]) -> list[str]:
-    wanted = dict.fromkeys(period for period in periods if period is not None)
-    timelines = [result.data.timeline for result in results]
-    known = [label for each in timelines if each for label in each.labels if label in wanted]
-    return list(dict.fromkeys([*known, *wanted]))
-
-
-def _caught(result: ResultRecord) -> dict[str, str]:
-    counts = result.data.timeline
-    if counts is None or counts.caught is None:
-        return {}
-    return {label: f"{n:,}" for label, n in zip(counts.labels, counts.caught, strict=True)}
-
-
-def _with_limits(row: Estimate | None) -> str:
-    if row is None:
-        return "-"
-    return f"{'none' if row.estimate is None else number(row.estimate)} ({limits(row)})".replace(
-        " to ", "-"
-    )
-
-
-def _with_se(row: Estimate | None) -> str:
-    if row is None or row.estimate is None:
-        return "-"
-    return f"{number(row.estimate, row.parameter)} ({number(row.se, row.parameter)})"
+def _periods_in_order(results: Sequence[ResultRecord], columns: Iterable[ByPeriod]) -> list[str]:
+    """The periods that some column has, in the order of the data."""
+    periods = dict.fromkeys(period for column in columns for period in column if period is not None)
+    in_order = []
+    for result in results:
+        timeline = result.data.timeline
+        if timeline is not None:
+            in_order += [label for label in timeline.labels if label in periods]
+    return list(dict.fromkeys([*in_order, *periods]))

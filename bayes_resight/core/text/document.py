@@ -1,0 +1,100 @@
+"""What a report is made of, whether it is printed or shown as a page.
+
+Every string here is plain text. `plain.render` wraps it and `html.render` escapes it. Both leave
+out a block that has nothing in it, and a section whose blocks are all empty.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+type Block = Paragraph | Bullets | Table | Picture | Passage | Section
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text. If it `hangs`, its later lines are indented in plain text."""
+
+    text: str
+    _: KW_ONLY
+    is_strong: bool = False
+    hangs: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list whose items have no numbers."""
+
+    items: Sequence[str]
+
+
+class Split(NamedTuple):
+    """How plain text cuts up a wide table. Each part repeats the first `label_columns`."""
+
+    label_columns: int
+    columns_per_part: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells. The `text_columns` are set to the left, and the others to the right."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    _: KW_ONLY
+    caption: str = ""
+    text_columns: Sequence[int] = (0,)
+    strong_rows: Sequence[int] = ()
+    split: Split | None = None
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure that is already drawn. Plain text leaves it out."""
+
+    description: str
+    png: bytes
+
+
+class Style(StrEnum):
+    """How a page sets off a passage. Each is a class in page.css."""
+
+    USUAL = auto()
+    ANSWER = auto()
+    CAUTION = auto()
+    SMALL = auto()
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Blocks that belong together, such as a table and its notes. No blank line parts them."""
+
+    blocks: Sequence[Block]
+    style: Style = Style.USUAL
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading."""
+
+    heading: str
+    blocks: Sequence[Block]
+
+
+type Part[Subject] = Callable[[Subject], Sequence[Block]]
+"""Says one thing about an analysis or a study, or nothing where it does not apply."""
+
+
+def assemble[Subject](parts: Sequence[Part[Subject]], subject: Subject) -> list[Block]:
+    """What each part has to say, in order."""
+    return [block for part in parts for block in part(subject)]
+
+
+def under[Subject](heading: str, *parts: Part[Subject]) -> Part[Subject]:
+    """Several parts as one section."""
+
+    def section(subject: Subject) -> list[Block]:
+        return [Section(heading, assemble(parts, subject))]
+
+    return section

@@ -1,0 +1,142 @@
+"""The tests of fit, and the diagnostics of the samplers."""
+
+from collections.abc import Sequence
+
+from bayes_resight.core.checks import Check, Concern, MArray
+from bayes_resight.core.result import Result
+from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style, Table
+from bayes_resight.core.text.layout import WIDTH, comma_separated, number, p_statement, p_value
+from bayes_resight.core.wording import counted, named
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.workflow.outcome import Outcome
+
+_VERDICTS = {True: "passed", False: "FAILED", None: "-"}
+_DIAGNOSTICS = {
+    Concern.MIXING: "R-hat",
+    Concern.PRECISION: "effective draws",
+    Concern.DIVERGENCE: "divergences",
+}
+_RULE_FOR_SAMPLERS = (
+    "A fit passes with R-hat at most 1.01, at least 400 effective draws and no divergences."
+)
+_SPACE_BETWEEN_COLUMNS = 2
+
+
+def tests_of_fit(outcome: Outcome) -> list[Block]:
+    """Every test of the data and of each model, with its verdict."""
+    tests = [check for check in outcome.checks if _is_test_of_fit(check)]
+    if not tests:
+        return [Paragraph("These data allow no test of fit.")]
+    rows = [
+        [
+            comma_separated(test.name, test.period),
+            _VERDICTS[test.passed],
+            "" if test.p_value is None else p_value(test.p_value),
+            test.message,
+        ]
+        for test in tests
+    ]
+    failed = [place for place, test in enumerate(tests) if test.failed]
+    headings = ["check", "verdict", "p", "meaning"]
+    return [Table(headings, rows, text_columns=(0, 1, 3), strong_rows=failed)]
+
+
+def samplers(outcome: Outcome) -> list[Block]:
+    """The diagnostics of every model that was sampled."""
+    rows = []
+    for result in outcome.results:
+        figures = {check.concern: _diagnostic(check) for check in _sampler_checks(result)}
+        if figures:
+            cells = [figures.get(concern, "-") for concern in _DIAGNOSTICS]
+            rows.append([result.title, *cells, _VERDICTS[result.sampled_well]])
+    if not rows:
+        return [Paragraph("No method here needs a sampler.")]
+    table = Table(["model", *_DIAGNOSTICS.values(), "verdict"], rows)
+    return [table, Passage([Paragraph(_RULE_FOR_SAMPLERS)], Style.SMALL)]
+
+
+def checks_in_brief(outcome: Outcome) -> list[Block]:
+    """A line for each test of the data, and then for those of each method's best model."""
+    if isinstance(outcome.data, SightingPeriods):
+        lines = _lines_over_periods(outcome.fit_tests)
+    else:
+        lines = [_test_line(test) for test in outcome.fit_tests if _is_test_of_fit(test)]
+    for result in outcome.best_models:
+        if _sampler_checks(result):
+            lines.append(_sampler_line(result))
+        tests = [check for check in result.checks if _is_test_of_fit(check)]
+        lines += [f"{result.method} {_test_line(test)}" for test in tests]
+    return [Bullets(lines)]
+
+
+def _is_test_of_fit(check: Check) -> bool:
+    return not (check.is_of_sampler or isinstance(check, MArray))
+
+
+def _test_line(test: Check) -> str:
+    if test.p_value is None:
+        return f"{test.name}: {test.message}"
+    figures = p_statement(test.p_value)
+    if test.df is not None:
+        figures = f"chi-square {test.statistic:,.2f}, {test.df} df, {figures}"
+    return f"{test.name} ({figures}): {test.message}"
+
+
+def _lines_over_periods(tests: Sequence[Check]) -> list[str]:
+    """Each test's failures beside the number of periods, as one in twenty fails by chance."""
+    lines = []
+    for name in dict.fromkeys(test.name for test in tests):
+        made = [test for test in tests if test.name == name and test.passed is not None]
+        failed = [test for test in made if test.failed]
+        where = "none."
+        if failed:
+            periods = named("period", [test.period for test in failed])
+            where = f"{periods}. In {failed[0].period}: {failed[0].message}"
+        lines.append(f"{name}: tested in {counted(len(made), 'period')}, and failed in {where}")
+    return lines
+
+
+def _sampler_checks(result: Result) -> list[Check]:
+    return [check for check in result.checks if check.is_of_sampler]
+
+
+def _diagnostic(check: Check) -> str:
+    if check.statistic is None:
+        return "-"
+    decimals = 3 if check.concern is Concern.MIXING else 0
+    return f"{check.statistic:,.{decimals}f}"
+
+
+def _sampler_line(result: Result) -> str:
+    figures = ", ".join(
+        f"{check.name} {_diagnostic(check)}"
+        for check in _sampler_checks(result)
+        if check.statistic is not None
+    )
+    line = f"{result.method} sampler {_VERDICTS[result.sampled_well]} ({figures})."
+    errors = result.traits.monte_carlo_error
+    if errors:
+        lower, upper = number(errors["lower"]), number(errors["upper"])
+        line += f" The limits of N have Monte Carlo errors of {lower} and {upper}."
+    return line
+
+
+def m_array(outcome: Outcome) -> list[Block]:
+    """When released animals were next caught, if that fits the terminal."""
+    return [_m_array_table(test) for test in outcome.fit_tests if isinstance(test, MArray)]
+
+
+def _m_array_table(array: MArray) -> Block:
+    occasions = list(array.table[0]["next_caught"])
+    headings = ["released on", "number", *occasions, "never"]
+    rows = []
+    for release in array.table:
+        recaptures = [str(release["next_caught"].get(occasion, "")) for occasion in occasions]
+        released, never = str(release["released"]), str(release["never"])
+        rows.append([release["occasion"], released, *recaptures, never])
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    if sum(widths) + _SPACE_BETWEEN_COLUMNS * len(widths) > WIDTH:
+        return Paragraph(
+            "The m-array is too wide to print. It is among the checks in --format json."
+        )
+    return Table(headings, rows, caption="The m-array: when released animals were next caught")

@@ -1,0 +1,118 @@
+"""Abundance, its changes, the ranking of models, and the other quantities."""
+
+from dataclasses import replace
+
+from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.core.ranking import ranking_table
+from bayes_resight.core.result import Result
+from bayes_resight.core.text import estimates
+from bayes_resight.core.text.document import Block, Paragraph, Passage, Style, Table
+from bayes_resight.core.text.layout import limits, percent, point_estimate
+from bayes_resight.core.text.quantities import quantity_named
+from bayes_resight.core.text.results import fitted_model
+from bayes_resight.core.text.series import abundance_by_period
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.workflow.outcome import Outcome
+
+_KEY_FOR_CAPTURES = (
+    "M is the marked animals. phi is survival, p capture and B recruits. Names with a colon are "
+    "coefficients on the logit scale."
+)
+_KEY_FOR_SIGHTINGS = (
+    "M is the marked animals. Sightability, alpha and p say how often a usual animal is seen; "
+    "heterogeneity and sigma say how much animals differ."
+)
+
+
+def abundance(outcome: Outcome) -> list[Block]:
+    """Each method's N, or its N in each period, and the model that gave it."""
+    results = outcome.headlines
+    if all(result.runs_over_time for result in results):
+        return [abundance_by_period(results)]
+    table = estimates.abundance_table([result["N"] for result in results])
+    recommended = [
+        place for place, result in enumerate(results) if outcome.recommended.is_of(result)
+    ]
+    models = [
+        Paragraph(f"{result.method}: {result.model}", hangs=True)
+        for result in results
+        if result.model
+    ]
+    return [Passage([replace(table, strong_rows=recommended), *models])]
+
+
+def variants_shown(outcome: Outcome) -> list[Block]:
+    """Which variant gave N, for a method that has variants in place of models."""
+    names = dict.fromkeys(
+        estimates.method_and_model(row)
+        for result in outcome.headlines
+        for row in result.rows("N")
+        if row.model != result.model
+    )
+    return [Paragraph(name, hangs=True) for name in names]
+
+
+def changes(outcome: Outcome) -> list[Block]:
+    """The change in N between periods, by each posterior whose sampler passed its checks."""
+    return [_changes_by(result) for result in outcome.headlines if result.sampled_well]
+
+
+def _changes_by(result: Result) -> Table:
+    ratios = [row for row in result.estimates if row.parameter == "change"]
+    declines = [row for row in result.estimates if row.parameter == "decline"]
+    rows = [
+        [
+            f"{ratio.group} to {ratio.period}",
+            point_estimate(ratio),
+            limits(ratio),
+            _chance(decline.estimate or 0),
+        ]
+        for ratio, decline in zip(ratios, declines, strict=True)
+    ]
+    headings = ["periods", "later N / earlier", f"{percent(result.level)} interval", "P(decline)"]
+    return Table(headings, rows, caption=f"Change, by {result.title}")
+
+
+def _chance(probability: float) -> str:
+    """Draws can never show that something is certain."""
+    if probability < 0.01:
+        return "< 0.01"
+    if probability > 0.99:
+        return "> 0.99"
+    return f"{probability:.2f}"
+
+
+def rankings(outcome: Outcome) -> list[Block]:
+    """Each set of rival models, from the best down."""
+    return [ranking_table(ranking) for ranking in outcome.rankings]
+
+
+def other_quantities(outcome: Outcome) -> list[Block]:
+    """Every other estimate of each method's best model, with its interval."""
+    tables = []
+    for result in outcome.best_models:
+        rows = [
+            row
+            for row in result.estimates
+            if row.parameter != "N" and not quantity_named(row.parameter).compares_periods
+        ]
+        if rows:
+            tables.append(estimates.estimates_table(rows, caption=result.title))
+    if not tables:
+        return []
+    key = _KEY_FOR_CAPTURES if isinstance(outcome.data, CaptureData) else _KEY_FOR_SIGHTINGS
+    return [Passage([Paragraph(key)], Style.SMALL), *tables]
+
+
+def other_quantities_in_brief(outcome: Outcome) -> list[Block]:
+    """One table for a single survey of sightings, and otherwise a few for each fitted model."""
+    if isinstance(outcome.data, Sightings):
+        return [estimates.other_quantities(outcome.estimates)]
+    return [fitted_model(result) for result in outcome.best_models if _is_worth_printing(result)]
+
+
+def _is_worth_printing(result: Result) -> bool:
+    """Not so a closed population's formula, or a method that was run on each period alone."""
+    if isinstance(result.data, CaptureData):
+        return result.model is not None or result.runs_over_time
+    return result.model is not None or result.maximum is not None
