@@ -14,11 +14,18 @@ def test_the_json_of_the_dippers(run_json, shared):
     )
     row = next(row for row in found["estimates"] if row["method"] == "cjs")
     assert row == {
-        "method": "cjs", "model": "phi(~1) p(~1)", "parameter": "N", "period": "2", "group": None,
-        "estimate": pytest.approx(66.48, abs=0.005), "se": pytest.approx(3.41, abs=0.005),
-        "lower": pytest.approx(62.5, abs=0.05), "upper": pytest.approx(77.1, abs=0.05),
-        "level": 0.95, "interval": "log-normal",
-    }  # fmt: skip
+        "method": "cjs",
+        "model": "phi(~1) p(~1)",
+        "parameter": "N",
+        "period": "2",
+        "group": None,
+        "estimate": pytest.approx(66.48, abs=0.005),
+        "se": pytest.approx(3.41, abs=0.005),
+        "lower": pytest.approx(62.5, abs=0.05),
+        "upper": pytest.approx(77.1, abs=0.05),
+        "level": 0.95,
+        "interval": "log-normal",
+    }
     assert found["fits"][0]["aic"] == pytest.approx(670.84, abs=0.005)
     overall = next(check for check in found["checks"] if check["name"] == "overall")
     assert (round(overall["statistic"], 2), overall["df"]) == (14.11, 12)
@@ -26,19 +33,8 @@ def test_the_json_of_the_dippers(run_json, shared):
 
 
 def test_every_combination_is_fitted_ranked_and_averaged(run_json):
-    found = run_json(
-        "open",
-        "bears-simulated",
-        *TRUE_MODEL,
-        "--phi",
-        "~1",
-        "--p",
-        "~1",
-        "--p",
-        "1",
-        "--draws",
-        300,
-    )
+    constant_rates = ("--phi", "~1", "--p", "~1", "--p", "1")  # The last two are one formula.
+    found = run_json("open", "bears-simulated", *TRUE_MODEL, *constant_rates, "--draws", 300)
     assert len(found["fits"]) == len(found["loo"]) == 4
     assert [fit["aicc"] for fit in found["fits"]] == sorted(fit["aicc"] for fit in found["fits"])
     for table in found["fits"], found["loo"]:

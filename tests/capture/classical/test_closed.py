@@ -1,4 +1,4 @@
-"""Closed and robust estimators on simulated truths and thin data."""
+"""Closed-population estimators on simulated truths and thin data."""
 
 import numpy as np
 import pytest
@@ -161,43 +161,3 @@ def test_bounded_counts():
         row = classical.bounded_counts([40, 52, 47, 49], level=0.9)
     assert (row.estimate, row.lower, row.upper) == pytest.approx((55, 52, 79))
     assert classical.bounded_counts([5, 5]).upper is None
-
-
-def test_pollocks_equations_3_and_6():
-    voles = trapping_study(np.random.default_rng(0), [5] * 4, 120, loss=0.05).data
-    fit, lost = classical.pollock(voles), (voles.counts.caught - voles.counts.released)[1]
-    now, then, phi = fit["N", 2], fit["N", 3], fit["phi", 2]
-    assert lost > 0
-    assert fit["B", 2].estimate == pytest.approx(
-        then.estimate - phi.estimate * (now.estimate - lost)
-    )
-    variance = then.se**2 + phi.estimate**2 * now.se**2 + now.estimate**2 * phi.se**2
-    assert fit["B", 2].se ** 2 == pytest.approx(
-        variance + (phi.se * now.se) ** 2 + (lost * phi.se) ** 2
-    )
-    assert [len(fit.rows(name)) for name in ("N", "phi", "B")] == [4, 2, 2]
-    assert classical.pollock(voles, last_phi="previous")["phi", 3].estimate == phi.estimate
-    mean = classical.pollock(voles, last_phi="mean")
-    assert mean["phi", 3].estimate == pytest.approx((fit["phi", 1].estimate + phi.estimate) / 2)
-    assert len(mean.rows("B")) == 3
-
-
-def test_a_thin_period_is_named_and_the_others_stand():
-    captures = br.datasets.load("voles-simulated").captures.copy()
-    captures[:, 5:9] &= captures[:, 5:9].cumsum(axis=1) == 1
-    captures[:, 14:] = False
-    fit = classical.pollock(
-        br.Histories.from_arrays(captures[captures.any(axis=1)], primaries=[5, 4, 5, 6])
-    )
-    assert [(row.period, row.estimate is None) for row in fit.rows("N")] == [
-        ("1", False),
-        ("2", True),
-        ("3", False),
-    ]
-    assert "in period 2, there were no recaptures" in fit.warnings[0]
-    assert "in period 4, no N" in fit.warnings[1]
-
-
-def test_primaries_that_do_not_add_up():
-    with pytest.raises(br.DataError, match="add up to 15 occasions, but the histories have 20"):
-        br.datasets.load("voles-simulated", primaries=[5, 5, 5])

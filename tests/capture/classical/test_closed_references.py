@@ -6,7 +6,15 @@ import pytest
 import bayes_resight as br
 from bayes_resight import classical
 
-HUGGINS = {"M0": "1", "Mt": "time", "Mb": "c", "Mh": "", "Mbh": " + c", "Mth": " + time"}
+MOUSE_COVARIATES = "sex + I(age != 'y') + weight"
+HUGGINS_FORMULAS = {
+    "M0": "~1",
+    "Mt": "~time",
+    "Mb": "~c",
+    "Mh": f"~{MOUSE_COVARIATES}",
+    "Mbh": f"~{MOUSE_COVARIATES} + c",
+    "Mth": f"~{MOUSE_COVARIATES} + time",
+}
 
 
 @pytest.fixture
@@ -60,10 +68,8 @@ def test_the_jackknife_against_secr(cases):
 @pytest.mark.parametrize("peer", ["mra", "VGAM"])
 def test_huggins(cases, peer):
     for entry, data in cases(peer, "huggins"):
-        name, _, covariates = entry["model"].partition("(")
-        fit = classical.huggins(
-            data, p="sex + I(age != 'y') + weight" * bool(covariates) + HUGGINS[name]
-        )
+        name = entry["model"].partition("(")[0]
+        fit = classical.huggins(data, p=HUGGINS_FORMULAS[name])
         theirs = entry["values"]
         assert fit.maximum.neg2loglik == pytest.approx(theirs["neg2loglik"], abs=1e-3), entry["id"]
         assert fit.estimate == pytest.approx(theirs["n_hat"], rel=1e-4)
@@ -82,6 +88,7 @@ def test_two_samples_against_fsa(cases):
 
 def test_schnabel_against_fsa(cases):
     for entry, data in cases("FSA", "schnabel"):
+        has_empty_sample = not data.timeline.caught.all()  # FSA gives it a degree of freedom.
         for fit, name, limits in (
             (classical.schnabel(data), "schnabel_chapman", "ci_poisson"),
             (classical.schnabel(data, adjusted=False), "schnabel", "ci_poisson"),
@@ -89,7 +96,7 @@ def test_schnabel_against_fsa(cases):
         ):
             theirs = entry["values"][name]
             assert fit.estimate == pytest.approx(theirs["N"]), entry["id"]
-            if data.counts.caught.all() if isinstance(data, br.Histories) else data.caught.all():
+            if not has_empty_sample:
                 assert fit.upper == pytest.approx(theirs[limits][1], rel=1e-4), (entry["id"], name)
                 assert fit.lower == pytest.approx(
                     max(theirs[limits][0], min(data.animals, fit.estimate)), rel=1e-4

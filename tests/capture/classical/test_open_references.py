@@ -1,13 +1,21 @@
 """Open-population estimates against mra, marked, FSA and R2ucare, on public field data."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayes_resight as br
 
-TERMS = {".": "1", "t": "time", "sex+t": "sex + time", "sex*t": "sex * time", "trend": "Time"}
-TERMS |= {"t+x": "time + x"}
+TERMS = {
+    ".": "1",
+    "t": "time",
+    "sex+t": "sex + time",
+    "sex*t": "sex * time",
+    "t+x": "time + x",
+    "trend": "Time",
+}
 
 
 def entries(reference, peer, family):
@@ -17,15 +25,15 @@ def entries(reference, peer, family):
 
 
 def fit_like(entry, shared, **options):
+    """Fit the model of an entry, whose name starts like phi(sex*t)p(.)."""
     model, path = entry["model"], shared / "data" / f"{entry['dataset']}.csv"
-    phi, p = (
-        TERMS.get(part, part)
-        for part in model[4:].split(")")[0:2]
-        for part in [part.removeprefix("p(")]
-    )
+    phi, p = (TERMS.get(part, part) for part in re.match(r"phi\((.*?)\)p\((.*?)\)", model).groups())
     size = br.read_histories(path).occasions
     numbers = np.arange(1, size + 1)
-    by_occasion = {"flood": np.isin(numbers, (2, 3)) * 1, "tied": np.minimum(numbers, size - 1)}
+    by_occasion = {
+        "flood": np.isin(numbers, (2, 3)).astype(int),
+        "tied": np.minimum(numbers, size - 1),
+    }
     data = br.read_histories(
         path,
         intervals=np.array([35, 28, 35, 28, 34]) / 30 if "unequal" in model else None,
