@@ -16,17 +16,57 @@ if TYPE_CHECKING:
 def design_tables(
     data: CaptureData, *, phi: str = "~1", p: str = "~1", closed: bool = False
 ) -> dict[str, pd.DataFrame]:
-    """For each formula, the distinct rows of its design matrix on each occasion.
+    """The design matrices of a model's formulas, without fitting it.
 
-    A row has its occasion, the animals that it applies to, its variables and its columns. The model
-    is open unless the data have primary periods, or `closed` is set.
+    Parameters
+    ----------
+    data : Histories or OccasionCounts
+        The captures. A summary table must have an m-array, and allows only an open model.
+    phi : str, default "~1"
+        The formula of survival. A closed population has none.
+    p : str, default "~1"
+        The formula of capture.
+    closed : bool, default False
+        Whether the population is closed. Otherwise the model is Cormack–Jolly–Seber. Data with
+        primary periods always get the robust design.
+
+    Returns
+    -------
+    dict of str to pandas.DataFrame
+        A table for "p", and one for "phi" unless the population is closed. It has each distinct
+        row of the design on each occasion: the `occasion`, the `animals` that the row applies to,
+        the formula's variables, and a column for each coefficient.
+
+    Raises
+    ------
+    DataError
+        If a formula cannot be used, or needs a value that is missing.
+
+    Notes
+    -----
+    An animal counts in one row on each occasion, until it is lost on capture. In an open model it
+    counts from its first capture. Closed and robust models include the chance of never being
+    caught, so they can have a row of 0 animals: that of a first capture when none is left to catch.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> br.design_tables(mice, p="~c", closed=True)["p"].head(3)
+      occasion  animals  Intercept    c
+    0        1      114        1.0  0.0
+    1        2       86        1.0  0.0
+    2        2       28        1.0  1.0
     """
     from bayes_resight.capture.likelihood.design import CaptureDesign
     from bayes_resight.capture.open.design import CjsDesign
 
-    if isinstance(data, Histories) and (closed or data.primaries):
-        design: CaptureDesign | CjsDesign = CaptureDesign(data, p, phi if data.primaries else None)
+    design: CaptureDesign | CjsDesign
+    if isinstance(data, Histories) and data.primaries:
+        design = CaptureDesign(data, p=p, phi=phi)
+    elif isinstance(data, Histories) and closed:
+        design = CaptureDesign(data, p=p)
     else:
         require(needs.histories if closed else needs.m_array, data, "design_tables")
-        design = CjsDesign(data, phi, p)
+        design = CjsDesign(data, phi=phi, p=p)
     return {parameter: design.table(parameter) for parameter in design.submodels}

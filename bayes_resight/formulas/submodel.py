@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import DataError
-from bayes_resight.formulas.formula import Encoding, Formula, Values
+from bayes_resight.formulas import scaling
+from bayes_resight.formulas.cells import Cells, distinct
+from bayes_resight.formulas.encoding import EncodedTerm, Encoding
+from bayes_resight.formulas.formula import Formula
+from bayes_resight.formulas.syntax import variables_in
+from bayes_resight.formulas.variables import Values
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """Pairs of a row of the data and an occasion, with the animals that each stands for."""
-
-    rows: Ints
-    occasions: Ints
-    weights: Floats
-
-    def __len__(self) -> int:
-        return len(self.rows)
+_LARGEST_VALUE = 1e100  # Sums of squares of anything larger could overflow.
+_LEAST_SIZE = 1e-150  # Stands in for the size of a column of zeros.
+_RANK_TOLERANCE = 1e-12
+_NEARLY_ALL = 1 - 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +38,21 @@ class ReportedRates:
     held_at: dict[str, float]
 
     def describe(self, number: int) -> str:
+        """Such as 'phi at 1984 (sex=F)'."""
         period, group = self.periods_and_groups[number]
-        return self.parameter + f" at {period}" * bool(period) + f" ({group})" * bool(group)
+        text = self.parameter
+        if period:
+            text += f" at {period}"
+        if group:
+            text += f" ({group})"
+        return text
 
 
 class Submodel:
     """A formula on the cells that a likelihood uses.
 
     `matrix` has its measurements centred, so that one such as a year loses no digits. The user's
-    coefficients are `to_user @ coefficients`.
+    coefficients are `to_user @ coefficients`. An intercept is the first column.
     """
 
     def __init__(
@@ -57,29 +60,48 @@ class Submodel:
     ) -> None:
         """`describe` names a cell for the user: its file, animal and occasion."""
         self.formula, self.cells, self.values = formula, cells, values
-        for name, column in values.items():
-            if (missing := np.isnan(column) & (cells.weights > 0)).any():
-                earliest = np.flatnonzero(missing)[cells.rows[missing].argmin()]
-                others = f", and in {missing.sum() - 1:,} more places" * bool(missing.sum() > 1)
-                raise DataError(
-                    f"{describe(earliest)}: {formula} needs {name}, which is missing "
-                    f"there{others}. Fill it in or choose another model."
-                )
+        self._require_values(describe)
         self._encoding = Encoding(formula, values, len(cells))
         self.columns = self._encoding.columns
-        plain = self._encoding.matrix
-        if not (finite := np.abs(plain.data) < 1e100).all():
-            entry = int(finite.argmin())
-            term = self.columns[np.searchsorted(plain.indptr, entry, side="right") - 1]
+        self._require_finite(describe)
+        self.to_user = scaling.centring(self._encoding.matrix)
+        self.matrix = sparse.csr_array(self._encoding.matrix @ self.to_user)
+
+    def _require_values(self, describe: Callable[[int], str]) -> None:
+        for key, column in self.values.items():
+            missing = np.flatnonzero(np.isnan(column) & (self.cells.weights > 0))
+            if len(missing):
+                earliest = missing[self.cells.rows[missing].argmin()]
+                others = f", and in {len(missing) - 1:,} more places" if len(missing) > 1 else ""
+                raise DataError(
+                    f"{describe(earliest)}: {self.formula} needs {key}, which is missing "
+                    f"there{others}. Fill it in or choose another model."
+                )
+
+    def _require_finite(self, describe: Callable[[int], str]) -> None:
+        matrix = self._encoding.matrix
+        is_finite = np.abs(matrix.data) < _LARGEST_VALUE
+        if not is_finite.all():
+            entry = int(is_finite.argmin())
+            column = self.columns[np.searchsorted(matrix.indptr, entry, side="right") - 1]
             raise DataError(
-                f"{describe(plain.indices[entry])}: {term} is {plain.data[entry]} in {formula}."
+                f"{describe(matrix.indices[entry])}: {column} is {matrix.data[entry]} in "
+                f"{self.formula}."
             )
-        self.to_user = _centring(plain)
-        self.matrix = sparse.csr_array(plain @ self.to_user)
 
     @property
     def names(self) -> list[str]:
+        """The names of the coefficients, such as 'phi:sex[T.M]'."""
         return [f"{self.formula.parameter}:{column}" for column in self.columns]
+
+    @property
+    def has_intercept(self) -> bool:
+        return self.formula.has_intercept
+
+    @property
+    def has_only_intercept(self) -> bool:
+        """Whether the intercept is the one column, as with ~1 or a factor of one level."""
+        return self.has_intercept and len(self.columns) == 1
 
     @property
     def is_constant(self) -> bool:
@@ -92,138 +114,110 @@ class Submodel:
 
     @cached_property
     def gram(self) -> Floats:
-        return _gram(self.matrix, self.cells.weights)
+        """The inner products of the columns, with each cell at its weight."""
+        return scaling.gram_of(self.matrix, self.cells.weights)
 
     def constant(self) -> Floats:
-        """The coefficients that come closest to a logit of 1 in every cell."""
-        if self.columns[0] == "Intercept":
+        """The coefficients that come closest to a linear predictor of 1 in every cell."""
+        if self.has_intercept:
             return np.eye(1, len(self.columns)).ravel()
         return np.asarray(np.linalg.lstsq(self.gram, self.cells.weights @ self.matrix)[0])
 
     def is_free_on(self, occasion: int) -> bool:
-        """Whether the coefficients can move one occasion's logits and leave all the others."""
-        weights = self.cells.weights * (self.cells.occasions == occasion)
-        scales = 1 / np.sqrt(np.diag(self.gram)).clip(1e-150)
+        """Whether the coefficients can move one occasion's cells and leave all the others.
+
+        They can if a regression on the columns explains all of that occasion's indicator.
+        """
+        weights = np.where(self.cells.occasions == occasion, self.cells.weights, 0)
+        scales = 1 / np.sqrt(np.diag(self.gram)).clip(min=_LEAST_SIZE)
         target = weights @ self.matrix * scales
-        explained = target @ np.linalg.lstsq(self.gram * np.outer(scales, scales), target, 1e-12)[0]
-        return bool(weights.any() and explained > (1 - 1e-6) * weights.sum())
+        scaled_gram = self.gram * np.outer(scales, scales)
+        explained = target @ np.linalg.lstsq(scaled_gram, target, rcond=_RANK_TOLERANCE)[0]
+        return bool(weights.any() and explained > _NEARLY_ALL * weights.sum())
 
     def standardisation(self) -> Floats:
         """The upper triangular map from standardised coefficients to those of `matrix`.
 
         Each term is centred on the terms inside it, and scaled so that independent coefficients of
-        SD 1 move the logit by about 1. A factor's levels weigh alike, so none is a baseline, and
-        neither the origin nor the unit of a measurement matters.
+        SD 1 move the linear predictor by about 1. A factor's levels weigh alike, so none is a
+        baseline, and neither the origin nor the unit of a measurement matters.
         """
         result = np.zeros((len(self.columns), len(self.columns)))
         terms = self._encoding.terms
-        for number, (variables, own) in enumerate(terms):
-            inner = [c for names, columns in terms[:number] if names <= variables for c in columns]
-            factors = [self.values[name] for name in sorted(variables) if self._is_discrete(name)]
-            level = distinct(factors, len(self.cells))[1]
-            totals = np.bincount(level, self.cells.weights)[level]
-            weights = np.divide(self.cells.weights, totals, np.zeros(len(level)), where=totals > 0)
-            gram = _gram(self.matrix[:, inner + own], weights / max(weights.sum(), 1e-300))
-            block = _orthonormal(gram)[:, len(inner) :]
-            result[np.ix_(inner + own, own)] = block / np.sqrt(len(own))
+        for number, term in enumerate(terms):
+            inner_terms = [other for other in terms[:number] if other.variables <= term.variables]
+            inner = [column for other in inner_terms for column in other.columns]
+            columns = inner + term.columns
+            gram = scaling.gram_of(self.matrix[:, columns], self._balanced_weights(term))
+            block = scaling.orthonormalising(gram)[:, len(inner) :]
+            result[np.ix_(columns, term.columns)] = block / np.sqrt(len(term.columns))
         return result
 
-    def _is_discrete(self, name: str) -> bool:
-        column = self.values[name]
-        is_factor = self.formula.variables[name].levels is not None
-        return is_factor or bool(((column == 0) | (column == 1)).all())
+    def _balanced_weights(self, term: EncodedTerm) -> Floats:
+        """Weights that sum to 1, and are shared equally between the classes of a term."""
+        in_logicals = {key for logical in term.logicals_in_full for key in variables_in(logical)}
+        keys = sorted(term.variables - in_logicals)
+        factors = [self.values[key] for key in keys if self._is_discrete(key)]
+        factors += [self._encoding.truth_of(each, self.values) for each in term.logicals_in_full]
+        _, class_of_cell = distinct(factors, len(self.cells))
+        totals = np.bincount(class_of_cell, self.cells.weights)[class_of_cell]
+        weights = np.divide(self.cells.weights, totals, out=np.zeros(len(totals)), where=totals > 0)
+        return np.asarray(weights / weights.sum()) if weights.any() else weights
+
+    def _is_discrete(self, key: str) -> bool:
+        return self.formula.variables[key].is_discrete(self.values[key])
 
     def reported_rates(self, labels: tuple[str, ...], by_occasion: bool) -> ReportedRates:
-        """One rate for each occasion on which it can differ, and each class of animal."""
+        """One rate for each period in which it can differ, and each class of animal.
+
+        `labels` has each occasion's period. `by_occasion` asks for every period, whatever the
+        formula.
+        """
         used = self.cells.weights > 0
         weights, occasions = self.cells.weights[used], self.cells.occasions[used]
-        values = {name: column[used] for name, column in self.values.items()}
-        covariates = self.formula.variables
-        shared = [name for name in values if not covariates[name].by_animal]
-        classes = [name for name in values if name not in shared and self._is_discrete(name)]
-        by_occasion |= any(covariates[name].by_occasion for name in shared)
-        periods_of = np.array([labels.index(label) for label in labels])
-        keys = [periods_of[occasions]] * by_occasion + [values[name] for name in classes]
-        chosen = distinct(keys, len(weights))[0]
-        held_at = {
-            name: float(np.average(values[name], weights=weights))
-            for name in values
-            if name not in shared + classes and len(weights)
-        }
-        grid = {name: column[chosen] for name, column in values.items()}
-        grid |= {name: np.full(len(chosen), mean) for name, mean in held_at.items()}
-        groups = [
-            ", ".join(group_label(name, self.formula, values[name][cell]) for name in classes)
-            for cell in chosen
-        ]
-        periods = [labels[occasions[cell]] if by_occasion else None for cell in chosen]
-        places = [(period, group or None) for period, group in zip(periods, groups, strict=True)]
-        return ReportedRates(self.formula.parameter, places, self.rows(grid, len(chosen)), held_at)
+        values = {key: column[used] for key, column in self.values.items()}
+
+        classes, held_at = [], {}
+        for key, variable in self.formula.variables.items():
+            if not variable.covariate.by_animal:
+                by_occasion = by_occasion or variable.covariate.by_occasion
+            elif self._is_discrete(key):
+                classes.append(key)
+            elif used.any():
+                held_at[key] = float(np.average(values[key], weights=weights))
+
+        sort_keys = [values[key] for key in classes]
+        if by_occasion:
+            period_of = np.array([labels.index(label) for label in labels])
+            sort_keys.insert(0, period_of[occasions])
+        chosen, _ = distinct(sort_keys, len(weights))
+
+        periods_and_groups = []
+        for cell in chosen:
+            period = labels[occasions[cell]] if by_occasion else None
+            group = [self.formula.variables[key].group_label(values[key][cell]) for key in classes]
+            periods_and_groups.append((period, ", ".join(group) or None))
+        grid = {key: column[chosen] for key, column in values.items()}
+        grid |= {key: np.full(len(chosen), mean) for key, mean in held_at.items()}
+        matrix = self.rows(grid, len(chosen))
+        return ReportedRates(self.formula.parameter, periods_and_groups, matrix, held_at)
 
     def table(self, labels: tuple[str, ...]) -> pd.DataFrame:
         """Each distinct row of the design on each occasion, and the animals that it applies to."""
         import pandas as pd
 
-        keys = [self.cells.occasions, *self.values.values()]
-        chosen, member = distinct(keys, len(self.cells))
+        cells = self.cells
+        chosen, row_of_cell = distinct([cells.occasions, *self.values.values()], len(cells))
+        animals = cells.weights if cells.animals is None else cells.animals
         about = {
-            "occasion": [labels[occasion] for occasion in self.cells.occasions[chosen]],
-            "animals": np.bincount(member, self.cells.weights, len(chosen)).astype(np.int64),
+            "occasion": [labels[occasion] for occasion in cells.occasions[chosen]],
+            "animals": np.bincount(row_of_cell, animals, len(chosen)).astype(np.int64),
         }
-        for name, column in self.values.items():
-            covariate = self.formula.variables[name]
-            if name not in (*about, *self.columns):
-                about[name] = [covariate.label(value) for value in column[chosen]]
+        for key, column in self.values.items():
+            covariate = self.formula.variables[key].covariate
+            if key not in about and key not in self.columns:
+                about[key] = [covariate.label(value) for value in column[chosen]]
         design = pd.DataFrame(self._encoding.matrix.tocsr()[chosen].toarray(), columns=self.columns)
         table = pd.concat([pd.DataFrame(about), design], axis=1)
-        return pd.DataFrame(table.loc[table["animals"] > 0].reset_index(drop=True))
-
-
-def group_label(name: str, formula: Formula, value: float) -> str:
-    return f"{name.removeprefix('C(').removesuffix(')')}={formula.variables[name].label(value)}"
-
-
-def distinct(keys: Sequence[NDArray[np.generic]], size: int) -> tuple[Ints, Ints]:
-    """One cell for each distinct combination of the keys, in order, and each cell's combination."""
-    member = np.zeros(size, np.int64)
-    chosen = member[:1]
-    for key in keys:
-        values, codes = np.unique(key, return_inverse=True)
-        _, chosen, member = np.unique(
-            member * len(values) + codes, return_index=True, return_inverse=True
-        )
-    return chosen, member
-
-
-def _centring(matrix: sparse.csc_array) -> sparse.csc_array:
-    """Take from each measurement its median, by way of a 0/1 column that covers the same cells."""
-    spans = [slice(*matrix.indptr[column : column + 2]) for column in range(matrix.shape[1])]
-    change = np.eye(len(spans))
-    indicators: dict[bytes, int] = {}
-    for column, span in enumerate(spans):
-        covered = matrix.indices[span].tobytes()
-        if (matrix.data[span] == 1).all():
-            indicators.setdefault(covered, column)
-        elif covered in indicators:
-            change[indicators[covered], column] = -np.median(matrix.data[span])
-    return sparse.csc_array(change)
-
-
-def _gram(matrix: sparse.csr_array, weights: Floats) -> Floats:
-    return np.asarray((matrix.T @ matrix.multiply(weights[:, None])).toarray())
-
-
-def _orthonormal(gram: Floats) -> Floats:
-    """Gram–Schmidt, as an upper triangular map. A column that adds nothing is only rescaled."""
-    sizes = np.sqrt(np.diag(gram))
-    basis = np.diag(1 / np.where(sizes > 0, sizes, 1))
-    independent: list[int] = []
-    for column in range(len(gram)):
-        earlier = basis[:, independent]
-        residual = basis[:, column]
-        for _ in range(2):  # The second pass removes the rounding error of the first.
-            residual = residual - earlier @ (earlier.T @ (gram @ residual))
-        if (variance := residual @ gram @ residual) > 1e-12:
-            basis[:, column] = residual / np.sqrt(variance)
-            independent.append(column)
-    return basis
+        is_used = np.bincount(row_of_cell, cells.weights, len(chosen)) > 0
+        return pd.DataFrame(table.loc[is_used].reset_index(drop=True))

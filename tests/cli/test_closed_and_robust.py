@@ -59,7 +59,7 @@ def test_covariates_by_primary_period(run, write):
     effort = write("effort\n7\n8\n", "effort.csv")
     options = ("--primaries", "2,2", "--occasion-covariates", effort, "--p", "~mass + effort")
     done = run("robust", data, *options, "--show-design", "--format", "csv")
-    assert "p(~mass + effort),2.2,2,,1.0,6.0,8.0" in done.out.replace("2.2,1,", "2.2,2,")
+    assert "p(~mass + effort),2.2,1,,1.0,6.0,8.0" in done.out.splitlines()
 
 
 @pytest.mark.parametrize(

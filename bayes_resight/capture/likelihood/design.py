@@ -11,156 +11,204 @@ from bayes_resight.capture import cautions
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.kernels import captures as kernel
 from bayes_resight.capture.likelihood.logit_model import LogitModel
+from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, PHI, RATES, P
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.checks import Concern
-from bayes_resight.formulas import variables
+from bayes_resight.formulas.cells import Cells, distinct
 from bayes_resight.formulas.formula import Formula
-from bayes_resight.formulas.submodel import Cells, Submodel, distinct
+from bayes_resight.formulas.submodel import Submodel
+from bayes_resight.formulas.variables import BuiltIns, on_occasions, time_terms, times_of
 from bayes_resight.inference.optimum import Status
 from bayes_resight.tables.covariates import Covariate
 
+_TERM_OF_CONCERN = {Concern.TIME: "time", Concern.BEHAVIOUR: CAUGHT_BEFORE}
+
 
 class CaptureDesign(LogitModel):
-    """The chance of never being caught needs an animal's covariates on every occasion."""
+    """Capture within primary periods, and survival between them if there are several.
+
+    The chance of never being caught needs an animal's covariates on every occasion. Animals that
+    share them all form a class. `classes` has a row of the data for each, `class_weights` its
+    animals and `class_groups` its group. `class_of_row` is the class of each of `rows`.
+
+    `bounds` has each period's first occasion, and then the number of occasions.
+    """
 
     def __init__(
         self, data: Histories, p: str, phi: str | None = None, emigration_parameters: int = 0
     ) -> None:
-        """`emigration_parameters` counts the parameters of temporary emigration."""
+        """`emigration_parameters` is 0 for no temporary emigration, 1 if random and 2 if Markov."""
         self.histories = data
         self.bounds = np.cumsum([0, *(data.primaries or [data.occasions])])
-        self.period_of = np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
-        formulas = [Formula.parse("p", p, data.covariates, self._capture_terms())]
+        self.n_periods = len(self.bounds) - 1
+        self.period_of = np.repeat(np.arange(self.n_periods), np.diff(self.bounds))
+        capture = P.parse(p, data.covariates, self._capture_terms())
+        survival = None
         if phi is not None:
-            terms = variables.spread(self._period_terms(), self.period_of)
-            formulas.insert(0, Formula.parse("phi", phi, data.covariates, terms))
-        super().__init__(data, formulas)
+            survival = PHI.parse(phi, data.covariates, self._terms_of_periods())
+        super().__init__(data, [capture] if survival is None else [survival, capture])
 
-        columns = [
-            column
-            for formula in formulas
-            for name, covariate in formula.variables.items()
-            if covariate.by_animal and name not in formula.built_in
-            for column in covariate.values[self.rows].T
-        ]
-        chosen, self.class_of_row = distinct(columns, len(self.rows))
-        self.classes = self.rows[chosen]
+        self.classes, self.class_of_row = self._distinct_classes()
         self.class_weights = np.bincount(self.class_of_row, self.weights)
         self.codes = self._encode(data.captures[self.rows], data.lost[self.rows])
-        self.submodels = {formula.parameter: self._part(formula) for formula in formulas}
+        self.submodels = {}
+        if survival is not None:
+            self.submodels[PHI.name] = self._survival_submodel(survival)
+        self.submodels[P.name] = self._capture_submodel(capture)
         self.class_groups, self.group_labels = self.groups(self.classes)
+
         self._emigration_parameters = emigration_parameters
-        self.further_logits = emigration_parameters + max(len(self.group_labels), 1) * (
-            len(self.bounds) - 2
-        )
+        self._n_groups = max(len(self.group_labels), 1)
+        self.further_logits = emigration_parameters + self._n_groups * (self.n_periods - 1)
 
-    def _period_terms(self) -> variables.BuiltIns:
+    def _terms_of_periods(self) -> BuiltIns:
+        """`time` and `Time` for the primary periods."""
         data = self.histories
-        return variables.time_terms(data.periods, variables.times_of(data.intervals))
+        return on_occasions(time_terms(data.periods, times_of(data.intervals)), self.period_of)
 
-    def _capture_terms(self) -> variables.BuiltIns:
+    def _capture_terms(self) -> BuiltIns:
+        """In a robust design `session` is the primary period, and `time` the occasion within it."""
         data = self.histories
-        behaviour = {"c": lambda: Covariate(self._known(data.captures).astype(float))}
+        behaviour = {CAUGHT_BEFORE: lambda: Covariate(self._is_known(data.captures).astype(float))}
         if not data.primaries:
-            return {**self._period_terms(), **behaviour}
-        places = np.arange(max(data.primaries))
-        within = variables.time_terms(tuple(map(str, places + 1)), places.astype(float))
-        between = variables.spread(self._period_terms(), self.period_of)
+            return {**time_terms(data.periods, times_of(data.intervals)), **behaviour}
+        numbers = np.arange(max(data.primaries))
+        within = time_terms(tuple(map(str, numbers + 1)), numbers.astype(float))
+        number_within = np.arange(data.occasions) - self.bounds[self.period_of]
+        between = self._terms_of_periods()
         return {
             "session": between["time"],
             "Session": between["Time"],
-            **variables.spread(within, np.arange(data.occasions) - self.bounds[self.period_of]),
+            **on_occasions(within, number_within),
             **behaviour,
         }
 
-    def _known(self, captures: Flags) -> Flags:
+    def _distinct_classes(self) -> tuple[Ints, Ints]:
+        columns = [
+            column
+            for covariate in self._covariates_of_animals
+            for column in covariate.values[self.rows].T
+        ]
+        chosen, class_of_row = distinct(columns, len(self.rows))
+        return self.rows[chosen], class_of_row
+
+    def _is_known(self, captures: Flags) -> Flags:
         """Whether an animal was caught earlier in the same period."""
         before = np.cumsum(captures, axis=1, dtype=np.int16) - captures
         return np.asarray(before > before[:, self.bounds[self.period_of]])
 
     def _encode(self, captures: Flags, lost: Flags) -> kernel.Codes:
-        to_come = np.logical_or.accumulate(captures[:, ::-1], axis=1)[:, ::-1]
-        followed = self.histories.surveyed & (to_come | ~lost[:, None])
-        return np.asarray(
-            (kernel.MISSED + captures + 2 * self._known(captures)) * followed, np.int8
-        )
+        """What happened to each animal on each occasion. A lost one is followed no further."""
+        is_yet_to_be_caught = np.logical_or.accumulate(captures[:, ::-1], axis=1)[:, ::-1]
+        is_followed = self.histories.surveyed & (is_yet_to_be_caught | ~lost[:, None])
+        is_known = self._is_known(captures)
+        codes = np.where(captures, np.int8(kernel.CAUGHT), np.int8(kernel.MISSED))
+        codes[is_known & captures] = kernel.CAUGHT_KNOWN
+        codes[is_known & ~captures] = kernel.MISSED_KNOWN
+        codes[~is_followed] = kernel.SKIPPED
+        return codes
 
-    def _part(self, formula: Formula) -> Submodel:
-        data, count = self.histories, len(self.classes)
-        if formula.parameter == "phi":
-            ends = self.bounds[1:-1] - 1
-            weights = np.repeat(self.class_weights, len(ends))
-            return self._submodel(
-                formula, Cells(np.repeat(self.classes, len(ends)), np.tile(ends, count), weights)
-            )
-        by_class = sparse.csr_array((self.weights, (self.class_of_row, np.arange(len(self.rows)))))
-        exposures = (
-            np.outer(self.class_weights, data.surveyed),
-            by_class @ (self.codes >= kernel.MISSED_KNOWN),
-        )
+    def _animals_by_class(self, where: Flags) -> Floats:
+        """For each class and each column of `where`, the animals whose row of `rows` is True."""
+        row_numbers = np.arange(len(self.rows))
+        by_class = sparse.csr_array((self.weights, (self.class_of_row, row_numbers)))
+        return np.asarray(by_class @ where)
+
+    def _survival_submodel(self, formula: Formula) -> Submodel:
+        """Each class has a cell on the last occasion of every period but the final one."""
+        data = self.histories
+        last_occasions = self.bounds[1:-1] - 1
+        is_lost = data.lost[self.rows, None] & (data.last[self.rows, None] <= last_occasions)
         cells = Cells(
-            np.repeat(self.classes, 2 * data.occasions),
-            np.tile(np.arange(data.occasions), 2 * count),
-            np.hstack(exposures).ravel(),
+            rows=np.repeat(self.classes, len(last_occasions)),
+            occasions=np.tile(last_occasions, len(self.classes)),
+            weights=np.repeat(self.class_weights, len(last_occasions)),
+            animals=self._animals_by_class(~is_lost).ravel(),
         )
-        known = np.tile(np.repeat([0.0, 1.0], data.occasions), count)
-        return self._submodel(
-            formula, cells, dict.fromkeys(formula.built_in & {"c", "C(c)"}, known)
+        return self._submodel(formula, cells)
+
+    def _capture_submodel(self, formula: Formula) -> Submodel:
+        """Each class has a cell for a first capture on every occasion, then one for a recapture."""
+        data, n_classes = self.histories, len(self.classes)
+        unknown = self._animals_by_class(np.isin(self.codes, (kernel.MISSED, kernel.CAUGHT)))
+        known = self._animals_by_class(self.codes >= kernel.MISSED_KNOWN)
+        # Every animal's chance of never being caught uses every cell of a first capture.
+        everyone = np.outer(self.class_weights, data.surveyed)
+        cells = Cells(
+            rows=np.repeat(self.classes, 2 * data.occasions),
+            occasions=np.tile(np.arange(data.occasions), 2 * n_classes),
+            weights=np.hstack([everyone, known]).ravel(),
+            animals=np.hstack([unknown, known]).ravel(),
         )
+        caught_before = np.tile(np.repeat([0.0, 1.0], data.occasions), n_classes)
+        given = dict.fromkeys(formula.keys_of(CAUGHT_BEFORE), caught_before)
+        return self._submodel(formula, cells, given)
 
     def occasion_labels(self, parameter: str) -> tuple[str, ...]:
         """A rate that changes only between primary periods takes their labels."""
         data = self.histories
-        starts = self.bounds[self.period_of]
-        changes_within = any(
-            not np.array_equal(covariate.values, covariate.values[:, starts], equal_nan=True)
-            for name, covariate in self.submodels[parameter].formula.variables.items()
-            if covariate.by_occasion and not covariate.by_animal
-        )
-        if not data.primaries or (parameter == "p" and changes_within):
+        if not data.primaries or self._changes_within_periods(parameter):
             return data.labels
         return tuple(data.periods[period] for period in self.period_of)
+
+    def _changes_within_periods(self, parameter: str) -> bool:
+        if RATES[parameter].spans_interval:
+            return False
+        starts = self.bounds[self.period_of]
+        variables = self.submodels[parameter].formula.variables.values()
+        return any(
+            not np.array_equal(covariate.values, covariate.values[:, starts], equal_nan=True)
+            for covariate in (variable.covariate for variable in variables)
+            if covariate.by_occasion and not covariate.by_animal
+        )
 
     def lay_out(
         self, mixing: str = kernel.MIXINGS[0], other: tuple[Flags, Flags, Ints] | None = None
     ) -> kernel.Layout:
         """The kernel's arguments, for the data or for `other` captures, losses and classes."""
-        data, final = self.histories, len(self.bounds) - 2
-        codes, lost, classes = self.codes, data.lost[self.rows], self.class_of_row
-        if other is not None:
-            codes, lost, classes = self._encode(*other[:2]), *other[1:]
+        data = self.histories
+        if other is None:
+            codes, lost, classes = self.codes, data.lost[self.rows], self.class_of_row
+        else:
+            captures, lost, classes = other
+            codes = self._encode(captures, lost)
+        never_caught = np.where(data.surveyed, kernel.MISSED, kernel.SKIPPED)
+        members = np.argsort(classes, kind="stable")
+        class_starts = np.searchsorted(classes[members], np.arange(len(self.classes) + 1))
+        intervals = data.intervals[: self.n_periods - 1]
+        design = self._design_by_class()
+        return kernel.Layout(
+            codes=np.vstack([codes, never_caught]).astype(np.int8),
+            spans=self._spans(codes, lost),
+            members=members.astype(np.int64),
+            class_starts=class_starts.astype(np.int64),
+            groups=self.class_groups.astype(np.int64),
+            bounds=self.bounds.astype(np.int64),
+            settings=np.array([kernel.MIXINGS.index(mixing), *intervals], float),
+            indptr=design.indptr.astype(np.int64),
+            indices=design.indices.astype(np.int64),
+            values=design.data,
+        )
+
+    def _spans(self, codes: kernel.Codes, lost: Flags) -> Ints:
+        """The first and last period of capture, and the last that is followed, for each row."""
+        final = self.n_periods - 1
         caught = (codes == kernel.CAUGHT) | (codes == kernel.CAUGHT_KNOWN)
         first = self.period_of[caught.argmax(axis=1)]
         last = self.period_of[::-1][caught[:, ::-1].argmax(axis=1)]
-        spans = np.vstack(
-            [np.column_stack([first, last, np.where(lost, last, final)]), [final, -1, final]]
-        )
-        members = np.argsort(classes, kind="stable")
+        spans = np.column_stack([first, last, np.where(lost, last, final)])
+        never_caught = [final, -1, final]  # It may have entered in any period, and died in any.
+        return np.vstack([spans, never_caught]).astype(np.int64)
 
-        parts = [
-            self.widened(name, self.submodels[name].matrix)
-            for name in ("p", "phi")
-            if name in self.submodels
-        ]
-        owner = [
-            np.repeat(np.arange(len(self.classes)), part.shape[0] // len(self.classes))
-            for part in parts
-        ]
-        design = sparse.vstack(parts, format="csr")[
-            np.argsort(np.concatenate(owner), kind="stable")
-        ]
-        return kernel.Layout(
-            np.vstack([codes, data.surveyed * kernel.MISSED]).astype(np.int8),
-            spans.astype(np.int64),
-            members.astype(np.int64),
-            np.searchsorted(classes[members], np.arange(len(self.classes) + 1)).astype(np.int64),
-            self.class_groups.astype(np.int64),
-            self.bounds.astype(np.int64),
-            np.array([kernel.MIXINGS.index(mixing), *data.intervals[:final]], float),
-            design.indptr.astype(np.int64),
-            design.indices.astype(np.int64),
-            design.data,
+    def _design_by_class(self) -> sparse.csr_array:
+        """Every cell's row of the design: class by class, and capture before survival."""
+        parameters = [rate.name for rate in (P, PHI) if rate.name in self.submodels]
+        matrices = [self.widened(name, self.submodels[name].matrix) for name in parameters]
+        classes = np.arange(len(self.classes))
+        class_of_cell = np.concatenate(
+            [np.repeat(classes, matrix.shape[0] // len(classes)) for matrix in matrices]
         )
+        return sparse.vstack(matrices, format="csr")[np.argsort(class_of_cell, kind="stable")]
 
     @cached_property
     def _layout(self) -> kernel.Layout:
@@ -168,76 +216,81 @@ class CaptureDesign(LogitModel):
 
     def log_likelihood(self, coefficients: Floats, weights: Floats) -> tuple[float, Floats, Floats]:
         """Without heterogeneity. The further logits are of emigration, then of later entries."""
-        size, groups = len(self.names), self.class_groups.max() + 1
-        away = special.expit(coefficients[size : size + self._emigration_parameters])
-        later = coefficients[size + self._emigration_parameters :].reshape(groups, -1)
-        entry = special.softmax(np.column_stack([np.zeros(groups), later]), axis=1)
-        extras = [0, away[0], away[-1]] if len(away) else [0, 0, 0]
+        size = len(self.names)
+        entries_start = size + self._emigration_parameters
+        away = special.expit(coefficients[size:entries_start])
+        later_entries = coefficients[entries_start:].reshape(self._n_groups, -1)
+        entry = special.softmax(np.column_stack([np.zeros(self._n_groups), later_entries]), axis=1)
+        extras = np.zeros(kernel.EXTRAS)
+        if len(away):  # Random emigration has one chance for both.
+            extras[kernel.LEAVE], extras[kernel.STAY_AWAY] = away[0], away[-1]
         vector = np.concatenate([coefficients[:size], extras, entry.ravel()])
         total, slopes, pointwise = kernel.evaluate(vector, weights, *self._layout)
-        of_away = slopes[size + kernel.LEAVE : size + kernel.EXTRAS]
-        of_away = (of_away if len(away) == 2 else of_away.sum()) * away * (1 - away)
-        of_entry = slopes[size + kernel.EXTRAS :].reshape(entry.shape)
-        of_entry = entry * (of_entry - (entry * of_entry).sum(axis=1, keepdims=True))
-        return total, np.concatenate([slopes[:size], of_away, of_entry[:, 1:].ravel()]), pointwise
+
+        # The kernel's slopes are by probabilities, which the chain rule carries to their logits.
+        by_away = slopes[size + kernel.LEAVE : size + kernel.EXTRAS]
+        if len(away) < len(by_away):
+            by_away = by_away.sum(keepdims=True)
+        by_away_logits = by_away * away * (1 - away)
+        by_entry = slopes[size + kernel.EXTRAS :].reshape(entry.shape)
+        by_entry_logits = entry * (by_entry - (entry * by_entry).sum(axis=1, keepdims=True))
+        gradient = np.concatenate([slopes[:size], by_away_logits, by_entry_logits[:, 1:].ravel()])
+        return total, gradient, pointwise
 
     def emigration_status(self) -> Ints:
-        size = len(self.names)
-        rows = sparse.eye_array(
-            self._emigration_parameters, size + self._emigration_parameters, k=size, format="csr"
-        )
+        """What the data determine of each parameter of temporary emigration."""
+        size, count = len(self.names), self._emigration_parameters
+        rows = sparse.eye_array(count, size + count, k=size, format="csr")
         return self.optimum.logits(rows).status
-
-    def confounded_periods(self) -> Flags:
-        """The periods in which the data do not determine the chance of a first capture."""
-        status = self.optimum.logits(self.first_capture_rows).status.reshape(len(self.classes), -1)
-        periods = self.period_of[self.histories.surveyed]
-        return (
-            np.bincount(periods, (status == Status.CONFOUNDED).any(axis=0), len(self.bounds) - 1)
-            > 0
-        )
 
     @cached_property
     def first_capture_rows(self) -> sparse.csr_array:
         """The design of p for an animal not yet caught, by class and then by occasion surveyed."""
-        data, part = self.histories, self.submodels["p"]
-        wanted = np.tile(
-            np.append(data.surveyed, np.zeros(data.occasions, bool)), len(self.classes)
+        data = self.histories
+        of_one_class = np.append(data.surveyed, np.zeros(data.occasions, bool))
+        wanted = np.tile(of_one_class, len(self.classes))
+        return self.widened(P.name, self.submodels[P.name].matrix[wanted])
+
+    def _first_capture_status(self) -> Ints:
+        """A row for each class, and a column for each occasion surveyed."""
+        return self.optimum.logits(self.first_capture_rows).status.reshape(len(self.classes), -1)
+
+    def confounded_periods(self) -> Flags:
+        """The periods in which the data do not determine the chance of a first capture."""
+        is_confounded = (self._first_capture_status() == Status.CONFOUNDED).any(axis=0)
+        periods = self.period_of[self.histories.surveyed]
+        return np.isin(np.arange(self.n_periods), periods[is_confounded])
+
+    def class_status(self) -> Ints:
+        """In a closed population, the status of each class's chance of being caught."""
+        if not self.optimum.converged:
+            return np.full(len(self.classes), Status.ESTIMABLE)
+        status = self._first_capture_status()
+        return np.select(
+            [
+                (status == Status.CONFOUNDED).any(axis=1),
+                (status == Status.AT_ONE).any(axis=1),
+                (status == Status.AT_ZERO).all(axis=1),
+            ],
+            [Status.CONFOUNDED, Status.AT_ONE, Status.AT_ZERO],
+            default=Status.ESTIMABLE,
         )
-        return self.widened("p", part.matrix[wanted])
 
     @property
     def allows(self) -> tuple[Concern, ...]:
         """The ways of Otis et al. (1978) in which the formula lets capture vary."""
-        uses = self.submodels["p"].formula.uses
-        terms = {Concern.TIME: "time", Concern.BEHAVIOUR: "c"}
-        return tuple(effect for effect, term in terms.items() if uses(term))
+        formula = self.submodels[P.name].formula
+        return tuple(concern for concern, term in _TERM_OF_CONCERN.items() if formula.uses(term))
 
     def why_unbounded(self) -> list[str]:
-        status, formula = self.class_status(), self.submodels["p"].formula
+        """In a closed population, a warning if the data put no upper bound on N."""
+        status, formula = self.class_status(), self.submodels[P.name].formula
         if (status == Status.CONFOUNDED).any():
             return [
                 f"under {formula} the chance of a first capture is confounded, so N is unbounded."
             ]
         if not (status == Status.AT_ZERO).any():
             return []
-        if formula.uses("c") or not self.histories.counts.marks_at_large.any():
+        if formula.uses(CAUGHT_BEFORE) or not self.histories.counts.marks_at_large.any():
             return [cautions.NO_DECLINE]
         return ["one kind of animal was never caught again, so N is unbounded."]
-
-    def class_status(self) -> Ints:
-        """In a closed population, the status of each class's chance of being caught."""
-        if not self.optimum.converged:
-            return np.full(len(self.classes), Status.ESTIMABLE)
-        of_cells = self.optimum.logits(self.first_capture_rows).status.reshape(
-            len(self.classes), -1
-        )
-        return np.select(
-            [
-                (of_cells == Status.CONFOUNDED).any(axis=1),
-                (of_cells == Status.AT_ONE).any(axis=1),
-                (of_cells == Status.AT_ZERO).all(axis=1),
-            ],
-            [Status.CONFOUNDED, Status.AT_ONE, Status.AT_ZERO],
-            Status.ESTIMABLE,
-        )

@@ -12,13 +12,13 @@ from bayes_resight.capture.data.histories import histories_behind
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.kernels import cjs as kernel
 from bayes_resight.capture.likelihood.logit_model import LogitModel
-from bayes_resight.capture.likelihood.terms import OF_MARKED_ANIMALS, marking_terms
+from bayes_resight.capture.likelihood.terms import OF_MARKED_ANIMALS, PHI, RATES, P, marking_terms
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.wording import named
-from bayes_resight.formulas import variables
-from bayes_resight.formulas.formula import Formula
-from bayes_resight.formulas.submodel import Cells, ReportedRates, distinct
+from bayes_resight.formulas.cells import Cells, distinct
+from bayes_resight.formulas.submodel import ReportedRates
+from bayes_resight.formulas.variables import time_terms, times_of
 from bayes_resight.inference.optimum import Logits, Status
 
 _VAGUE = 1.5  # An SE of a logit at which its interval runs from 0.05 to 0.95.
@@ -28,8 +28,8 @@ _VAGUE = 1.5  # An SE of a logit at which its interval runs from 0.05 to 0.95.
 class Catch:
     """The animals caught from the second occasion on, in classes that share a capture probability.
 
-    Each row of `totals` picks the classes of one abundance, whose occasion and group are in
-    `occasions` and `groups`.
+    `matrix` is each class's design of p. Each row of `totals` picks the classes of one abundance,
+    whose occasion and group are in `occasions` and `groups`.
     """
 
     cells: Cells
@@ -40,21 +40,24 @@ class Catch:
 
 
 class CjsDesign(LogitModel):
+    """Survival and capture after each animal's `first` capture, until its `ends`.
+
+    Step j leads from occasion j to j + 1. Both submodels have a cell for each of `rows` and each
+    step after its marking, which are in `cell_rows` and `cell_steps`. `has_animals` is False for a
+    summary table, whose histories only stand in for the real ones.
+    """
+
     def __init__(self, data: CaptureData, phi: str, p: str) -> None:
         histories = histories_behind(data)
         self.has_animals = histories is data
-        times = variables.times_of(data.intervals)
+        times = times_of(data.intervals)
         marking = marking_terms(histories) if self.has_animals else {}
-        survival, capture = (
-            Formula.parse(
-                name,
-                text,
-                data.covariates,
-                {**variables.time_terms(data.labels, times, lag), **marking},
-            )
-            for name, text, lag in (("phi", phi, 0), ("p", p, 1))
-        )
+        # A trend is 0 on the first occasion that has the rate, which for p is the second.
+        survival = PHI.parse(phi, data.covariates, {**time_terms(data.labels, times), **marking})
+        capture_terms = {**time_terms(data.labels, times, origin=1), **marking}
+        capture = P.parse(p, data.covariates, capture_terms)
         super().__init__(histories, [survival, capture])
+
         last_survey = np.flatnonzero(histories.surveyed)[-1]
         if not histories.counts.released[:last_survey].any():
             raise UnsuitableDataError("no animal was released before the last survey")
@@ -63,16 +66,16 @@ class CjsDesign(LogitModel):
         self.cell_rows, self.cell_steps = kernel.followed_steps(self.first, data.occasions)
         rows, steps = self.rows[self.cell_rows], self.cell_steps
         # Nothing is learnt of survival after the last survey.
-        followed = steps < np.minimum(self.ends, last_survey)[self.cell_rows]
-        weights = self.weights[self.cell_rows] * followed
+        is_followed = steps < np.minimum(self.ends, last_survey)[self.cell_rows]
+        followed = np.where(is_followed, self.weights[self.cell_rows], 0)
+        sought = np.where(histories.surveyed[steps + 1], followed, 0)
         self.submodels = {
-            "phi": self._submodel(survival, Cells(rows, steps, weights)),
-            "p": self._submodel(
-                capture, Cells(rows, steps + 1, weights * histories.surveyed[steps + 1])
-            ),
+            PHI.name: self._submodel(survival, Cells(rows, steps, weights=followed)),
+            P.name: self._submodel(capture, Cells(rows, steps + 1, weights=sought)),
         }
 
-    def _telling(self, values: Floats) -> Floats:
+    def _values_that_matter(self, values: Floats) -> Floats:
+        """Those from before an animal's first capture do not."""
         if values.shape[1] == 1:
             return values
         return np.where(np.arange(values.shape[1]) < self.histories.first[:, None], 0, values)
@@ -82,10 +85,10 @@ class CjsDesign(LogitModel):
 
     @cached_property
     def _layout(self) -> kernel.Layout:
-        survival, capture = (
-            self.widened(name, part.matrix) for name, part in self.submodels.items()
+        return self.lay_out(
+            survival=self.widened(PHI.name, self.submodels[PHI.name].matrix),
+            capture=self.widened(P.name, self.submodels[P.name].matrix),
         )
-        return self.lay_out(survival, capture)
 
     def lay_out(
         self,
@@ -99,37 +102,38 @@ class CjsDesign(LogitModel):
         if rows is None or captures is None:
             captures = data.captures[self.rows]
         else:
-            place, step = kernel.followed_steps(self.first[rows], data.occasions)
-            cells = self.cell_at(rows[place], step)
+            animals, steps = kernel.followed_steps(self.first[rows], data.occasions)
+            cells = self.cell_at(rows[animals], steps)
             survival, capture, ends = survival[cells], capture[cells], ends[rows]
         intervals = np.array(data.intervals)
         return kernel.lay_out(captures, ends, intervals, data.surveyed, survival, capture)
 
     def cell_at(self, rows: Ints, steps: Ints | int) -> Ints:
         """The places in the submodels' cells of some of `rows`, at steps after their marking."""
-        count = self.histories.occasions - 1
-        return np.asarray((np.cumsum(count - self.first) - count)[rows] + steps)
+        n_steps = self.histories.occasions - 1
+        cells_until_end = np.cumsum(n_steps - self.first)
+        return np.asarray(cells_until_end[rows] - n_steps + steps)
 
     @cached_property
     def catch(self) -> Catch:
-        data, formula = self.histories, self.submodels["p"].formula
-        row, occasion = np.nonzero(data.captures[self.rows, 1:])
-        rows, occasion = self.rows[row], occasion + 1
-        values = formula.values_at(rows, occasion)
-        group, labels = self.groups(self.rows)
-        chosen, member = distinct([occasion, group[row], *values.values()], len(row))
-        cells = Cells(rows[chosen], occasion[chosen], np.bincount(member, self.weights[row]))
-        classes = {name: column[chosen] for name, column in values.items()}
-        matrix = self.widened("p", self.submodels["p"].rows(classes, len(cells)))
+        """What the Horvitz–Thompson abundances add up."""
+        submodel = self.submodels[P.name]
+        caught, steps = np.nonzero(self.histories.captures[self.rows, 1:])
+        rows, occasions = self.rows[caught], steps + 1
+        values = submodel.formula.values_at(rows, occasions)
+        group_of_row, labels = self.groups(self.rows)
+        groups = group_of_row[caught]
 
-        # Each class counts in its occasion's whole population, and again in its group.
-        keys = [cells.occasions * (len(labels) + 1)]
-        keys += [keys[0] + group[row][chosen] + 1] if labels else []
-        totals, total = np.unique(np.concatenate(keys), return_inverse=True)
-        picks = (np.ones(len(total)), (total, np.tile(np.arange(len(cells)), len(keys))))
-        occasions, groups = np.divmod(totals, len(labels) + 1)
-        names = [[None, *labels][number] for number in groups]
-        return Catch(cells, matrix, sparse.csr_array(picks), occasions.tolist(), names)
+        chosen, class_of_capture = distinct([occasions, groups, *values.values()], len(rows))
+        animals = np.bincount(class_of_capture, self.weights[caught])
+        cells = Cells(rows[chosen], occasions[chosen], weights=animals)
+        of_classes = {key: column[chosen] for key, column in values.items()}
+        matrix = self.widened(P.name, submodel.rows(of_classes, len(cells)))
+        return Catch(cells, matrix, *_totals(cells.occasions, groups[chosen], labels))
+
+    def _last_occasion_of(self, parameter: str) -> int:
+        final = self.histories.occasions - 1
+        return final - 1 if RATES[parameter].spans_interval else final
 
     @cached_property
     def _last_rates_trade_off(self) -> bool:
@@ -137,61 +141,88 @@ class CjsDesign(LogitModel):
 
         It seldom can. The fit then slides until one is 1, where the Hessian hides the ridge.
         """
-        final = self.histories.occasions - 1
-        last = {"phi": final - 1, "p": final}
-        if not all(part.is_free_on(last[name]) for name, part in self.submodels.items()):
-            return False
-        for name, part in self.submodels.items():
-            cells = (part.cells.occasions == last[name]) & (part.cells.weights > 0)
-            logits = self.optimum.logits(self.widened(name, part.matrix[cells]))
-            if (logits.status == Status.AT_ONE).any() or np.median(logits.se) > _VAGUE:
-                return True
-        return False
+        are_both_free = all(
+            submodel.is_free_on(self._last_occasion_of(parameter))
+            for parameter, submodel in self.submodels.items()
+        )
+        return are_both_free and any(map(self._is_last_rate_adrift, self.submodels))
+
+    def _is_last_rate_adrift(self, parameter: str) -> bool:
+        """Whether it is estimated as 1, or hardly at all."""
+        submodel = self.submodels[parameter]
+        is_last = submodel.cells.occasions == self._last_occasion_of(parameter)
+        rows = submodel.matrix[is_last & (submodel.cells.weights > 0)]
+        logits = self.optimum.logits(self.widened(parameter, rows))
+        return bool((logits.status == Status.AT_ONE).any() or np.median(logits.se) > _VAGUE)
 
     def logits_of(self, rates: ReportedRates) -> Logits:
         logits = super().logits_of(rates)
         if self._last_rates_trade_off:
-            last = self.histories.labels[-2 if rates.parameter == "phi" else -1]
-            logits.status[[period == last for period, _ in rates.periods_and_groups]] = (
-                Status.CONFOUNDED
-            )
+            last = self.histories.labels[self._last_occasion_of(rates.parameter)]
+            is_last = [period == last for period, _ in rates.periods_and_groups]
+            logits.status[is_last] = Status.CONFOUNDED
         return logits
 
     def abundance_status(self, omits_confounded: bool = True) -> tuple[Ints, list[str]]:
         """The worst status among the capture probabilities behind each total, and the reasons."""
-        data, catch, formula = self.histories, self.catch, self.submodels["p"].formula
-        if terms := formula.uses(*OF_MARKED_ANIMALS):
+        catch = self.catch
+        terms = self.submodels[P.name].formula.uses(*OF_MARKED_ANIMALS)
+        if terms:
             return np.full(len(catch.occasions), Status.UNKNOWN), [
                 f"p depends on {terms[0]}, which an animal has only once it is marked. The model "
                 "does not give the chance of a first capture, so there is no N."
             ]
         of_classes = self.optimum.logits(catch.matrix).status
         if self._last_rates_trade_off:
-            of_classes[catch.cells.occasions == data.occasions - 1] = Status.CONFOUNDED
-        status = np.where(catch.totals @ (of_classes != Status.AT_ONE), 0, Status.AT_ONE)
+            of_classes[catch.cells.occasions == self._last_occasion_of(P.name)] = Status.CONFOUNDED
+        are_all_certain = catch.totals @ (of_classes != Status.AT_ONE) == 0
+        status = np.where(are_all_certain, Status.AT_ONE, Status.ESTIMABLE)
         for worse in Status.AT_ZERO, Status.CONFOUNDED, Status.UNKNOWN:
             status[catch.totals @ (of_classes == worse) > 0] = worse
+        return status, self._why_not_given(of_classes, omits_confounded)
 
-        def occasions_with(kind: Status) -> list[str]:
-            return list(
-                dict.fromkeys(data.labels[j] for j in catch.cells.occasions[of_classes == kind])
-            )
-
+    def _why_not_given(self, of_classes: Ints, omits_confounded: bool) -> list[str]:
+        """Warnings about the occasions without an N, from the status of each class of the catch."""
+        data, cells = self.histories, self.catch.cells
         reasons = []
-        outcome = "is not given" if omits_confounded else "rests on your priors"
-        if labels := occasions_with(Status.CONFOUNDED):
-            reasons.append(f"p is confounded on {named('occasion', labels)}, so N {outcome} there.")
-        if labels := occasions_with(Status.UNKNOWN):
-            cell = int((of_classes == Status.UNKNOWN).argmax())
+        confounded = cells.occasions[of_classes == Status.CONFOUNDED]
+        if len(confounded):
+            outcome = "is not given" if omits_confounded else "rests on your priors"
+            reasons.append(f"p is confounded on {self._named(confounded)}, so N {outcome} there.")
+        unknown = np.flatnonzero(of_classes == Status.UNKNOWN)
+        if len(unknown):
             reasons.append(
-                f"N is not given on {named('occasion', labels)}: it needs p for each animal "
-                f"caught, and {formula} has a missing value or a new level at a first capture "
-                f"({self.describe(catch.cells.rows, catch.cells.occasions, cell)})."
+                f"N is not given on {self._named(cells.occasions[unknown])}: it needs p for each "
+                f"animal caught, and {self.submodels[P.name].formula} has a missing value or a new "
+                f"level at a first capture ({self.describe(cells, unknown[0])})."
             )
         empty = np.flatnonzero(data.surveyed & (data.counts.caught == 0))
-        if labels := [data.labels[occasion] for occasion in empty if occasion]:
+        empty = empty[empty > 0]  # The first occasion never has an N.
+        if len(empty):
             reasons.append(
-                f"nothing was caught on {named('occasion', labels)}, so N is not given there. If "
+                f"nothing was caught on {self._named(empty)}, so N is not given there. If "
                 "nobody surveyed, write a dot in the histories: a 0 lowers the estimate of p."
             )
-        return status, reasons
+        return reasons
+
+    def _named(self, occasions: Ints) -> str:
+        return named("occasion", (self.histories.labels[each] for each in np.unique(occasions)))
+
+
+def _totals(
+    occasions: Ints, groups: Ints, labels: list[str]
+) -> tuple[sparse.csr_array, list[int], list[str | None]]:
+    """The `totals`, `occasions` and `groups` of a catch, given each class's occasion and group.
+
+    A class counts in its occasion's whole population, and again in its group.
+    """
+    names = [None, *labels]
+    classes = np.arange(len(occasions))
+    keys = occasions * len(names)
+    if labels:
+        classes = np.append(classes, classes)
+        keys = np.append(keys, keys + groups + 1)
+    key_of_total, totals = np.unique(keys, return_inverse=True)
+    picks = sparse.csr_array((np.ones(len(keys)), (totals, classes)))
+    occasion_of_total, name_of_total = np.divmod(key_of_total, len(names))
+    return picks, occasion_of_total.tolist(), [names[number] for number in name_of_total]

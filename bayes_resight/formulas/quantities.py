@@ -1,0 +1,79 @@
+"""The kinds of value that a part of a formula can have, which follow R's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_resight.core.arrays import Flags, Floats
+
+_TRUTH_OF_LEVEL = {"FALSE": 0.0, "TRUE": 1.0}
+
+
+class EvaluationError(Exception):
+    """A part of a formula has no meaning. The message says why, without naming the formula."""
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A number for each cell, or one for all."""
+
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Logical:
+    """1 for TRUE, 0 for FALSE and NaN for R's NA, for each cell or for all."""
+
+    values: Floats
+
+    @classmethod
+    def of(cls, is_true: Flags, is_missing: Flags) -> "Logical":
+        return cls(np.where(is_missing, np.nan, is_true))
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """Each cell's place in `levels`, or NaN."""
+
+    values: Floats
+    levels: tuple[str, ...]
+
+    @property
+    def is_logical(self) -> bool:
+        """Whether its levels are TRUE and FALSE. R reads such a column of a file as a logical."""
+        return set(self.levels) <= _TRUTH_OF_LEVEL.keys()
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Several columns of numbers, as from poly()."""
+
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Quoted:
+    text: str
+
+
+type Quantity = Numbers | Logical | Factor | Basis | Quoted
+
+
+def numbers_of(quantity: Quantity) -> Floats:
+    """The values for arithmetic, in which TRUE is 1 and FALSE is 0."""
+    match quantity:
+        case Numbers(values) | Logical(values):
+            return values
+        case Factor(values, levels) if quantity.is_logical:
+            return recoded(values, [_TRUTH_OF_LEVEL[level] for level in levels])
+        case Factor():
+            raise EvaluationError("A factor is not a number. Compare it, as in I(sex == 'M').")
+        case Quoted(text):
+            raise EvaluationError(f"The text {text!r} can be compared only with a factor.")
+    raise EvaluationError("poly() and bs() give several columns, which cannot be worked on.")
+
+
+def recoded(codes: Floats, replacements: list[float]) -> Floats:
+    """The replacement for each of a factor's codes. NaN stays NaN."""
+    places = np.nan_to_num(codes, nan=len(replacements)).astype(np.int64)
+    return np.asarray(np.append(replacements, np.nan)[places])

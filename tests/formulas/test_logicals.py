@@ -1,0 +1,49 @@
+"""Fits with a logical, against the same model with a factor or with another coding."""
+
+import numpy as np
+import pytest
+
+import bayes_resight as br
+
+
+@pytest.fixture(scope="module")
+def bears():
+    data = br.datasets.load("bears-simulated")
+    is_new = np.arange(data.occasions) == data.first[:, None]
+    covariates = {
+        "status": np.where(is_new, "new", "resident"),
+        "group": np.where(np.arange(len(data.freq)) % 2, "odd", "even"),
+    }
+    return br.Histories.from_arrays(data.captures, lost=data.lost, covariates=covariates)
+
+
+def values(result, parameter):
+    return [row.estimate for row in result.estimates if row.parameter == parameter]
+
+
+@pytest.mark.parametrize(
+    ("logical", "factor", "coefficients"),
+    [
+        ("~I(tsm == 0)", "~status", 2),
+        ("~0 + I(tsm == 0)", "~status", 2),
+        ("~0 + I(!tsm == 0)", "~status", 2),
+        ("~I(tsm == 0):group", "~status * group", 4),
+        ("~0 + I(tsm == 0):group", "~status * group", 4),
+    ],
+)
+def test_a_logical_fits_as_a_factor_does(bears, logical, factor, coefficients):
+    ours, expected = (br.classical.cjs(bears, phi=formula) for formula in (logical, factor))
+    assert ours.maximum.n_parameters == coefficients + 1
+    assert ours.maximum.aic == pytest.approx(expected.maximum.aic)
+    assert values(ours, "N") == pytest.approx(values(expected, "N"), rel=1e-5)
+    assert [row.group for row in ours.rows("N")] == [row.group for row in expected.rows("N")]
+    # Survival is reported for each time since marking, and all but the first are alike.
+    survivals = np.unique(np.round(values(ours, "phi"), 8))
+    assert survivals == pytest.approx(np.sort(values(expected, "phi")), abs=1e-5)
+
+
+def test_behaviour_as_a_logical():
+    mice = br.datasets.load("mice-simulated")
+    ours, expected = (br.classical.huggins(mice, p=formula) for formula in ("~0 + I(c > 0)", "~c"))
+    for parameter in "N", "p":
+        assert values(ours, parameter) == pytest.approx(values(expected, parameter), rel=1e-5)
