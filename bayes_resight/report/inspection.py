@@ -9,6 +9,7 @@ from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.data import Data
 from bayes_resight.core.text import plain
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Section
+from bayes_resight.core.text.layout import paragraph
 from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.report import data_tables
 
@@ -31,15 +32,14 @@ def as_dict(data: Data, analyses: Mapping[str, Sequence[str]]) -> dict[str, Any]
 def as_text(readings: Sequence[Data], found: Mapping[str, Any]) -> str:
     """`readings` are the ways to read the file, the likeliest first. `found` is from `as_dict`."""
     data = readings[0]
-    return plain.render(
-        [
-            Passage([Paragraph(f"{data}."), Paragraph(" ".join(data.reading))]),
-            _overview(data),
-            data_tables.covariates(data, caption="Covariates"),
-            Section("Set aside or doubtful", [Bullets(_doubts(data) or ["Nothing."])]),
-            Section("Analyses that fit", [_analyses(readings, found["analyses"])]),
-        ]
-    )
+    blocks = [
+        _overview(data),
+        data_tables.covariates(data, caption="Covariates"),
+        Section("Set aside or doubtful", [Bullets(_doubts(data) or ["Nothing."])]),
+        Section("Analyses that fit", [_analyses(readings, found["analyses"])]),
+    ]
+    totals, reading = paragraph(f"{data}."), paragraph(" ".join(data.reading))
+    return f"{totals}\n{reading}\n\n{plain.render(blocks)}"
 
 
 def _overview(data: Data) -> Block:

@@ -4,7 +4,7 @@ Every string here is plain text. `plain.render` wraps it and `html.render` escap
 out a block that has nothing in it, and a section whose blocks are all empty.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum, auto
 from typing import NamedTuple
@@ -64,6 +64,7 @@ class Style(StrEnum):
     ANSWER = auto()
     CAUTION = auto()
     SMALL = auto()
+    FOOTNOTES = auto()
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,11 @@ class Section:
 
     heading: str
     blocks: Sequence[Block]
+
+
+def footnotes(texts: Iterable[str]) -> Passage:
+    """Short lines to go under a table."""
+    return Passage([Paragraph(text, hangs=True) for text in texts], Style.FOOTNOTES)
 
 
 type Part[Subject] = Callable[[Subject], Sequence[Block]]

@@ -5,7 +5,7 @@ from itertools import batched
 
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
-from bayes_resight.core.text.document import Block, Paragraph, Passage, Split, Table
+from bayes_resight.core.text.document import Block, Paragraph, Passage, Split, Table, footnotes
 from bayes_resight.core.text.layout import percent, with_limits, with_se
 from bayes_resight.core.text.quantities import quantity_named
 
@@ -34,11 +34,11 @@ def abundance_by_period(results: Sequence[ResultRecord]) -> Block:
         split=Split(label_columns=len(labels), columns_per_part=_RESULTS_PER_TABLE),
     )
     models = [
-        Paragraph(f"{name}: {result.model}", hangs=True)
+        f"{name}: {result.model}"
         for name, result in zip(names, results, strict=True)
         if result.model
     ]
-    return Passage([table, *models])
+    return Passage([table, footnotes(models)])
 
 
 def _period_labels(result: ResultRecord, periods: list[str]) -> dict[str, list[str]]:

@@ -6,7 +6,7 @@ from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.ranking import ranking_table
 from bayes_resight.core.result import Result
 from bayes_resight.core.text import estimates
-from bayes_resight.core.text.document import Block, Paragraph, Passage, Style, Table
+from bayes_resight.core.text.document import Block, Paragraph, Passage, Style, Table, footnotes
 from bayes_resight.core.text.layout import limits, percent, point_estimate
 from bayes_resight.core.text.quantities import quantity_named
 from bayes_resight.core.text.results import fitted_model
@@ -33,12 +33,8 @@ def abundance(outcome: Outcome) -> list[Block]:
     recommended = [
         place for place, result in enumerate(results) if outcome.recommended.is_of(result)
     ]
-    models = [
-        Paragraph(f"{result.method}: {result.model}", hangs=True)
-        for result in results
-        if result.model
-    ]
-    return [Passage([replace(table, strong_rows=recommended), *models])]
+    models = [f"{result.method}: {result.model}" for result in results if result.model]
+    return [Passage([replace(table, strong_rows=recommended), footnotes(models)])]
 
 
 def variants_shown(outcome: Outcome) -> list[Block]:
@@ -49,7 +45,7 @@ def variants_shown(outcome: Outcome) -> list[Block]:
         for row in result.rows("N")
         if row.model != result.model
     )
-    return [Paragraph(name, hangs=True) for name in names]
+    return [footnotes(names)]
 
 
 def changes(outcome: Outcome) -> list[Block]:
