@@ -103,6 +103,18 @@ def test_time_counts_from_1_within_each_period(voles):
     assert numbers(by_term.rows("N")) == pytest.approx(numbers(by_column.rows("N")), rel=1e-5)
 
 
+@pytest.mark.parametrize("occasion", [2, 12])
+def test_one_occasion_of_a_covariate_is_counted_over_the_whole_study(voles, occasion):
+    mass = np.random.default_rng(0).normal(size=voles.captures.shape)
+    covariates = {"mass": mass, "chosen": mass[:, occasion - 1]}
+    data = br.Histories.from_arrays(
+        voles.captures, primaries=voles.primaries, covariates=covariates
+    )
+    numbered = classical.pollock(data, closed="huggins", p=f"~mass{occasion}")
+    by_column = classical.pollock(data, closed="huggins", p="~chosen")
+    assert numbers(numbered.rows("N")) == pytest.approx(numbers(by_column.rows("N")))
+
+
 def test_the_users_own_column_called_session_wins(voles):
     kinds = np.resize(["a", "b"], len(voles.freq))
     data = br.Histories.from_arrays(

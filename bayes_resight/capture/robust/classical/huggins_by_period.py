@@ -12,14 +12,12 @@ import numpy as np
 from bayes_resight.capture.closed.classical.huggins import huggins_without_coefficients
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.likelihood.design import CaptureDesign
+from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, P
 from bayes_resight.capture.robust.classical.period_fits import PeriodFits, fit_each_period
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.formulas.formula import Formula
 from bayes_resight.formulas.variables import BuiltIns
 from bayes_resight.tables.covariates import Covariate
-
-# A closed population has no session, and would name `time` by labels such as 2.1, not from 1.
-_ROBUST_TERMS = ("session", "Session", "time")
 
 _NOTHING_IS_SHARED = (
     "each period is fitted alone, so every term of p is estimated apart in each period, as if it "
@@ -34,16 +32,15 @@ def huggins_by_period(data: Histories, p: str, level: float) -> tuple[PeriodFits
     cannot be fitted to single periods, raises `UnsuitableDataError`.
     """
     built_ins = _capture_terms(data)
-    formula = Formula.parse("p", p, data.covariates, built_ins)
-    terms = {name: built_ins[name]() for name in formula.uses(*_ROBUST_TERMS)}
-    with_terms = replace(data, covariates={**data.covariates, **terms})
+    formula = P.parse(p, data.covariates, built_ins)
+    with_terms = _with_terms_as_covariates(data, formula, built_ins)
     estimate = partial(huggins_without_coefficients, p=p, level=level)
     try:
         fits = fit_each_period(with_terms, "huggins", estimate)
     except DataError as failure:
         CaptureDesign(data, p)  # Raises its own error if the fault is not that of single periods.
         raise UnsuitableDataError(
-            f"it fits each period alone, and cannot do so with {formula}. {failure}"
+            f"it fits each period alone, which this formula does not allow. {failure}"
         ) from None
 
     has_term_of_periods = bool(formula.uses("session", "Session"))
@@ -51,6 +48,21 @@ def huggins_by_period(data: Histories, p: str, level: float) -> tuple[PeriodFits
     if has_term_of_periods and not is_just_session:
         return fits, [_NOTHING_IS_SHARED]
     return fits, []
+
+
+def _with_terms_as_covariates(data: Histories, formula: Formula, built_ins: BuiltIns) -> Histories:
+    """Give the formula's names the values that they have in the whole study.
+
+    A single period has no `session`. It would label `time` as 2.1, 2.2 and so on, and take mass2
+    for its own second occasion. Only `c` is left to the closed model, which sets it in each cell.
+    """
+    covariates = dict(data.covariates)
+    for variable in formula.variables.values():
+        if not variable.is_built_in:
+            covariates.setdefault(variable.name, variable.covariate)
+        elif variable.name != CAUGHT_BEFORE:
+            covariates[variable.name] = built_ins[variable.name]()
+    return replace(data, covariates=covariates)
 
 
 def _capture_terms(data: Histories) -> BuiltIns:
@@ -68,5 +80,5 @@ def _capture_terms(data: Histories) -> BuiltIns:
         "Session": lambda: Covariate(data.timeline.times[period][None]),
         "time": lambda: Covariate(place[None], place_labels),
         "Time": lambda: Covariate(place[None]),
-        "c": caught_before,
+        CAUGHT_BEFORE: caught_before,
     }
