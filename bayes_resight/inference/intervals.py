@@ -9,6 +9,7 @@ from bayes_resight.core.estimate import Estimate
 
 
 def normal_quantile(level: float) -> float:
+    """The number of standard errors on each side of a normal interval."""
     return float(special.ndtri((1 + level) / 2))
 
 
@@ -23,11 +24,9 @@ def likelihood_cutoff(level: float, printed_for_95: float | None = None) -> floa
 
 
 def symmetric(estimate: float, se: float, quantile: float, interval: str) -> Estimate:
-    margin = quantile * se
-    return Estimate(
-        estimate=estimate, se=se, lower=estimate - margin, upper=estimate + margin,
-        interval=interval,
-    )  # fmt: skip
+    """The estimate, plus and minus `quantile` standard errors. `interval` names the kind."""
+    lower, upper = estimate - quantile * se, estimate + quantile * se
+    return Estimate(estimate=estimate, se=se, lower=lower, upper=upper, interval=interval)
 
 
 def log_normal(estimate: float, se: float, caught: float, level: float) -> Estimate:
@@ -35,11 +34,24 @@ def log_normal(estimate: float, se: float, caught: float, level: float) -> Estim
     missed = estimate - caught
     if not (missed > 0 and 0 < se < math.inf):
         return Estimate(estimate=estimate, lower=caught, interval="number caught")
-    factor = math.exp(normal_quantile(level) * math.sqrt(2 * math.log(math.hypot(1, se / missed))))
+    # This is log(1 + CV²), in a form that cannot overflow.
+    variance_of_log = 2 * math.log(math.hypot(1, se / missed))
+    factor = math.exp(normal_quantile(level) * math.sqrt(variance_of_log))
+    lower, upper = caught + missed / factor, caught + missed * factor
+    return Estimate(estimate=estimate, se=se, lower=lower, upper=upper, interval="log-normal")
+
+
+def chance_from_logit(logit: float, se: float, level: float) -> Estimate:
+    """A probability from its logit and the logit's SE, with an interval symmetric in the logit."""
+    margin = normal_quantile(level) * se
+    chance = special.expit(logit)
     return Estimate(
-        estimate=estimate, se=se, lower=caught + missed / factor, upper=caught + missed * factor,
-        interval="log-normal",
-    )  # fmt: skip
+        estimate=chance,
+        se=se * (chance * special.expit(-logit)),
+        lower=special.expit(logit - margin),
+        upper=special.expit(logit + margin),
+        interval="logit",
+    )
 
 
 def first_true(holds: Callable[[int], bool], start: int) -> int:
@@ -50,5 +62,8 @@ def first_true(holds: Callable[[int], bool], start: int) -> int:
     high = low + step - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle + 1, high)
+        if holds(middle):
+            high = middle
+        else:
+            low = middle + 1
     return low

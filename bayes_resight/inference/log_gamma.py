@@ -12,10 +12,14 @@ import numpy as np
 from scipy.special import gammaln
 
 NUMPY = SimpleNamespace(
-    gammaln=gammaln, log=np.log, log1p=np.log1p, where=np.where, maximum=np.maximum,
+    gammaln=gammaln,
+    log=np.log,
+    log1p=np.log1p,
+    where=np.where,
+    maximum=np.maximum,
     minimum=np.minimum,
-)  # fmt: skip
-_STIRLING_FROM = 30.0
+)
+_STIRLING_FROM = 30.0  # From here, four terms of the series are exact to rounding.
 
 
 def log_rising(x: Any, k: Any, xp: Any = NUMPY) -> Any:
@@ -44,17 +48,19 @@ def log_hypergeometric(
     few, many = xp.minimum(seen, marked), xp.maximum(seen, marked)
     least = seen + marked - marked_seen
     possible = (abundance >= least) & (marked_seen >= 0) & (marked_seen <= few)
-    size = xp.maximum(abundance, least)
+    # Both branches of `where` are evaluated, so an impossible N is first made possible.
+    population = xp.maximum(abundance, least)
     log_probability = (
         log_choose(few, marked_seen, xp)
         + log_falling(many, marked_seen, xp)
-        + log_falling(size - many, few - marked_seen, xp)
-        - log_falling(size, few, xp)
+        + log_falling(population - many, few - marked_seen, xp)
+        - log_falling(population, few, xp)
     )
     return xp.where(possible, log_probability, -np.inf)
 
 
 def _stirling_remainder(x: Any) -> Any:
+    """log Γ(x) less Stirling's formula, (x − ½) log x − x + ½ log 2π."""
     inverse = 1.0 / x
     square = inverse * inverse
     return inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680)))

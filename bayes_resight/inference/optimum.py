@@ -1,8 +1,8 @@
-"""The maximum of a likelihood of logits, and what the data do and do not determine there.
+"""The maximum of a likelihood, and what the data do and do not determine there.
 
-The search runs in coordinates where a unit step moves the logits by about 1, so the scale of a
-covariate cannot matter. Directions in which the Hessian is flat belong to parameters that are
-confounded or on a boundary.
+Every model that is fitted by a search over several parameters uses this. `surface` gives the
+derivatives and `ascent` finds the top. Directions in which the top is flat belong to parameters
+that are confounded or on a boundary.
 """
 
 from __future__ import annotations
@@ -15,203 +15,197 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.inference.ascent import climb
+from bayes_resight.inference.surface import (
+    STEP_FOR_SLOPE,
+    AnalyticSurface,
+    Coordinates,
+    NumericalSurface,
+    Objective,
+    Surface,
+    WithoutGradient,
+    gradient_of,
+)
 
-type Objective = Callable[[Floats], tuple[float, Floats]]
+_SATURATED = 6.0  # A predictor that is flat, and this far from its centre, may be on a boundary.
+_NOTICEABLE_DROP = 0.01  # In the log-likelihood.
+_MOST_BOUNDARY_TESTS = 2_000
+_MOST_CELLS_AT_ONCE = 2_000_000
 
-_FLAT = 1e-7  # The mean information of a cell, which is at most 0.25.
-_SATURATED = 6.0  # A logit that is flat and beyond this may be on a boundary.
-_DIFFERENCE = 1e-4
-_MAX_NEWTON_STEPS = 60
-_MAX_BOUNDARIES = 2_000
-_THIN = 5_000  # Cells.
-_MORE_STARTS = 4
+# A row counts as lying in some directions when more than this share of its length does.
+_SHARE_IF_ALIASED = 1e-7
+_SHARE_IF_FLAT = 1e-3
+_SQUARED_SHARE_IF_DISTINCT = 1e-4
 
 
 class Status(IntEnum):
+    """What the data say of a predictor. The boundaries are named as for a probability."""
+
     ESTIMABLE = 0
-    AT_ZERO = 1
-    AT_ONE = 2
+    AT_ZERO = 1  # The predictor is −∞, as for a chance or a rate of 0.
+    AT_ONE = 2  # It is +∞, as for a chance of 1 or a rate without bound.
     CONFOUNDED = 3
     UNKNOWN = 4  # The row of the design could not be formed.
 
 
 @dataclass(frozen=True, eq=False)
 class Logits:
-    """Linear functions of the coefficients. `se` means something only where they are estimable."""
+    """Predictors, on the scale of any link. `se` means something only where they are estimable."""
 
     value: Floats
     se: Floats
     status: Ints
 
 
-class Optimum:
-    """The maximum of `objective`, which returns a log-likelihood and its gradient.
+@dataclass(frozen=True)
+class Derived:
+    """A function of the coefficients at the maximum. It means something only if it is estimable."""
 
-    `design` holds the cells' rows over all the coefficients, and `gram` is their weighted X'X.
-    `centre` holds the coefficients at which every rate is about one half.
+    value: float
+    se: float
+    is_estimable: bool
+
+
+class Optimum:
+    """The maximum of `objective`: a log-likelihood with its gradient, or one `WithoutGradient`.
+
+    Each row of `design` gives one predictor from the coefficients, and `gram` is the rows'
+    weighted X'X. A parameter without a formula has a row and a column of the identity, and should
+    be on a scale where a change of 1 is large, as a logit or a log is. `centre` holds ordinary
+    coefficients, far from any boundary: those that make a chance one half, or a rate typical.
+    Without a `start`, the search begins there.
     """
 
     def __init__(
         self,
-        objective: Objective,
+        objective: Objective | WithoutGradient,
         design: sparse.csr_array,
         gram: Floats,
         centre: Floats,
         start: Floats | None = None,
     ) -> None:
-        self._objective, self._design, self._centre = objective, design, centre
-        self._whiten(gram)
-        point = self._approach(start)
-        self.converged = False
-        for _ in range(_MAX_NEWTON_STEPS):
-            self.log_likelihood, gradient = self._at(point)
-            curvatures, directions = np.linalg.eigh(np.nan_to_num(self._information(point)))
-            flat = np.abs(curvatures) < _FLAT
-            self.coefficients = centre + self._basis @ point
-            step = directions[:, ~flat] @ (gradient @ directions[:, ~flat] / abs(curvatures[~flat]))
-            reach = np.abs(design @ (self._basis @ step)).max(initial=0)
-            if reach < 1e-6:
-                self.converged = bool((curvatures > -_FLAT).all())
-                if self.converged:
-                    break
-                step = directions[:, 0]  # A saddle, which symmetry can lead to.
-                reach = np.abs(design @ (self._basis @ step)).max()
-            moved = self._line_search(point, step * min(1, 3 / reach), reach > 0.3)
-            if moved is None:
-                self.converged = bool(gradient @ step < 1e-6 and (curvatures > -1e-5).all())
-                break
-            point = moved
-        flat = curvatures < _FLAT
-        self._flat = directions[:, flat]
-        self._root = self._basis @ directions[:, ~flat] / np.sqrt(curvatures[~flat])
-        self._boundaries: dict[bytes, bool] = {}
+        self._coordinates = Coordinates(design, gram, centre)
+        self._surface: Surface
+        if isinstance(objective, WithoutGradient):
+            self._surface = NumericalSurface(objective, self._coordinates)
+        else:
+            self._surface = AnalyticSurface(objective, self._coordinates)
+        summit = climb(self._surface, start)
+        self.converged = summit.converged
+        self.log_likelihood = summit.height
+        self.coefficients = self._coordinates.coefficients_at(summit.point)
+
+        is_flat = summit.curvatures < self._surface.flat_below
+        self._flat_directions = summit.directions[:, is_flat]
+        curved = self._coordinates.basis @ summit.directions[:, ~is_flat]
+        self._root_of_covariance = curved / np.sqrt(summit.curvatures[~is_flat])
+        self._tested_boundaries: dict[bytes, bool] = {}
+
+    @classmethod
+    def of_parameters(cls, objective: Objective | WithoutGradient, start: Floats) -> Optimum:
+        """For a model without formulas, in which each coefficient is its own predictor."""
+        identity = np.eye(len(start))
+        return cls(objective, sparse.csr_array(identity), identity, centre=start, start=start)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether it is a true peak, with nothing confounded or on a boundary."""
+        return self.converged and self._determines_everything
 
     @cached_property
     def covariance(self) -> Floats:
         """Valid for estimable functions. Parameters on a boundary are taken as fixed there."""
-        return np.asarray(self._root @ self._root.T)
+        return np.asarray(self._root_of_covariance @ self._root_of_covariance.T)
 
     @cached_property
     def n_parameters(self) -> int:
         """One on a boundary was estimated, so it counts. Confounded ones count once together."""
-        count = int(self._root.shape[1])
-        if self._flat.size:
-            saturated = self._design[
-                np.abs(self._design @ (self.coefficients - self._centre)) > _SATURATED
-            ]
-            status = self.logits(saturated).status
-            bounded = saturated[(status == Status.AT_ZERO) | (status == Status.AT_ONE)]
-            if bounded.shape[0]:
-                along = _unit(bounded @ self._basis) @ self._flat
-                count += int((np.linalg.eigvalsh(along.T @ along) > 1e-4).sum())
-        return count
+        return int(self._root_of_covariance.shape[1]) + self._count_boundaries()
 
     def logits(self, rows: sparse.csr_array) -> Logits:
-        """Rows may leave out the last coefficients."""
-        rows = sparse.csr_array(
-            (rows.data, rows.indices, rows.indptr), (rows.shape[0], len(self.coefficients))
-        )
+        """The predictors that these rows give. They may leave out the last coefficients."""
+        shape = rows.shape[0], len(self.coefficients)
+        rows = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape)
         value = rows @ self.coefficients
         status = np.where(np.isfinite(value), Status.ESTIMABLE, Status.UNKNOWN)
         se = np.full(len(value), np.nan)
         known = np.flatnonzero(status == Status.ESTIMABLE)
-        for part in np.array_split(known, len(known) * len(self.coefficients) // 2_000_000 + 1):
-            se[part] = np.linalg.norm(rows[part] @ self._root, axis=1)
-            if self._flat.size or self._aliased.size:
-                status[part] = self._status(rows[part], value[part] - rows[part] @ self._centre)
+        batches = len(known) * len(self.coefficients) // _MOST_CELLS_AT_ONCE + 1
+        for batch in np.array_split(known, batches):
+            se[batch] = np.linalg.norm(rows[batch] @ self._root_of_covariance, axis=1)
+            if not self._determines_everything:
+                from_centre = value[batch] - rows[batch] @ self._coordinates.centre
+                status[batch] = self._status(rows[batch], from_centre)
         return Logits(value, se, status)
 
-    def _status(self, rows: sparse.csr_array, value: Floats) -> Ints:
-        aliased = np.linalg.norm(_unit(rows @ np.diag(self._scales)) @ self._aliased, axis=1) > 1e-7
-        whitened = rows @ self._basis
-        along_flat = whitened @ self._flat
-        is_flat = np.linalg.norm(along_flat, axis=1) > 1e-3 * np.linalg.norm(whitened, axis=1)
-        status = np.where(aliased | is_flat, Status.CONFOUNDED, Status.ESTIMABLE)
-        for row in np.flatnonzero(is_flat & ~aliased & (np.abs(value) > _SATURATED)):
-            if self._is_boundary(along_flat[row], value[row]):
-                status[row] = Status.AT_ONE if value[row] > 0 else Status.AT_ZERO
+    def derived(self, function: Callable[[Floats], float]) -> Derived:
+        """Any smooth function of the coefficients, with its SE by the delta method."""
+        gradient = gradient_of(function, self.coefficients, self._steps_of_coefficients)
+        row = gradient[None, :]
+        return Derived(
+            value=float(function(self.coefficients)),
+            se=float(np.linalg.norm(gradient @ self._root_of_covariance)),
+            is_estimable=not (self._is_aliased(row)[0] or self._is_flat(row)[0]),
+        )
+
+    @cached_property
+    def _steps_of_coefficients(self) -> Floats:
+        largest = np.ravel(abs(self._coordinates.design).max(axis=0).toarray())
+        return STEP_FOR_SLOPE / np.where(largest > 0, largest, 1)
+
+    @property
+    def _determines_everything(self) -> bool:
+        return self._flat_directions.size == 0 and self._coordinates.aliased.size == 0
+
+    def _is_aliased(self, rows: sparse.csr_array | Floats) -> Flags:
+        """Whether each row can change while every predictor of the design stays the same."""
+        scaled = _of_unit_length(rows @ np.diag(self._coordinates.scales))
+        share = np.linalg.norm(scaled @ self._coordinates.aliased, axis=1)
+        return np.asarray(share > _SHARE_IF_ALIASED)
+
+    def _is_flat(self, rows: sparse.csr_array | Floats) -> Flags:
+        """Whether each row can change while the likelihood stays the same."""
+        on_axes = rows @ self._coordinates.basis
+        along_flat = np.linalg.norm(on_axes @ self._flat_directions, axis=1)
+        return np.asarray(along_flat > _SHARE_IF_FLAT * np.linalg.norm(on_axes, axis=1))
+
+    def _status(self, rows: sparse.csr_array, from_centre: Floats) -> Ints:
+        is_aliased, is_flat = self._is_aliased(rows), self._is_flat(rows)
+        status = np.where(is_aliased | is_flat, Status.CONFOUNDED, Status.ESTIMABLE)
+        far_out = np.flatnonzero(is_flat & ~is_aliased & (np.abs(from_centre) > _SATURATED))
+        along_flat = rows[far_out] @ self._coordinates.basis @ self._flat_directions
+        for row, direction in zip(far_out, along_flat, strict=True):
+            if self._is_boundary(direction, from_centre[row]):
+                status[row] = Status.AT_ONE if from_centre[row] > 0 else Status.AT_ZERO
         return status
 
-    def _is_boundary(self, along_flat: Floats, logit: float) -> bool:
-        """Whether the data object to a probability of one half. If not, it just drifted here."""
-        key = (np.sign(logit) * along_flat / np.linalg.norm(along_flat)).round(2) + 0.0
-        if key.tobytes() not in self._boundaries:
-            if len(self._boundaries) >= _MAX_BOUNDARIES:
+    def _is_boundary(self, along_flat: Floats, from_centre: float) -> bool:
+        """Whether the data object to a predictor's centre. If not, it just drifted out here."""
+        outward = np.sign(from_centre) * along_flat / np.linalg.norm(along_flat)
+        # Predictors that went out in the same direction share a test. Adding 0 turns −0 into 0.
+        key = (outward.round(2) + 0.0).tobytes()
+        if key not in self._tested_boundaries:
+            if len(self._tested_boundaries) >= _MOST_BOUNDARY_TESTS:
                 return False
-            back = self._basis @ self._flat @ along_flat * logit / (along_flat @ along_flat)
-            drop = self.log_likelihood - self._objective(self.coefficients - back)[0]
-            self._boundaries[key.tobytes()] = bool(drop > 0.01)
-        return self._boundaries[key.tobytes()]
+            direction = self._coordinates.basis @ self._flat_directions @ along_flat
+            at_centre = self.coefficients - direction * from_centre / (along_flat @ along_flat)
+            drop = self.log_likelihood - self._surface.log_likelihood(at_centre)
+            self._tested_boundaries[key] = bool(drop > _NOTICEABLE_DROP)
+        return self._tested_boundaries[key]
 
-    def _whiten(self, gram: Floats) -> None:
-        sizes = np.sqrt(np.diag(gram))
-        self._scales = 1 / np.where(sizes > 0, sizes, 1)
-        spreads, axes = np.linalg.eigh(gram * np.outer(self._scales, self._scales))
-        real = spreads > 1e-12
-        self._aliased = axes[:, ~real]
-        self._basis = self._scales[:, None] * axes[:, real] / np.sqrt(spreads[real])
-        self._from_coefficients = self._basis.T @ gram
-        reaches = [np.abs(self._design @ axis).max(initial=0) for axis in self._basis.T]
-        self._differences = _DIFFERENCE / np.array(reaches)
-
-    def _at(self, point: Floats) -> tuple[float, Floats]:
-        value, gradient = self._objective(self._centre + self._basis @ point)
-        return value, gradient @ self._basis
-
-    def _approach(self, start: Floats | None) -> Floats:
-        """A slight pull toward one half keeps the first steps off the flat ground far out."""
-        from scipy import optimize
-
-        if not self._basis.size:
-            return np.zeros(0)
-        pull = min(1e-4, 1e-2 * (self._differences / _DIFFERENCE).min() ** -2)
-
-        def penalised(point: Floats) -> tuple[float, Floats]:
-            value, gradient = self._at(point)
-            return pull * float(point @ point) / 2 - value, pull * point - gradient
-
-        size = self._basis.shape[1]
-        firsts = [
-            np.zeros(size) if start is None else self._from_coefficients @ (start - self._centre)
-        ]
-        if start is None and self._design.shape[0] <= _THIN:
-            # Thin data can have several maxima. These starts are the same in every run.
-            for direction in np.random.default_rng(0).normal(size=(_MORE_STARTS, size)):
-                logits = self._design @ (self._basis @ direction)
-                firsts.append(1.5 * direction / np.sqrt(np.mean(logits**2)))
-        options = {"maxcor": 30, "maxiter": 500, "ftol": 1e-12, "gtol": 1e-4}
-        found = [
-            optimize.minimize(penalised, first, jac=True, method="L-BFGS-B", options=options)
-            for first in firsts
-        ]
-        heights = np.nan_to_num([each.fun for each in found], nan=1e300, posinf=1e300)
-        return np.asarray(found[int(np.argmax(heights <= heights.min() + 1e-3))].x)
-
-    def _information(self, point: Floats) -> Floats:
-        """Minus the Hessian, by central differences of the analytic gradient."""
-        information = np.empty((len(point), len(point)))
-        for axis, shift in enumerate(np.diag(self._differences)):
-            change = self._at(point - shift)[1] - self._at(point + shift)[1]
-            information[axis] = change / (2 * shift[axis])
-        return (information + information.T) / 2
-
-    def _line_search(self, point: Floats, step: Floats, may_double: bool) -> Floats | None:
-        """Halve the step until it helps. Toward a boundary, where Newton crawls, double it."""
-        noise = 1e-14 * abs(self.log_likelihood)
-        for halvings in range(25):
-            if (value := self._at(point + step)[0]) > self.log_likelihood - noise * (not halvings):
-                break
-            step = step / 2
-        else:
-            return None
-        for _ in range(2 if may_double and not halvings else 0):
-            if (further := self._at(point + 2 * step)[0]) <= value:
-                break
-            value, step = further, 2 * step
-        return point + step
+    def _count_boundaries(self) -> int:
+        """The number of independent directions in which predictors went to a boundary."""
+        if self._flat_directions.size == 0:
+            return 0
+        design, centre = self._coordinates.design, self._coordinates.centre
+        far_out = design[np.abs(design @ (self.coefficients - centre)) > _SATURATED]
+        bounded = far_out[np.isin(self.logits(far_out).status, (Status.AT_ZERO, Status.AT_ONE))]
+        along_flat = _of_unit_length(bounded @ self._coordinates.basis) @ self._flat_directions
+        spreads = np.linalg.eigvalsh(along_flat.T @ along_flat)
+        return int(np.count_nonzero(spreads > _SQUARED_SHARE_IF_DISTINCT))
 
 
-def _unit(rows: Floats) -> Floats:
+def _of_unit_length(rows: Floats) -> Floats:
     lengths = np.linalg.norm(rows, axis=1, keepdims=True)
     return np.asarray(rows / np.where(lengths > 0, lengths, 1))

@@ -1,6 +1,11 @@
 """The ratio of marks in a sample, which sightings and captures both use."""
 
 
-def bailey_formula(marks: int, n: int, m: int) -> tuple[float, float]:
-    """Bailey's N and its variance."""
-    return marks * (n + 1) / (m + 1), marks**2 * (n + 1) * (n - m) / ((m + 1) ** 2 * (m + 2))
+def bailey_formula(marks: int, sampled: int, marked: int) -> tuple[float, float]:
+    """Bailey's N and its variance (Minta & Mangel 1989, eqs 3 and 4).
+
+    There are `marks` in the population, and `marked` of the `sampled` animals bore one.
+    """
+    abundance = marks * (sampled + 1) / (marked + 1)
+    variance = marks**2 * (sampled + 1) * (sampled - marked) / ((marked + 1) ** 2 * (marked + 2))
+    return abundance, variance
