@@ -1,4 +1,8 @@
-"""Frequentist estimators and tests of fit. Nothing here imports PyMC."""
+"""Frequentist estimators and tests of fit. Nothing here imports PyMC.
+
+Each classical method of the command is a function of the same name, with _ for -. The star imports
+bring those in, so a new estimator needs no line here.
+"""
 
 from bayes_resight.capture.closed.checks import closed_fit_tests, closure_test
 from bayes_resight.capture.closed.classical import *  # noqa: F403
@@ -40,21 +44,57 @@ __all__ = [
     "togetherness_test",
     "truncated_poisson_test",
 ]
-# Each classical method is a function of the same name, with _ for -.
-__all__ += sorted(
-    {
-        method.name.replace("-", "_")
-        for kind in KINDS.values()
-        for method in kind.methods
-        if not method.is_bayesian
-    }.difference(__all__)
-)
+
+
+def _names_of_estimators() -> set[str]:
+    methods = [method for kind in KINDS.values() for method in kind.methods]
+    return {method.name.replace("-", "_") for method in methods if not method.is_bayesian}
+
+
+__all__ += sorted(_names_of_estimators().difference(__all__))
 
 
 def bailey(
     data: Sightings | CaptureData, *, level: float = DEFAULT_LEVEL, split: int | None = None
 ) -> Result:
-    """N = M (n + 1) / (m + 1), for sightings or for two samples of captures."""
+    """Bailey's form of the Petersen estimate, for sightings or for two samples of captures.
+
+    Parameters
+    ----------
+    data : Sightings, Histories or OccasionCounts
+        Sightings need the same known number of marks in every survey.
+    level : float
+        The level of the interval.
+    split : int, optional
+        For captures only: the occasions that are pooled into the first sample. By default, half.
+
+    Returns
+    -------
+    Result
+        N with a Wald interval for sightings, or exact binomial limits for captures. If no mark was
+        found again there is only a lower limit, which is the exact binomial one.
+
+    Notes
+    -----
+    With M marks, and m marked among n sightings or second captures, N = M (n + 1) / (m + 1). Its
+    variance is M² (n + 1) (n − m) / ((m + 1)² (m + 2)) (Minta & Mangel 1989, eqs 3 to 5).
+
+    The population is closed, and each sighting or capture is independent and equally likely to be
+    of any animal. If animals differ, the interval is too narrow.
+
+    References
+    ----------
+    Bailey (1951), Biometrika 38:293–306.
+
+    Minta & Mangel (1989), Ecology 70:1738–1751.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> result = br.classical.bailey(br.datasets.load("badgers"))
+    >>> round(result.estimate, 2), round(result.lower, 2), round(result.upper, 2)
+    (23.48, 20.17, 26.78)
+    """
     if isinstance(data, CaptureData):
         return bailey_of_captures(data, level=level, split=split)
     return bailey_of_sightings(data, level=level)

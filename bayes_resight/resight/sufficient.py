@@ -6,11 +6,23 @@ from bayes_resight.resight.data.sightings import Sightings
 
 
 def survey_totals(data: Sightings) -> Hashable:
+    """For a method that uses each survey's marks available, marks seen and animals seen."""
     columns = data.survey_columns()
-    totals = columns.marks, columns.marked_seen, columns.seen
-    return data.known_alive, *(column.tobytes() for column in totals)
+    return (
+        data.known_alive,
+        columns.marks.tobytes(),
+        columns.marked_seen.tobytes(),
+        columns.seen.tobytes(),
+    )
 
 
 def marks_hit(data: Sightings) -> Hashable:
-    totals = data.total_sightings, data.marked_sightings, data.marks_seen
-    return *totals, data.released, data.least_marks, data.known_alive
+    """For a method that uses n, m and m′, and the bounds on M and N."""
+    return (
+        data.total_sightings,
+        data.marked_sightings,
+        data.marks_seen,
+        data.released,
+        data.least_marks,
+        data.known_alive,
+    )

@@ -4,6 +4,7 @@ from scipy import stats
 
 import bayes_resight as br
 from bayes_resight import classical
+from bayes_resight.resight.simulators import herds, sighting
 
 
 # Arnason et al. (1991), Table 2, with the pooling of its footnote.
@@ -66,3 +67,21 @@ def test_bad_pooling_is_explained():
         classical.truncated_poisson_test(br.datasets.load("badgers"), pooling=(3, 2))
     with pytest.raises(br.DataError, match="no animal is expected"):
         classical.truncated_poisson_test(br.datasets.load("badgers"), pooling=(1, 500))
+
+
+def test_bold_animals_and_good_days_are_not_togetherness():
+    rng, passed = np.random.default_rng(0), []
+    for seed in range(100):
+        seen = rng.logistic(size=(8, 12)) < rng.normal(size=(8, 1)) + rng.normal(size=12)
+        data = sighting.from_survey_table(seen.astype(int), np.ones(8, int))
+        passed.append(classical.togetherness_test(data, random_seed=seed).passed)
+    assert passed.count(False) <= 10
+
+
+def test_marks_in_herds_are_found_out():
+    rng = np.random.default_rng(0)
+    runs = [
+        herds.moving_groups(rng, groups=[[6, 3, 5], [6, 0, 9]], detection=0.4, radius=0.5)
+        for _ in range(20)
+    ]
+    assert sum(classical.togetherness_test(run.data).passed is False for run in runs) >= 18

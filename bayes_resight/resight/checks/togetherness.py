@@ -13,85 +13,150 @@ from bayes_resight.resight.data.sightings import Sightings
 
 NAME = "togetherness"
 _CONSEQUENCE = "so they are not independent. Only bayes-clustered allows for that."
-_SHUFFLES, _ROUNDS = 399, 12
-_MOST_MARKS, _MOST_SURVEYS = 120, 60
+
+_SHUFFLES = 399
+_ROUNDS_OF_A_SHUFFLE = 12
+_MOST_MARKS = 120
+_MOST_SURVEYS = 60
 
 
 def togetherness_test(data: Sightings, *, random_seed: int | None = DEFAULT_SEED) -> Check:
     """Compare how often pairs of marks share a survey with shuffles of the same table.
 
-    Shuffles keep the total of every mark and survey, so neither bold animals nor good days count.
-    They all start from one shuffle of the data, which makes the test exact (Besag & Clifford 1989).
+    Parameters
+    ----------
+    data : Sightings
+        From a log, which says in which surveys each mark was seen.
+    random_seed : int or None
+        The same seed gives the same shuffles.
+
+    Returns
+    -------
+    Check
+        It fails at p ≤ 0.05, or outright if the log's clusters show two marks together twice or
+        more, and in most sightings of one. The statistic is about 1 for a shuffle.
+
+    Notes
+    -----
+    The statistic is the sum of squares of the surveys that each pair of marks shares, over its
+    mean in 399 shuffles. Shuffles keep the total of every mark and survey, so neither bold animals
+    nor good days count. They all start from one shuffle of the data, which makes the test exact
+    (Besag & Clifford 1989). It uses the 120 marks and 60 surveys with the most sightings.
+
+    References
+    ----------
+    Fattorini, Marcheselli, Monaco & Pisani, Estimating population size by means of mark-resighting
+    counts, for what groups do to the estimators.
+
+    Examples
+    --------
+    Marks a, b and c keep together, and so do d, e and f.
+
+    >>> import bayes_resight as br
+    >>> import pandas as pd
+    >>> seen = ["abc", "def", "abc", "abc", "def", "def"]
+    >>> log = [(survey, mark) for survey, marks in enumerate(seen) for mark in marks]
+    >>> frame = pd.DataFrame(log, columns=["occasion", "id"])
+    >>> data = br.read_sightings(frame, marked=6, unmarked=50)
+    >>> br.classical.togetherness_test(data).passed
+    False
     """
     require(needs.encounters, data, NAME)
     assert data.encounters is not None
-    if pairs := _companions(data.encounters):
-        message = (
+    pairs = _constant_companions(data.encounters)
+    if pairs > 0:
+        finding = (
             f"The clusters show {counted(pairs, 'pair')} of marks that were mostly seen together"
         )
-        return Check(NAME, f"{message}, {_CONSEQUENCE}", False, concern=Concern.COMPANY)
-    marks = _busiest(data.encounters.marks, _MOST_MARKS)
-    surveys = _busiest(data.encounters.surveys, _MOST_SURVEYS)
-    kept = (marks >= 0) & (surveys >= 0)
-    seen = np.zeros((1, surveys.max(initial=0) + 1, marks.max(initial=0) + 1), bool)
-    seen[0, surveys[kept], marks[kept]] = True
+        return Check(NAME, f"{finding}, {_CONSEQUENCE}", passed=False, concern=Concern.COMPANY)
+
+    seen = _busiest_table(data.encounters)[None]
     rng = np.random.default_rng(random_seed)
-    shuffled = _shuffled(np.repeat(_shuffled(seen, rng), _SHUFFLES, axis=0), rng)
-    observed, by_chance = _sharing(seen)[0], _sharing(shuffled)
+    common_start = _shuffled(seen, rng)
+    shuffles = _shuffled(np.repeat(common_start, _SHUFFLES, axis=0), rng)
+    observed, by_chance = _overlap(seen)[0], _overlap(shuffles)
     if (by_chance == observed).all():
         return Check(NAME, "These data cannot show whether marks travel together.")
-    p_value = float((1 + (by_chance >= observed).sum()) / (1 + _SHUFFLES))
-    message = "No sign that marks are seen together. With few surveys, this test often misses it."
-    if p_value <= SIGNIFICANCE:
+
+    p_value = (1 + int(np.count_nonzero(by_chance >= observed))) / (1 + _SHUFFLES)
+    passed = p_value > SIGNIFICANCE
+    if passed:
+        message = (
+            "No sign that marks are seen together. With few surveys, this test often misses it."
+        )
+    else:
         message = f"Some marks are seen together more often than by chance, {_CONSEQUENCE}"
     return Check(
         NAME,
         message,
-        p_value > SIGNIFICANCE,
-        float(observed / by_chance.mean()),
-        None,
-        p_value,
+        passed=passed,
+        statistic=float(observed / by_chance.mean()),
+        p_value=p_value,
         concern=Concern.COMPANY,
     )
 
 
-def _companions(encounters: Encounters) -> int:
+def _constant_companions(encounters: Encounters) -> int:
     """Pairs that shared a group at least twice, and in most sightings of the one seen less."""
     from scipy import sparse
 
-    if encounters.groups is None or not len(encounters.marks):
+    if encounters.groups is None or len(encounters.marks) == 0:
         return 0
-    places = encounters.marks, encounters.groups.of_encounters
-    seen = sparse.csr_array((np.ones(len(encounters.marks)), places))
-    shared, totals = sparse.triu(seen @ seen.T, 1, "coo"), np.bincount(encounters.marks)
-    fewer = np.minimum(totals[shared.row], totals[shared.col])
-    return int(((shared.data >= 2) & (shared.data > fewer / 2)).sum())
+    cells = encounters.marks, encounters.groups.of_encounters
+    marks_by_groups = sparse.csr_array((np.ones(len(encounters.marks)), cells))
+    shared = sparse.triu(marks_by_groups @ marks_by_groups.T, k=1, format="coo")
+    sightings = np.bincount(encounters.marks)
+    of_the_rarer = np.minimum(sightings[shared.row], sightings[shared.col])
+    return int(np.count_nonzero((shared.data >= 2) & (shared.data > of_the_rarer / 2)))
 
 
-def _busiest(positions: Ints, most: int) -> Ints:
-    """New positions by rank, with −1 beyond the `most` that have the most encounters."""
-    _, inverse, totals = np.unique(positions, return_inverse=True, return_counts=True)
-    ranks = np.argsort(np.argsort(-totals, kind="stable"))[inverse]
-    return np.where(ranks < most, ranks, -1)
+def _busiest_table(encounters: Encounters) -> Flags:
+    """Which survey saw which mark, for those of each with the most encounters."""
+    surveys, marks = _ranks(encounters.surveys), _ranks(encounters.marks)
+    n_surveys = min(int(surveys.max(initial=0)) + 1, _MOST_SURVEYS)
+    n_marks = min(int(marks.max(initial=0)) + 1, _MOST_MARKS)
+    is_kept = (surveys < n_surveys) & (marks < n_marks)
+    seen = np.zeros((n_surveys, n_marks), dtype=bool)
+    seen[surveys[is_kept], marks[is_kept]] = True
+    return seen
 
 
-def _sharing(tables: Flags) -> Floats:
-    """The sum of squares of the surveys that each pair of marks shares."""
-    values = tables.astype(np.float32)
-    shared = (values @ values.transpose(0, 2, 1)).astype(float)
-    return np.asarray((shared**2).sum(axis=(1, 2)) - (values.sum(axis=1) ** 2).sum(axis=1))
+def _ranks(positions: Ints) -> Ints:
+    """Renumber the marks, or the surveys, so that 0 has the most encounters."""
+    _, inverse, encounters = np.unique(positions, return_inverse=True, return_counts=True)
+    busiest_first = np.argsort(-encounters, kind="stable")
+    return np.asarray(np.argsort(busiest_first)[inverse])
+
+
+def _overlap(tables: Flags) -> Floats:
+    """For each table, the sum of squares of the surveys that each pair of marks shares.
+
+    With each mark also paired with itself, that equals the like sum over pairs of surveys, which
+    are usually fewer.
+    """
+    seen = tables.astype(np.float32)
+    shared_by_surveys = (seen @ seen.transpose(0, 2, 1)).astype(float)
+    counts_of_marks = seen.sum(axis=1)
+    return np.asarray((shared_by_surveys**2).sum(axis=(1, 2)) - (counts_of_marks**2).sum(axis=1))
 
 
 def _shuffled(tables: Flags, rng: np.random.Generator) -> Flags:
     """Pair the surveys at random, and deal out afresh the marks that just one of a pair saw."""
-    tables, (count, surveys, marks) = tables.copy(), tables.shape
-    each, half = np.arange(count)[:, None], surveys // 2
-    for _ in range(_ROUNDS):
-        order = rng.random((count, surveys)).argsort(axis=1)
-        pair = order[:, :half], order[:, half : 2 * half]
-        first, second = tables[each, pair[0]], tables[each, pair[1]]
-        both, differs = first & second, first ^ second
-        ranks = (rng.random((count, half, marks)) - differs).argsort().argsort()
-        to_first = ranks < (first & differs).sum(axis=2, keepdims=True)
-        tables[each, pair[0]], tables[each, pair[1]] = both | to_first, both | (differs & ~to_first)
+    n_tables, n_surveys, n_marks = tables.shape
+    n_pairs = n_surveys // 2
+    each_table = np.arange(n_tables)[:, None]
+    tables = tables.copy()
+    for _ in range(_ROUNDS_OF_A_SHUFFLE):
+        order = rng.random((n_tables, n_surveys)).argsort(axis=1)
+        firsts, seconds = order[:, :n_pairs], order[:, n_pairs : 2 * n_pairs]
+        by_first, by_second = tables[each_table, firsts], tables[each_table, seconds]
+        by_both, by_one = by_first & by_second, by_first ^ by_second
+
+        # The marks to be dealt queue up first, in random order. Each survey keeps its total.
+        lots = rng.random((n_tables, n_pairs, n_marks))
+        place_in_queue = np.where(by_one, lots - 1, lots).argsort().argsort()
+        due_to_first = (by_first & by_one).sum(axis=2, keepdims=True)
+        to_first = place_in_queue < due_to_first
+        tables[each_table, firsts] = by_both | to_first
+        tables[each_table, seconds] = by_both | (by_one & ~to_first)
     return tables

@@ -6,11 +6,11 @@ The methods run, and are shown, in this order.
 
 from .bailey import bailey_of_sightings as bailey_of_sightings
 from .minta_mangel import minta_mangel as minta_mangel
-from .minta_mangel import minta_mangel_mc as minta_mangel_mc
+from .minta_mangel_mc import minta_mangel_mc as minta_mangel_mc
 from .pseudo_ml import pseudo_ml as pseudo_ml
 from .bowden import bowden as bowden
 from .bowden import bowden_log as bowden_log
 from .joint_hypergeometric import joint_hypergeometric as joint_hypergeometric
 from .arnason import arnason as arnason
-from .mixed_models import poisson_lognormal as poisson_lognormal
-from .mixed_models import logit_normal as logit_normal
+from .poisson_lognormal import poisson_lognormal as poisson_lognormal
+from .logit_normal import logit_normal as logit_normal

@@ -13,12 +13,7 @@ from bayes_resight.resight import needs
 from bayes_resight.resight.cautions import NO_MARK_SEEN
 from bayes_resight.resight.classical.limits import no_unmarked, without_interval
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.options import (
-    for_one_period,
-)
-
-_FEW_MARKED_SIGHTINGS = 7
-
+from bayes_resight.resight.options import for_one_period
 
 BAILEY = Method(
     name="bailey",
@@ -30,19 +25,24 @@ BAILEY = Method(
     reference=references.BAILEY_1951,
 )
 
+_FEW_MARKED_SIGHTINGS = 7
+
 
 @estimator(BAILEY)
 def bailey_of_sightings(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
     """N = M (n + 1) / (m + 1), with a Wald interval (Minta & Mangel 1989, eqs 3 to 5).
 
-    With no marked sighting there is no estimate, and the lower limit is the exact binomial one.
+    Users call it through `bayes_resight.classical.bailey`, which serves captures too.
     """
     marks, total, marked = data.least_marks, data.total_sightings, data.marked_sightings
     if total == 0:
         return Findings.no_estimate(NO_MARK_SEEN)
     if marked == 0:
+        # The share at which seeing no mark is as unlikely as one tail of the interval.
         highest_marked_share = -math.expm1(math.log((1 - level) / 2) / total)
-        return Findings.no_estimate(NO_MARK_SEEN, marks / highest_marked_share, "exact binomial")
+        return Findings.no_estimate(
+            NO_MARK_SEEN, lower=marks / highest_marked_share, interval="exact binomial"
+        )
     abundance, variance = bailey_formula(marks, total, marked)
     if reason := no_unmarked(data):
         return without_interval(abundance, reason)

@@ -14,11 +14,10 @@ from bayes_resight.core.methods import Method, never
 from bayes_resight.inference.intervals import symmetric
 from bayes_resight.resight import needs
 from bayes_resight.resight.cautions import NO_MARK_SEEN
-from bayes_resight.resight.classical.limits import no_spread, no_unmarked, without_interval
+from bayes_resight.resight.classical.limits import no_variance, without_interval
+from bayes_resight.resight.classical.sighting_distributions import variance_to_mean
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.options import (
-    unless_periods_of_totals,
-)
+from bayes_resight.resight.options import unless_periods_of_totals
 
 BOWDEN = Method(
     name="bowden",
@@ -31,14 +30,6 @@ BOWDEN = Method(
     description="Bowden's estimator ({}) with a t interval",
     reference=references.BOWDEN_1995,
 )
-
-
-@estimator(BOWDEN)
-def bowden(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
-    """Equations 10 and 13 of Fattorini et al.: variance with divisor M − 1, and N ± t SE."""
-    return _bowden(data, level, logarithmic=False)
-
-
 BOWDEN_LOG = Method(
     name="bowden-log",
     need=needs.known_counts,
@@ -50,10 +41,83 @@ BOWDEN_LOG = Method(
     reference=references.BOWDEN_1995,
 )
 
+_LARGEST_EXPONENT = 600  # Keeps an absurdly wide interval from overflowing.
+
+
+@estimator(BOWDEN)
+def bowden(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
+    """Bowden's estimate: all sightings over the marks' mean count, less the bias of that ratio.
+
+    Parameters
+    ----------
+    data : Sightings
+        Each mark's count, with a known number of marks. Some may have gone unread.
+    level : float
+        The level of the interval.
+
+    Returns
+    -------
+    Result
+        N with the interval N ± t SE, on M − 1 degrees of freedom.
+
+    Notes
+    -----
+    There are n sightings in all. The M marks' counts have the mean x̄ and the variance s², with
+    the divisor M − 1, and c = s² / x̄². Then N = (n / x̄ + c) / (1 + c / M), and its variance is
+    N (N − M) (c / M) / (1 + c / M)² (Fattorini et al., eqs 10, 13 and 15).
+
+    The population is closed, and the marks are a simple random sample of it. Animals may differ
+    in any way. Marks that went unread did so at random.
+
+    References
+    ----------
+    Bowden & Kufeld (1995), Journal of Wildlife Management 59:840–851.
+
+    Fattorini, Marcheselli, Monaco & Pisani, Estimating population size by means of mark-resighting
+    counts.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> result = br.classical.bowden(br.datasets.load("badgers"))
+    >>> round(result.estimate, 2), round(result.lower, 2), round(result.upper, 2)
+    (23.31, 17.87, 28.75)
+    """
+    return _bowden(data, level, logarithmic=False)
+
 
 @estimator(BOWDEN_LOG)
 def bowden_log(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
-    """The form that NOREMARK users expect: variance with divisor M, and N exp(±t SE / N)."""
+    """Bowden's estimate in the form that NOREMARK users expect.
+
+    Parameters
+    ----------
+    data : Sightings
+        Each mark's count, with a known number of marks. Some may have gone unread.
+    level : float
+        The level of the interval.
+
+    Returns
+    -------
+    Result
+        N with the interval N exp(±t SE / N), on M − 1 degrees of freedom.
+
+    Notes
+    -----
+    The equations and assumptions are those of `bowden`, but s² has the divisor M. This form was
+    checked against one second-hand example of NOREMARK, and not against the program.
+
+    References
+    ----------
+    Bowden & Kufeld (1995), Journal of Wildlife Management 59:840–851.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> result = br.classical.bowden_log(br.datasets.load("badgers"))
+    >>> round(result.estimate, 1), round(result.lower, 1), round(result.upper, 1)
+    (23.3, 18.6, 29.2)
+    """
     findings = _bowden(data, level, logarithmic=True)
     findings.warnings.append(
         "this form was checked against one second-hand NOREMARK example, not against the program."
@@ -64,25 +128,33 @@ def bowden_log(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
 def _bowden(data: Sightings, level: float, *, logarithmic: bool) -> Findings:
     if data.marked_sightings == 0:
         return Findings.no_estimate(NO_MARK_SEEN)
-    counts, marks = np.array(data.counts), data.least_marks
+    marks = data.least_marks
     ratio_estimate = data.total_sightings * marks / data.marked_sightings
-    if reason := no_unmarked(data) or no_spread(data):
+    if reason := no_variance(data):
         return without_interval(ratio_estimate, reason)
 
-    squared_cv = counts.var(ddof=0 if logarithmic else 1) / counts.mean() ** 2
-    if unread := data.unidentified_sightings / data.marked_sightings:
-        # Marks that go unread at random add to the spread. What is left is at least that of chance.
-        mean = data.marked_sightings / marks
-        by_chance = (1 - mean / (data.once_per_survey or math.inf)) / mean
-        squared_cv = max(squared_cv - unread / counts.mean(), min(squared_cv, by_chance))
+    squared_cv = _squared_cv(data, ddof=0 if logarithmic else 1)
     correction = 1 + squared_cv / marks
     abundance = (ratio_estimate + squared_cv) / correction
     se = math.sqrt(abundance * (abundance - marks) * squared_cv / marks) / correction
     quantile = special.stdtrit(marks - 1, (1 + level) / 2)
     if not logarithmic:
         return Findings([symmetric(abundance, se, quantile, "t")])
-    factor = math.exp(min(quantile * se / abundance, 600))
+    factor = math.exp(min(quantile * se / abundance, _LARGEST_EXPONENT))
     lower, upper = abundance / factor, abundance * factor
-    return Findings(
-        [Estimate(estimate=abundance, se=se, lower=lower, upper=upper, interval="log-t")]
-    )
+    row = Estimate(estimate=abundance, se=se, lower=lower, upper=upper, interval="log-t")
+    return Findings([row])
+
+
+def _squared_cv(data: Sightings, *, ddof: int) -> float:
+    """The variance of the marks' counts over their squared mean, had every mark been read."""
+    counts = np.array(data.counts)
+    of_read_counts = float(counts.var(ddof=ddof) / counts.mean() ** 2)
+    if data.unidentified_sightings == 0:
+        return of_read_counts
+    # Marks that go unread at random add to the spread. What is left is at least that of chance.
+    unread_share = data.unidentified_sightings / data.marked_sightings
+    corrected = of_read_counts - float(unread_share / counts.mean())
+    mean = data.marked_sightings / data.least_marks
+    by_chance = variance_to_mean(mean, data.once_per_survey) / mean
+    return max(corrected, min(of_read_counts, by_chance))

@@ -27,5 +27,12 @@ def no_unmarked(data: Sightings) -> str | None:
     return None
 
 
+def no_variance(data: Sightings) -> str | None:
+    """Why a variance that is proportional to both of those is useless, if it is."""
+    if data.unmarked_sightings == 0:
+        return no_unmarked(data)
+    return no_spread(data)
+
+
 def without_interval(estimate: float, reason: str) -> Findings:
     return Findings([Estimate(estimate=estimate)], [reason])

@@ -1,294 +1,256 @@
-"""The Poisson-log normal and logit-normal estimators, for one period or several."""
+"""The fit of a Poisson-log normal or logit-normal model, to one period or several."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import get_args
 
 import numpy as np
-from scipy import special
 
-from bayes_resight.core import references
 from bayes_resight.core.arrays import Floats
-from bayes_resight.core.checks import Concern
 from bayes_resight.core.criteria import MaximumLikelihood
-from bayes_resight.core.errors import UnsuitableDataError, require_choice
-from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
-from bayes_resight.core.estimator import estimator
+from bayes_resight.core.errors import require_choice
+from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
-from bayes_resight.core.methods import Method, never
 from bayes_resight.core.options import Option
-from bayes_resight.inference.intervals import log_normal, normal_quantile
-from bayes_resight.resight import cautions, needs
+from bayes_resight.inference.intervals import log_normal
+from bayes_resight.inference.optimum import Optimum
+from bayes_resight.inference.surface import WithoutGradient
+from bayes_resight.resight import cautions
 from bayes_resight.resight.classical.limits import no_unmarked
-from bayes_resight.resight.classical.mixed_likelihoods import (
-    LogitNormal,
-    MixedLikelihood,
-    PoissonLogNormal,
-)
+from bayes_resight.resight.classical.mixed_likelihood import MixedLikelihood
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.options import (
-    SIGHTABILITY,
-    Sharing,
-)
+from bayes_resight.resight.options import Sharing
 
-_MOST_SURVEY_EFFECTS = 40
-_STEP = 1e-3
-
+type Period = str | None
+"""A period's label, or None for the only one."""
 
 HETEROGENEITY: Option[bool | None] = Option(
     "heterogeneity", bool, None, "Whether MARK's two models let animals differ."
 )
-AS_IN_BOOK = Option(
-    "as_in_book", bool, False, "For poisson-lognormal: the MARK book's unknown marks."
-)
-SURVEY_EFFECTS = Option("survey_effects", bool, False, "For logit-normal: a p for each survey.")
 
-POISSON_LOGNORMAL = Method(
-    name="poisson-lognormal",
-    need=needs.in_every_period(needs.counts),
-    options=(HETEROGENEITY, SIGHTABILITY, AS_IN_BOOK),
-    is_main=never,
-    joins_periods=True,
-    allows=(Concern.HETEROGENEITY,),
-    preference=60,
-    reason="It allows animals to differ in sightability.",
-    description="the Poisson-log normal model ({})",
-    reference=references.MCCLINTOCK_2009B,
+_STARTING_SIGMA = 0.5
+_NEGLIGIBLE_SIGMA = 0.01
+_FEW_SIGHTINGS = 10
+_MANY_UNREAD = 0.1  # Of the marked sightings.
+
+_NO_MAXIMUM = "the likelihood has no clear maximum. Try --no-heterogeneity, or a posterior."
+_NO_MAXIMUM_WITH_UNREAD_MARKS = (
+    "the likelihood has no clear maximum. Marks that were not read can cause that, because they "
+    "can bring MARK's variance of the unmarked total to zero. Prefer bayes-heterogeneous."
 )
 
 
-@estimator(POISSON_LOGNORMAL)
-def poisson_lognormal(
-    data: Sightings | SightingPeriods,
-    *,
-    level: float = DEFAULT_LEVEL,
-    heterogeneity: bool | None = None,
-    sightability: Sharing | None = None,
-    as_in_book: bool = False,
-) -> Findings:
-    """Poisson counts with log-normal rates, for a known or unknown number of marks.
+@dataclass(frozen=True)
+class _Row:
+    """A quantity whose interval can be had at any level."""
 
-    `sightability="shared"` gives all periods one rate and one sigma. `as_in_book` takes the
-    MARK book's treatment of unknown marks, which is not the likelihood of the stated model.
-    """
-    periods = _periods(data)
-    by_survey = sightability == "shared" and all(each.surveys for each in periods.values())
-    likelihoods = {
-        label: PoissonLogNormal(
-            each, as_in_book, (each.once_per_survey or len(each.surveys)) if by_survey else 1
-        )
-        for label, each in periods.items()
-    }
-    findings = _fit(likelihoods, level, heterogeneity is not False, sightability)
-    if any(each.once_per_survey for each in periods.values()):
-        findings.warnings.append(
-            "this method assumes that an animal can be seen any number of times. For one sighting "
-            "a survey, use logit-normal."
-        )
-    return findings
+    parameter: str
+    at_level: Callable[[float], Estimate]
+    period: Period = None
+    group: str | None = None
 
 
-LOGIT_NORMAL = Method(
-    name="logit-normal",
-    need=needs.in_every_period(needs.single_sightings),
-    options=(HETEROGENEITY, SIGHTABILITY, SURVEY_EFFECTS),
-    is_main=never,
-    joins_periods=True,
-    allows=(Concern.HETEROGENEITY,),
-    preference=70,
-    reason="It allows animals to differ in sightability, if their marks do.",
-    description="the logit-normal model ({})",
-    reference=references.MCCLINTOCK_2009A,
-)
+@dataclass
+class MixedFit:
+    """All that a search found. It holds no likelihood, so a result can keep it."""
 
-
-@estimator(LOGIT_NORMAL)
-def logit_normal(
-    data: Sightings | SightingPeriods,
-    *,
-    level: float = DEFAULT_LEVEL,
-    heterogeneity: bool | None = None,
-    sightability: Sharing | None = None,
-    survey_effects: bool = False,
-) -> Findings:
-    """At most one sighting a survey, with logit-normal chances. Batch marks have sigma = 0.
-
-    `sightability="shared"` gives all periods one p and one sigma, and `survey_effects` gives each
-    survey its own p.
-    """
-    periods = _periods(data)
-    are_told_apart = all(each.counts is not None for each in periods.values())
-    can_differ = are_told_apart and any(
-        (each.once_per_survey or 0) > 1 for each in periods.values()
-    )
-    if heterogeneity and not can_differ:
-        raise UnsuitableDataError("heterogeneity needs each mark's sightings in several surveys.")
-    for each in periods.values() if survey_effects else ():
-        if each.counts is not None and (lacking := needs.encounters(each)):
-            raise UnsuitableDataError(f"--survey-effects {lacking}.")
-        if sightability == "shared" or (each.once_per_survey or 0) > _MOST_SURVEY_EFFECTS:
-            raise UnsuitableDataError(
-                f"--survey-effects is for up to {_MOST_SURVEY_EFFECTS} surveys, and excludes "
-                "shared sightability."
-            )
-    likelihoods = {label: LogitNormal(each, survey_effects) for label, each in periods.items()}
-    return _fit(likelihoods, level, can_differ and heterogeneity is not False, sightability)
-
-
-def _periods(data: Sightings | SightingPeriods) -> Mapping[str | None, Sightings]:
-    return {None: data} if isinstance(data, Sightings) else dict(data.periods.items())
-
-
-def _fit(
-    likelihoods: Mapping[str | None, MixedLikelihood],
-    level: float,
-    has_sigma: bool,
-    sharing: Sharing | None,
-) -> Findings:
-    require_choice("sightability", sharing or "separate", ("separate", "partial", "shared"))
-    sets = [likelihoods] if sharing == "shared" else [{k: v} for k, v in likelihoods.items()]
-    fits = [
-        _Fit(each, has_sigma and any(one.shows_differences for one in each.values())).findings(
-            level
-        )
-        for each in sets
-    ]
-    findings = Findings([row for fit in fits for row in fit.estimates])
-    for each, fit in zip(sets, fits, strict=True):
-        where = "" if len(sets) == 1 else f"in period {next(iter(each))}, "
-        findings.warnings += [where + warning for warning in fit.warnings]
-    if sharing == "shared" and len(likelihoods) > 1:
-        findings.warnings.append(cautions.SHARED_SIGHTABILITY)
-    if sharing == "partial":
-        findings.warnings.append("maximum likelihood does not pool in part; periods are separate.")
-    if len(maxima := [fit.maximum for fit in fits if fit.maximum]) == len(fits):
-        height, count = sum(m.neg2loglik for m in maxima), sum(m.n_parameters for m in maxima)
-        findings.maximum = MaximumLikelihood(height, count)
-    return findings
-
-
-class _Fit:
-    """Periods with the same intercepts and sigma. A point also has the log of each one's U."""
-
-    def __init__(self, periods: Mapping[str | None, MixedLikelihood], has_sigma: bool) -> None:
-        self._periods, self._has_sigma = periods, has_sigma
-        self._counted = [label for label, each in periods.items() if each.data.unmarked_sightings]
-        self._levels = np.mean([each.start for each in periods.values()], axis=0)
-
-    def _parts(self, point: Floats, label: str | None) -> tuple[Floats, float, float]:
-        size, unmarked = len(self._levels), 0.0
-        if label in self._counted:
-            unmarked = np.exp(point[size + self._has_sigma + self._counted.index(label)])
-        return point[:size], point[size] if self._has_sigma else 0.0, unmarked
-
-    def _deviance(self, point: Floats) -> float:
-        total = sum(each(*self._parts(point, label)) for label, each in self._periods.items())
-        return -2 * total if math.isfinite(total) else 1e300
-
-    def _maximise(self) -> tuple[Floats, Floats | None]:
-        """The best point and its covariance, if it is a true maximum."""
-        from scipy import optimize
-
-        logs = [
-            math.log(each.data.unmarked_sightings / each.moments(self._levels, 0, 1e9)[0] * 1e9)
-            for each in map(self._periods.__getitem__, self._counted)
-        ]
-        start = np.array([*self._levels, *[0.5] * self._has_sigma, *logs])
-        point = optimize.minimize(self._deviance, start, method="BFGS", jac="3-point").x
-        steps = _STEP * np.eye(len(point))
-        hessian = np.zeros_like(steps)
-        for row, column in zip(*np.tril_indices(len(point)), strict=True):
-            corners = [
-                self._deviance(point + a * steps[row] + b * steps[column]) * a * b
-                for a in (1, -1)
-                for b in (1, -1)
-            ]
-            hessian[row, column] = hessian[column, row] = sum(corners) / (8 * _STEP**2)
-        if not (np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian).min() > 1e-4):
-            return point, None
-        covariance, slope = np.linalg.inv(hessian), _gradient(self._deviance, point)
-        return point, covariance if slope @ covariance @ slope < 1e-3 else None
+    rows: list[_Row] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    maximum: MaximumLikelihood | None = None
 
     def findings(self, level: float) -> Findings:
-        every = [each.data for each in self._periods.values()]
-        reason = None
-        if not any(data.marked_sightings - data.unidentified_sightings for data in every):
-            reason = cautions.NO_MARK_SEEN
-        elif not any(data.marks_known or data.repeat_sightings for data in every):
-            reason = cautions.NO_MARK_SEEN_TWICE
+        estimates = [
+            row.at_level(level).labelled(row.parameter, row.period, row.group) for row in self.rows
+        ]
+        return Findings(
+            estimates, list(self.warnings), maximum=self.maximum, at_level=self.findings
+        )
+
+
+def periods_of(data: Sightings | SightingPeriods) -> dict[Period, Sightings]:
+    if isinstance(data, Sightings):
+        return {None: data}
+    return dict(data.periods.items())
+
+
+def fit_periods(
+    likelihoods: Mapping[Period, MixedLikelihood], *, has_sigma: bool, sightability: Sharing | None
+) -> MixedFit:
+    """Fit the periods together if they share their sightability, and otherwise one by one."""
+    require_choice("sightability", sightability or "separate", get_args(Sharing))
+    if sightability == "shared" or len(likelihoods) == 1:
+        fit = _fit(_Model(likelihoods, has_sigma))
+    else:
+        fit = _joined(
+            {label: _fit(_Model({label: each}, has_sigma)) for label, each in likelihoods.items()}
+        )
+    if sightability == "shared" and len(likelihoods) > 1:
+        fit.warnings.append(cautions.SHARED_SIGHTABILITY)
+    if sightability == "partial":
+        fit.warnings.append("maximum likelihood does not pool in part; periods are separate.")
+    return fit
+
+
+class _Model:
+    """Periods with the same intercepts and sigma.
+
+    The coefficients are the intercepts, then sigma if there is one, and then the log of the
+    expected sightings of unmarked animals in each period that had any.
+    """
+
+    def __init__(self, periods: Mapping[Period, MixedLikelihood], has_sigma: bool) -> None:
+        self.periods = periods
+        self.has_sigma = has_sigma and any(each.shows_heterogeneity for each in periods.values())
+        intercepts = np.mean([each.guessed_intercepts for each in periods.values()], axis=0)
+        self.n_intercepts = len(intercepts)
+        start = list(intercepts)
+        if self.has_sigma:
+            start.append(_STARTING_SIGMA)
+        self._place_of_unmarked: dict[Period, int] = {}
+        for label, likelihood in periods.items():
+            if likelihood.data.unmarked_sightings:
+                self._place_of_unmarked[label] = len(start)
+                start.append(math.log(likelihood.data.unmarked_sightings))
+        self.start = np.array(start)
+
+    def intercepts(self, coefficients: Floats) -> Floats:
+        return coefficients[: self.n_intercepts]
+
+    def sigma(self, coefficients: Floats) -> float:
+        return coefficients[self.n_intercepts] if self.has_sigma else 0.0
+
+    def expected_unmarked(self, label: Period, coefficients: Floats) -> float:
+        if label not in self._place_of_unmarked:
+            return 0.0
+        return float(np.exp(coefficients[self._place_of_unmarked[label]]))
+
+    def marks(self, label: Period, coefficients: Floats) -> float:
+        return self.periods[label].marks(self.intercepts(coefficients), self.sigma(coefficients))
+
+    def abundance(self, label: Period, coefficients: Floats) -> float:
+        intercepts, sigma = self.intercepts(coefficients), self.sigma(coefficients)
+        moments = self.periods[label].unmarked_moments(intercepts, sigma)
+        unmarked = self.expected_unmarked(label, coefficients) / moments.mean
+        return self.marks(label, coefficients) + unmarked
+
+    def log_likelihood(self, coefficients: Floats) -> float:
+        intercepts, sigma = self.intercepts(coefficients), self.sigma(coefficients)
+        return sum(
+            likelihood.log_likelihood(
+                intercepts, sigma, self.expected_unmarked(label, coefficients)
+            )
+            for label, likelihood in self.periods.items()
+        )
+
+
+def _fit(model: _Model) -> MixedFit:
+    periods = [likelihood.data for likelihood in model.periods.values()]
+    if all(data.marked_sightings == data.unidentified_sightings for data in periods):
+        return _without_estimates(model, cautions.NO_MARK_SEEN)
+    if not any(data.marks_known or data.repeat_sightings > 0 for data in periods):
+        return _without_estimates(model, cautions.NO_MARK_SEEN_TWICE)
+    optimum = Optimum.of_parameters(WithoutGradient(model.log_likelihood), model.start)
+    if not optimum.is_regular:
+        if any(likelihood.variance_can_vanish for likelihood in model.periods.values()):
+            return _without_estimates(model, _NO_MAXIMUM_WITH_UNREAD_MARKS)
+        return _without_estimates(model, _NO_MAXIMUM)
+
+    fit = MixedFit(maximum=MaximumLikelihood(-2 * optimum.log_likelihood, optimum.n_parameters))
+    for label in model.periods:
+        rows, warnings = _abundance_in(label, model, optimum)
+        fit.rows += rows
+        fit.warnings += _in_period(label, warnings) if len(model.periods) > 1 else warnings
+    fit.rows += _sightability(model, optimum)
+    return fit
+
+
+def _without_estimates(model: _Model, reason: str) -> MixedFit:
+    return MixedFit([_Row("N", partial(_bare, None), label) for label in model.periods], [reason])
+
+
+def _abundance_in(label: Period, model: _Model, optimum: Optimum) -> tuple[list[_Row], list[str]]:
+    """The rows of one period's N, and of its M if that is unknown, and the warnings about them."""
+    likelihood = model.periods[label]
+    data = likelihood.data
+    warnings = _poor_approximations(data)
+    abundance = optimum.derived(partial(model.abundance, label))
+    if data.unmarked_sightings:
+        at_level = partial(log_normal, abundance.value, abundance.se, likelihood.interval_floor)
+    else:
+        at_level = partial(_bare, abundance.value)
+    rows = [_Row("N", at_level, label)]
+    if data.marks_known:
+        return rows, warnings
+
+    marks = optimum.derived(partial(model.marks, label))
+    if data.released is not None and marks.value > data.released:
+        warnings.append(
+            f"it finds {marks.value:,.0f} marks, but only {data.released:,} were released. It "
+            "cannot use that limit, and bayes-heterogeneous can."
+        )
+        return [_Row("N", partial(_bare, None), label)], warnings
+    rows.append(_Row("M", partial(log_normal, marks.value, marks.se, data.least_marks), label))
+    return rows, warnings
+
+
+def _poor_approximations(data: Sightings) -> list[str]:
+    warnings = []
+    if reason := no_unmarked(data):
+        warnings.append(reason)
+    elif min(data.unmarked_sightings, data.marked_sightings) < _FEW_SIGHTINGS:
+        warnings.append(
+            f"its normal approximations are poor with under {_FEW_SIGHTINGS} marked or unmarked "
+            "sightings."
+        )
+    if data.unidentified_sightings > _MANY_UNREAD * data.marked_sightings:
+        warnings.append(
+            "over a tenth of the marks went unread, and their rate is taken as exact. Prefer "
+            "bayes-heterogeneous."
+        )
+    return warnings
+
+
+def _sightability(model: _Model, optimum: Optimum) -> list[_Row]:
+    """The rows of the intercepts and sigma. If periods share them, they belong to none."""
+    first_label, likelihood = next(iter(model.periods.items()))
+    period = first_label if len(model.periods) == 1 else None
+    errors = np.sqrt(np.diag(optimum.covariance))
+    rows = []
+    for place, intercept in enumerate(model.intercepts(optimum.coefficients)):
+        at_level = partial(likelihood.median_animal, intercept, errors[place])
+        survey = f"survey {place + 1}" if model.n_intercepts > 1 else None
+        rows.append(_Row(likelihood.intercept_name, at_level, period, survey))
+    if model.has_sigma:
+        sigma = abs(model.sigma(optimum.coefficients))
+        if sigma > _NEGLIGIBLE_SIGMA:
+            at_level = partial(log_normal, sigma, errors[model.n_intercepts], 0)
         else:
-            with np.errstate(all="ignore"):
-                point, covariance = self._maximise()
-            if covariance is not None:
-                return self._at_maximum(point, covariance, level)
-            reason = "the likelihood has no clear maximum. Try --no-heterogeneity, or a posterior."
-        return Findings([Estimate(period=label) for label in self._periods], [reason])
-
-    def _at_maximum(self, point: Floats, covariance: Floats, level: float) -> Findings:
-        def measured(value: Callable[[Floats], float]) -> tuple[float, float]:
-            gradient = _gradient(value, point)
-            return value(point), math.sqrt(gradient @ covariance @ gradient)
-
-        findings = Findings([], maximum=MaximumLikelihood(self._deviance(point), len(point)))
-        for label, each in self._periods.items():
-
-            def marks(at: Floats, label: str | None = label) -> float:
-                return self._periods[label].marks(*self._parts(at, label)[:2])
-
-            def abundance(at: Floats, label: str | None = label) -> float:
-                return marks(at, label) + self._parts(at, label)[2]
-
-            data, where = each.data, f"in period {label}, " * (len(self._periods) > 1)
-            floor = data.least_marks if isinstance(each, LogitNormal) else 0
-            row = log_normal(*measured(abundance), floor, level)
-            if reason := no_unmarked(data):
-                row = Estimate(estimate=row.estimate)
-                findings.warnings.append(where + reason)
-            elif min(data.unmarked_sightings, data.marked_sightings) < 10:
-                findings.warnings.append(
-                    f"{where}its normal approximations are poor with under 10 marked or unmarked "
-                    "sightings."
-                )
-            if data.unidentified_sightings > 0.1 * data.marked_sightings:
-                findings.warnings.append(
-                    f"{where}over a tenth of the marks went unread, and their rate is taken as "
-                    "exact. Prefer bayes-heterogeneous."
-                )
-            if not data.marks_known and marks(point) > (data.released or math.inf):
-                findings.estimates.append(Estimate(period=label))
-                findings.warnings.append(
-                    f"{where}it finds {marks(point):,.0f} marks, but only {data.released:,} were "
-                    "released. It cannot use that limit, and bayes-heterogeneous can."
-                )
-                continue
-            findings.estimates.append(row.labelled("N", label))
-            if not data.marks_known:
-                row = log_normal(*measured(marks), data.least_marks, level)
-                findings.estimates.append(row.labelled("M", label))
-        period = label if len(self._periods) == 1 else None
-        for place in range(len(self._levels)):
-            group = f"survey {place + 1}" if len(self._levels) > 1 else None
-            row = _level_row(each, point[place], math.sqrt(covariance[place, place]), level)
-            findings.estimates.append(replace(row, period=period, group=group))
-        if self._has_sigma:
-            sigma, se = abs(point[place + 1]), math.sqrt(covariance[place + 1, place + 1])
-            row = log_normal(sigma, se, 0, level) if sigma > 0.01 else Estimate(estimate=0.0)
-            findings.estimates.append(row.labelled("sigma", period))
-        return findings
+            at_level = partial(_bare, 0.0)
+        rows.append(_Row("sigma", at_level, period))
+    return rows
 
 
-def _level_row(likelihood: MixedLikelihood, value: float, se: float, level: float) -> Estimate:
-    """MARK's alpha is the median animal's rate, and p the median animal's chance."""
-    if isinstance(likelihood, PoissonLogNormal):
-        return log_normal(math.exp(value), math.exp(value) * se, 0, level).labelled("alpha")
-    lower, chance, upper = special.expit(value + normal_quantile(level) * se * np.arange(-1, 2))
-    return Estimate(
-        parameter="p", estimate=chance, se=se * chance * (1 - chance), lower=lower, upper=upper,
-        interval="logit",
-    )  # fmt: skip
+def _joined(fits: Mapping[Period, MixedFit]) -> MixedFit:
+    joined = MixedFit()
+    for label, fit in fits.items():
+        joined.rows += fit.rows
+        joined.warnings += _in_period(label, fit.warnings)
+    maxima = [fit.maximum for fit in fits.values() if fit.maximum is not None]
+    if len(maxima) == len(fits):
+        joined.maximum = MaximumLikelihood(
+            neg2loglik=sum(maximum.neg2loglik for maximum in maxima),
+            n_parameters=sum(maximum.n_parameters for maximum in maxima),
+        )
+    return joined
 
 
-def _gradient(function: Callable[[Floats], float], point: Floats) -> Floats:
-    steps = 1e-5 * np.eye(len(point))
-    return np.array([(function(point + step) - function(point - step)) / 2e-5 for step in steps])
+def _in_period(label: Period, warnings: Sequence[str]) -> list[str]:
+    return [f"in period {label}, {warning}" for warning in warnings]
+
+
+def _bare(estimate: float | None, level: float) -> Estimate:
+    """An estimate that has no interval at any level."""
+    return Estimate(estimate=estimate)

@@ -3,19 +3,35 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
+from bayes_resight.core.curve import Curve
 from bayes_resight.inference.log_gamma import log_falling
 from bayes_resight.resight.data.sightings import Sightings
+
+PLOTTED_CUTOFF = 0.005
+_PLOTTED_POINTS = 100
+
+# Searches stay this far, relatively, inside the bounds at which the likelihood is 0. Each gap is
+# smaller than the one before, so that there is room for the best M at the least N.
+_GAP_ABOVE_LEAST_MARKS = 1e-12
+_GAP_ABOVE_LEAST_ABUNDANCE = 1e-13
+_GAP_FROM_MARKS_TO_ABUNDANCE = 1e-14
+
+
+class Covariance(NamedTuple):
+    of_abundance: float
+    of_marks: float
+    between: float
 
 
 class OccupancyLikelihood:
     """L(N, M) = P(m marked sightings | n, M / N) × P(m′ different marks | m, M).
 
-    Needs at least one marked sighting.
+    m is `marked`, m′ is `distinct`, and n − m is `unmarked`. It needs at least one marked sighting.
     """
 
     def __init__(self, data: Sightings) -> None:
@@ -24,10 +40,16 @@ class OccupancyLikelihood:
         self.distinct = data.marks_seen or 0
         self.repeats = self.marked - self.distinct
         self.animals_per_mark = data.total_sightings / self.marked
-        self._earlier = np.arange(self.distinct)
+        self._seen_before = np.arange(self.distinct)  # The marks known as each new one turned up.
         # Eq. 3 has its root above m′ − 1. Without a root, only admissible M are of interest.
-        has_root = self.repeats > 0 and self.distinct > 1
-        self.least_marks = self.distinct - 1 + 1e-12 * self.distinct if has_root else self.distinct
+        self.least_marks: float = self.distinct
+        if self.has_peak:
+            self.least_marks = self.distinct - 1 + _GAP_ABOVE_LEAST_MARKS * self.distinct
+
+    @property
+    def has_peak(self) -> bool:
+        """Whether two or more marks were seen, and one of them twice."""
+        return self.repeats > 0 and self.distinct > 1
 
     @cached_property
     def best_marks(self) -> float:
@@ -36,16 +58,25 @@ class OccupancyLikelihood:
             return math.inf
 
         def excess(marks: float) -> float:
-            return float(np.sum(self._earlier / (marks - self._earlier))) - self.repeats
+            return float(np.sum(self._seen_before / (marks - self._seen_before))) - self.repeats
 
         return _falling_root(excess, self.least_marks)
 
-    def covariance(self) -> tuple[float, float, float]:
-        """var(N), var(M) and their covariance: the paper's A to D, simplified at the maximum."""
+    @property
+    def best_abundance(self) -> float:
+        """By eq. 2."""
+        return self.best_marks * self.animals_per_mark
+
+    def covariance(self) -> Covariance:
+        """Of N and M: the paper's A to D, simplified at the maximum."""
         marks, ratio = self.best_marks, self.animals_per_mark
-        var_marks = marks / float(np.sum(self._earlier / (marks - self._earlier) ** 2))
+        of_marks = marks / float(np.sum(self._seen_before / (marks - self._seen_before) ** 2))
         binomial_part = marks**2 * ratio * self.unmarked / self.marked**2
-        return ratio**2 * var_marks + binomial_part, var_marks, ratio * var_marks
+        return Covariance(
+            of_abundance=ratio**2 * of_marks + binomial_part,
+            of_marks=of_marks,
+            between=ratio * of_marks,
+        )
 
     def log_relative(self, abundance: Any, marks: Any) -> Any:
         """log L(N, M) less its supremum, for M from `least_marks` to N."""
@@ -57,7 +88,7 @@ class OccupancyLikelihood:
         return binomial + self.profile_of_marks(marks)
 
     def profile_of_marks(self, marks: Any) -> Any:
-        """log R_p(M)."""
+        """log R_p(M): the relative likelihood at the best N for this M."""
         peak = 0.0 if self.repeats == 0 else self._log_occupancy(self.best_marks)
         return self._log_occupancy(marks) - peak
 
@@ -67,18 +98,30 @@ class OccupancyLikelihood:
             return -math.inf
 
         def slope(marks: float) -> float:
+            gained = float(np.sum(1 / (marks - self._seen_before)))
             lost = self.unmarked / (abundance - marks) if self.unmarked else 0.0
-            return float(np.sum(1 / (marks - self._earlier))) - lost
+            return gained - lost
 
-        marks = _falling_root(slope, self.least_marks, abundance * (1 - 1e-14))
+        most_marks = abundance * (1 - _GAP_FROM_MARKS_TO_ABUNDANCE)
+        marks = _falling_root(slope, self.least_marks, most_marks)
         return float(self.log_relative(abundance, marks))
 
     def marks_limits(self, cutoff: float) -> tuple[float, float]:
+        """Where the profile likelihood of M falls to the cutoff."""
         return _limits(self.profile_of_marks, cutoff, self.least_marks, self.best_marks)
 
     def abundance_limits(self, cutoff: float) -> tuple[float, float]:
-        best = self.best_marks * self.animals_per_mark
-        return _limits(self.profile_of_abundance, cutoff, self.least_marks * (1 + 1e-13), best)
+        """Where the profile likelihood of N falls to the cutoff."""
+        least = self.least_marks * (1 + _GAP_ABOVE_LEAST_ABUNDANCE)
+        return _limits(self.profile_of_abundance, cutoff, least, self.best_abundance)
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The profile likelihood of N, if it has a peak."""
+        least, most = self.abundance_limits(PLOTTED_CUTOFF)
+        shown = np.geomspace(least, most, _PLOTTED_POINTS)
+        heights = np.exp([self.profile_of_abundance(abundance) for abundance in shown])
+        return Curve("profile likelihood", shown, heights)
 
     def _log_occupancy(self, marks: Any) -> Any:
         return log_falling(marks, self.distinct) - self.marked * np.log(marks)
@@ -87,19 +130,22 @@ class OccupancyLikelihood:
 def _limits(
     log_profile: Callable[[float], float], cutoff: float, least: float, best: float
 ) -> tuple[float, float]:
-    def above(value: float) -> float:
+    def above_cutoff(value: float) -> float:
         return float(log_profile(value)) - math.log(cutoff)
 
-    lower = _falling_root(lambda value: -above(value), least, best)
-    return lower, math.inf if math.isinf(best) else _falling_root(above, best)
+    lower = _falling_root(lambda value: -above_cutoff(value), least, best)
+    if math.isinf(best):
+        return lower, math.inf
+    return lower, _falling_root(above_cutoff, best)
 
 
 def _falling_root(function: Callable[[float], float], low: float, high: float = math.inf) -> float:
     """Where a falling function crosses zero, or the end of the range if it does not."""
     if function(low) <= 0:
         return low
-    while function(upper := min(2 * low, high)) > 0:
+    upper = min(2 * low, high)
+    while function(upper) > 0:
         if upper == high:
             return high
-        low = upper
+        low, upper = upper, min(2 * upper, high)
     return float(optimize.brentq(function, low, upper, xtol=1e-13, maxiter=500))

@@ -1,6 +1,8 @@
 """The pseudo-maximum likelihood estimator of Fattorini et al."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,14 +16,11 @@ from bayes_resight.core.methods import Method
 from bayes_resight.inference.intervals import normal_quantile, symmetric
 from bayes_resight.resight import needs
 from bayes_resight.resight.cautions import NO_MARK_SEEN
-from bayes_resight.resight.classical.limits import no_spread, no_unmarked, without_interval
-from bayes_resight.resight.classical.minta_mangel import TOTAL_IMPOSSIBLE
-from bayes_resight.resight.classical.random_sums import likelihood_of_total
+from bayes_resight.resight.classical import random_sums
+from bayes_resight.resight.classical.limits import no_variance, without_interval
 from bayes_resight.resight.classical.sighting_distributions import sighting_pmf
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.options import (
-    for_one_period,
-)
+from bayes_resight.resight.options import for_one_period
 
 PSEUDO_ML = Method(
     name="pseudo-ml",
@@ -39,19 +38,59 @@ PSEUDO_ML = Method(
 def pseudo_ml(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
     """The N that makes the unmarked total likeliest under the marks' frequencies (eq. 8).
 
-    The Wald interval uses their conservative variance, N U s² / (M x̄²), with divisor M in s².
+    Parameters
+    ----------
+    data : Sightings
+        Each mark's count, with a known number of marks, all of them read.
+    level : float
+        The level of the interval.
+
+    Returns
+    -------
+    Result
+        N with a Wald interval, and the pseudo-likelihood as `curve`. There is no estimate if no
+        set of the marks' counts adds up to the unmarked total.
+
+    Notes
+    -----
+    The variance is the paper's conservative one, N (N − M) s² / (M x̄²) (eq. 9), where x̄ and s²
+    are the mean and variance of the M marks' counts, with the divisor M.
+
+    The population is closed, and the marks are a random sample of it. Animals may differ, but are
+    seen independently.
+
+    References
+    ----------
+    Fattorini, Marcheselli, Monaco & Pisani, Estimating population size by means of mark-resighting
+    counts.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> result = br.classical.pseudo_ml(br.datasets.load("badgers"))
+    >>> result.estimate, round(result.lower, 2), round(result.upper, 2)
+    (23, 18.15, 27.85)
     """
     if data.marked_sightings == 0:
         return Findings.no_estimate(NO_MARK_SEEN)
+    pmf = sighting_pmf(np.array(data.counts), "observed")
+    likelihood = random_sums.likelihood_of_total(pmf, data.unmarked_sightings)
+    if likelihood.is_impossible:
+        return replace(_without_estimate(level), at_level=_without_estimate)
+    first = data.least_marks + likelihood.first
+    curve = Curve.from_first("pseudo-likelihood", first, likelihood.weights)
+    at_level = partial(_findings, data, likelihood.mode, curve)
+    return replace(at_level(level), at_level=at_level)
+
+
+def _without_estimate(level: float) -> Findings:
+    return Findings.no_estimate(random_sums.TOTAL_IMPOSSIBLE)
+
+
+def _findings(data: Sightings, unmarked: int, curve: Curve, level: float) -> Findings:
     counts, marks = np.array(data.counts), data.least_marks
-    likelihood = likelihood_of_total(sighting_pmf(counts, "observed"), data.unmarked_sightings)
-    if not likelihood.weights.any():
-        return Findings.no_estimate(TOTAL_IMPOSSIBLE)
-    abundance = marks + likelihood.mode
-    if reason := no_unmarked(data) or no_spread(data):
+    abundance = marks + unmarked
+    if reason := no_variance(data):
         return without_interval(abundance, reason)
-    se = math.sqrt(abundance * likelihood.mode / marks * counts.var()) / counts.mean()
-    return Findings(
-        [symmetric(abundance, se, normal_quantile(level), "Wald")],
-        curve=Curve.from_first("pseudo-likelihood", marks + likelihood.first, likelihood.weights),
-    )
+    se = math.sqrt(abundance * unmarked / marks * counts.var()) / counts.mean()
+    return Findings([symmetric(abundance, se, normal_quantile(level), "Wald")], curve=curve)

@@ -27,12 +27,8 @@ def sighting_pmf(counts: Ints, distribution: Distribution) -> Floats:
         return random_pmf(total, marks)
     if distribution == "equal":
         counts = _spread_evenly(total, marks)
-    elif distribution == "unequal" and counts.max() > counts.min():
-        # Up to half of the marks sit at the observed maximum; the others share what is left.
-        least, most = int(counts.min()), int(counts.max())
-        at_most = min(marks // 2, (total - marks * least) // (most - least))
-        rest = _spread_evenly(total - at_most * most, marks - at_most)
-        counts = np.concatenate([np.full(at_most, most), rest])
+    elif distribution == "unequal":
+        counts = _spread_unevenly(counts)
     return np.bincount(counts) / marks
 
 
@@ -54,7 +50,15 @@ def poisson_pmf(mean: float) -> Floats:
     return _normalised(special.xlogy(counts, mean) - special.gammaln(counts + 1))
 
 
+def variance_to_mean(mean: float, once_per_survey: int | None) -> float:
+    """That ratio for counts of animals that are alike: Poisson, or binomial over the surveys."""
+    if once_per_survey is None:
+        return 1.0
+    return 1 - mean / once_per_survey
+
+
 def _negligible_from(mean: float) -> int:
+    """A count so far out, by nine SDs and more, that the Poisson tail is lost in rounding."""
     return math.ceil(mean + 9 * math.sqrt(mean) + 25)
 
 
@@ -64,4 +68,17 @@ def _normalised(log_weights: Floats) -> Floats:
 
 def _spread_evenly(total: int, marks: int) -> Ints:
     share, left_over = divmod(total, marks)
-    return share + (np.arange(marks) < left_over).astype(np.int64)
+    counts = np.full(marks, share, dtype=np.int64)
+    counts[:left_over] += 1
+    return counts
+
+
+def _spread_unevenly(counts: Ints) -> Ints:
+    """Up to half of the marks take the observed maximum, and the others share what is left."""
+    marks, total = len(counts), int(counts.sum())
+    least, most = int(counts.min()), int(counts.max())
+    if least == most:
+        return counts
+    at_maximum = min(marks // 2, (total - marks * least) // (most - least))
+    others = _spread_evenly(total - at_maximum * most, marks - at_maximum)
+    return np.concatenate([np.full(at_maximum, most), others])

@@ -1,5 +1,7 @@
 """Expected values: Minta & Mangel (1989) and Table 2 of Fattorini et al., recomputed."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -218,3 +220,16 @@ def test_wrong_input_is_explained():
         classical.minta_mangel(br.datasets.load("badgers"), stopping_rule="exceed")
     with pytest.raises(TypeError, match="read_sightings"):
         classical.bowden([1, 2, 3])
+
+
+def test_bowden_covers_when_marks_go_unread():
+    rng, results = np.random.default_rng(0), []
+    for _ in range(600):
+        counts = rng.poisson(rng.gamma(4, 1.5, 200))
+        read = rng.binomial(counts[:30], 0.6)
+        data = br.Sightings.from_counts(read, counts[30:].sum())
+        results.append(
+            classical.bowden(replace(data, unidentified_sightings=counts[:30].sum() - read.sum()))
+        )
+    assert np.mean([result.estimate for result in results]) == pytest.approx(200, rel=0.015)
+    assert 0.92 < np.mean([result.lower <= 200 <= result.upper for result in results]) < 0.975

@@ -1,15 +1,15 @@
-"""Program MARK's mark-resight models, Bowden with unread marks, and the test of togetherness."""
+"""Program MARK's mark-resight models."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, optimize, special, stats
 
 import bayes_resight as br
-from bayes_resight.resight.classical.mixed_likelihoods import PoissonLogNormal
-from bayes_resight.resight.simulators import herds, sighting
+from bayes_resight.resight.classical.poisson_lognormal import PoissonLogNormal
+from bayes_resight.resight.simulators import sighting
 
 
 def table(shared, name):
@@ -40,17 +40,38 @@ def three_sessions(shared, write):
     return br.read_sightings(write("\n".join(lines), "lne.inp"))
 
 
-def assert_as_in_book(result, shared, dataset, model):
+def sighting_log(read, unread, unmarked):
+    """From a 0/1 table of surveys by marks, each survey's unread marks, and the unmarked total."""
+    rows = [(0, "unmarked", unmarked)]
+    for survey, seen in enumerate(read):
+        rows += [(survey, f"m{mark}", 1) for mark in np.flatnonzero(seen)]
+        rows.append((survey, "unidentified", unread[survey]))
+    frame = pd.DataFrame(rows, columns=["occasion", "id", "count"])
+    return br.read_sightings(frame, marked=read.shape[1])
+
+
+@pytest.fixture
+def three_logs(shared):
+    """The same sessions as logs, which keep the surveys in which marks went unread."""
+    surveys, logs = table(shared, "mark_lne_occasions"), {}
+    for row in table(shared, "mark_lne_sessions").itertuples():
+        codes = table(shared, "mark_lne_histories").ch.str[4 * row.session - 4 : 4 * row.session]
+        read = np.array([list(map(int, code)) for code in codes if "." not in code]).T
+        unread = surveys[surveys.session == row.session].marked_unidentified.tolist()
+        logs[row.session] = sighting_log(read, unread, row.unmarked_seen)
+    return br.SightingPeriods(logs)
+
+
+def assert_as_in_book(result, shared, dataset, model, within=1e-5):
+    """The limits agree less closely, because MARK rounds the normal quantile to 1.96."""
     book = table(shared, "mark_book")
     rows = book[(book.dataset == dataset) & (book.model == model) & (book.parameter.str[0] != "U")]
     assert len(rows) > 2
     for row in rows.itertuples():
         name = row.parameter.rstrip("123")
         ours = result[name, row.parameter.removeprefix(name) or None]
-        assert ours.estimate == pytest.approx(row.estimate, rel=1e-3 if name == "N" else 0.01)
-        assert ours.se == pytest.approx(row.se, rel=0.03)
-        if name == "N":
-            assert (ours.lower, ours.upper) == pytest.approx((row.lcl, row.ucl), rel=0.005)
+        assert (ours.estimate, ours.se) == pytest.approx((row.estimate, row.se), rel=within)
+        assert (ours.lower, ours.upper) == pytest.approx((row.lcl, row.ucl), rel=5 * within)
 
 
 @pytest.mark.parametrize(
@@ -73,9 +94,89 @@ def test_unknown_marks_default_to_the_coherent_form(two_groups):
 
 
 @pytest.mark.parametrize(("model", "differ"), [("sigma(.)", True), ("sigma=0", False)])
-def test_logit_normal_matches_the_book(three_sessions, shared, model, differ):
-    result = br.classical.logit_normal(three_sessions, sightability="shared", heterogeneity=differ)
+def test_logit_normal_matches_the_book(three_logs, shared, model, differ):
+    result = br.classical.logit_normal(three_logs, sightability="shared", heterogeneity=differ)
     assert_as_in_book(result, shared, "mark_lne", f"p(.) {model} N(t)")
+    if differ:  # From a separate implementation, since the book prints no likelihood.
+        assert result.maximum.neg2loglik == pytest.approx(471.4416, abs=1e-4)
+
+
+def test_unread_marks_without_their_surveys_come_near_the_book(three_sessions, shared):
+    result = br.classical.logit_normal(three_sessions, sightability="shared")
+    assert_as_in_book(result, shared, "mark_lne", "p(.) sigma(.) N(t)", within=0.01)
+
+
+def mark_deviance(parameters, read, unread, unmarked):
+    """MARK's logit-normal, term by term, with a p for each survey and Gauss–Hermite quadrature."""
+    *logits, sigma, animals = parameters
+    nodes, weights = special.roots_hermitenorm(60)
+    weights = weights / weights.sum()
+    p = special.expit(np.array(logits)[:, None] + sigma * nodes)
+    histories = stats.bernoulli.pmf(read.T[:, :, None], p).prod(axis=1) @ weights
+    mu, g, d = p @ weights, (p * weights) @ p.T, np.array(unread) / read.shape[1]
+    a = mu + d
+    pairs = [g[i, k] + d[i] * mu[k] - a[i] * a[k] for i in range(len(a)) for k in range(i)]
+    variance = animals * (a @ (1 - a) + 2 * sum(pairs))
+    total = stats.norm.logpdf(unmarked, animals * a.sum(), np.sqrt(variance))
+    return -2 * (np.log(histories).sum() + total)
+
+
+@pytest.mark.parametrize("unread", [(4, 1, 0), (0, 1, 4)])
+def test_unread_marks_follow_the_formula_of_mark(unread):
+    rng = np.random.default_rng(0)
+    read = rng.logistic(size=(3, 40)) < np.array([[-1], [-0.5], [0]]) + rng.normal(0, 1.5, 40)
+    result = br.classical.logit_normal(sighting_log(read, unread, 150), survey_effects=True)
+    best = optimize.minimize(
+        mark_deviance, [-1, -0.5, 0, 1, 100], (read, unread, 150), options={"gtol": 1e-7}
+    )
+    assert result.maximum.neg2loglik == pytest.approx(best.fun, abs=1e-6)
+    assert result.estimate == pytest.approx(40 + best.x[-1], rel=1e-4)
+
+
+def test_there_is_no_estimate_when_unread_marks_leave_no_variance():
+    counts = [1, 2, 2, 3, 3, 3, 3, 4, 4, 5] * 3
+    data = replace(br.Sightings.from_counts(counts, 700, surveys=8), unidentified_sightings=40)
+    result = br.classical.logit_normal(data)
+    assert (result.estimate, result.maximum) == (None, None)
+    assert "not read" in result.warnings[0]
+
+
+@pytest.mark.parametrize("heterogeneity", [None, False])
+@pytest.mark.parametrize("surveys", [1, 2, 5])
+@pytest.mark.parametrize(("marks", "unmarked"), [(1, 3), (2, 8), (8, 24), (25, 2690)])
+def test_there_is_no_estimate_when_every_survey_saw_every_mark(
+    marks, unmarked, surveys, heterogeneity
+):
+    # As p goes to 1 the variance of the total goes to 0, so the likelihood grows without end.
+    data = br.Sightings.from_counts([surveys] * marks, unmarked, surveys=surveys)
+    assert br.classical.logit_normal(data, heterogeneity=heterogeneity).estimate is None
+
+
+def test_there_is_no_estimate_when_sigma_runs_to_infinity():
+    data = br.Sightings.from_counts([0, 0, 0, 4, 4, 4, 4], 100, surveys=4)
+    assert br.classical.logit_normal(data).estimate is None
+
+
+@pytest.mark.parametrize("unmarked", [10**6, 9 * 10**7])
+def test_with_a_vast_total_only_the_marks_make_n_uncertain(unmarked):
+    counts = np.array([3, 0, 7, 2, 5, 1, 12, 4, 3, 2])
+    result = br.classical.poisson_lognormal(br.Sightings.from_counts(counts, unmarked))
+    # N is then the total over the mean rate, whose log is a parameter of the marks' likelihood.
+    nodes, weights = special.roots_hermitenorm(150)
+
+    def cost(point):
+        log_mean, sigma = point
+        rates = np.exp(log_mean - sigma**2 / 2 + sigma * nodes)
+        marks = np.log(stats.poisson.pmf(counts[:, None], rates) @ weights).sum()
+        return np.log1p(np.exp(log_mean) * np.expm1(sigma**2)) / 2 - marks
+
+    best = optimize.minimize(cost, [1.3, 0.5]).x
+    steps = 1e-3 * np.eye(2)
+    slopes = [optimize.approx_fprime(best + step, cost, 1e-6) for step in (*steps, *-steps)]
+    information = (np.array(slopes[:2]) - slopes[2:]) / 2e-3
+    assert result.estimate == pytest.approx(10 + unmarked / np.exp(best[0]), rel=1e-4)
+    cv = np.sqrt(np.linalg.inv(information)[0, 0])
+    assert result.se / result.estimate == pytest.approx(cv, rel=3e-4)
 
 
 def test_batch_marks_match_the_book(shared):
@@ -140,36 +241,3 @@ def test_a_shared_rate_is_for_one_survey():
 def test_more_marks_than_were_released_are_no_estimate():
     data = br.Sightings.from_counts([1] * 13 + [2], 70, released=15)
     assert br.classical.poisson_lognormal(data).estimate is None
-
-
-def test_bowden_covers_when_marks_go_unread():
-    rng, results = np.random.default_rng(0), []
-    for _ in range(600):
-        counts = rng.poisson(rng.gamma(4, 1.5, 200))
-        read = rng.binomial(counts[:30], 0.6)
-        data = br.Sightings.from_counts(read, counts[30:].sum())
-        results.append(
-            br.classical.bowden(
-                replace(data, unidentified_sightings=counts[:30].sum() - read.sum())
-            )
-        )
-    assert np.mean([result.estimate for result in results]) == pytest.approx(200, rel=0.015)
-    assert 0.92 < np.mean([result.lower <= 200 <= result.upper for result in results]) < 0.975
-
-
-def test_bold_animals_and_good_days_are_not_togetherness():
-    rng, passed = np.random.default_rng(0), []
-    for seed in range(100):
-        seen = rng.logistic(size=(8, 12)) < rng.normal(size=(8, 1)) + rng.normal(size=12)
-        data = sighting.from_survey_table(seen.astype(int), np.ones(8, int))
-        passed.append(br.classical.togetherness_test(data, random_seed=seed).passed)
-    assert passed.count(False) <= 10
-
-
-def test_marks_in_herds_are_found_out():
-    rng = np.random.default_rng(0)
-    runs = [
-        herds.moving_groups(rng, groups=[[6, 3, 5], [6, 0, 9]], detection=0.4, radius=0.5)
-        for _ in range(20)
-    ]
-    assert sum(br.classical.togetherness_test(run.data).passed is False for run in runs) >= 18
