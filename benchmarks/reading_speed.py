@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -9,40 +10,45 @@ import numpy as np
 from speed import measure, report
 
 
-def captures(path: Path, rows: int) -> None:
+def write_captures(path: Path, rows: int) -> None:
     """A row for each capture: five an animal, on 200 dates, with three more columns."""
     rng = np.random.default_rng(0)
     days = [str(date(2020, 1, 1) + timedelta(3 * day)) for day in range(200)]
-    draws = zip(
-        rng.integers(rows // 5, size=rows),
-        rng.choice(days, rows),
-        rng.normal(30, 4, rows),
-        strict=True,
-    )
+    animals = rng.integers(rows // 5, size=rows)
+    dates, masses = rng.choice(days, rows), rng.normal(30, 4, rows)
     with path.open("w") as page:
         page.write("id,date,sex,site,mass\n")
-        page.writelines(
-            f"T{i:07},{day},{'FM'[i % 2]},site {i % 7},{mass:.1f}\n" for i, day, mass in draws
-        )
+        for animal, day, mass in zip(animals, dates, masses, strict=True):
+            page.write(f"T{animal:07},{day},{'FM'[animal % 2]},site {animal % 7},{mass:.1f}\n")
 
 
-def sightings(path: Path, rows: int) -> None:
+def write_sightings(path: Path, rows: int) -> None:
+    """A row for each sighting: 5,000 animals, of which 1,000 are marked, in 100 surveys."""
     rng = np.random.default_rng(0)
     with path.open("w") as page:
         page.write("occasion,id\n")
-        for row, mark in enumerate(rng.integers(5000, size=rows)):
-            page.write(f"{row * 100 // rows},{f'M{mark}' if mark < 1000 else 'unmarked'}\n")
+        for row, animal in enumerate(rng.integers(5000, size=rows)):
+            survey = row * 100 // rows
+            label = f"M{animal}" if animal < 1000 else "unmarked"
+            page.write(f"{survey},{label}\n")
+
+
+def time_inspection(
+    what: str, write: Callable[[Path, int], None], sizes: list[int], options: list[str]
+) -> None:
+    """Each size's time is also given as a multiple of the smallest's."""
+    seconds_of_smallest = None
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for rows in sizes:
+            write(path, rows)
+            timing = measure(
+                [sys.executable, "-m", "bayes_resight", "inspect", str(path), *options]
+            )
+            seconds_of_smallest = seconds_of_smallest or timing[0]
+            report(f"{rows:,} rows of {what}", *timing, seconds_of_smallest)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
-        for write, options in (captures, []), (sightings, ["--repeats"]):
-            first = 0.0
-            for rows in (250_000, 1_000_000, 2_000_000)[: 2 if write is sightings else 3]:
-                write(path, rows)
-                timing = measure(
-                    [sys.executable, "-m", "bayes_resight", "inspect", str(path), *options]
-                )
-                first = first or timing[0]
-                report(f"{rows:,} rows of {write.__name__}", *timing, first)
+    time_inspection("captures", write_captures, [250_000, 1_000_000, 2_000_000], [])
+    time_inspection("sightings", write_sightings, [250_000, 1_000_000], ["--repeats"])

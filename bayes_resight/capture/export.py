@@ -5,50 +5,97 @@ import io
 import json
 import os
 import tempfile
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from bayes_resight.capture import needs
 from bayes_resight.capture.data.histories import Histories
+from bayes_resight.capture.data.occasions import numbered_labels
 from bayes_resight.capture.reading.mark_histories import EXPORT_TAG, EXPORT_VERSION
 from bayes_resight.capture.reading.occasion_tables import INTERVAL, LABEL, PRIMARY
+from bayes_resight.capture.reading.records import CAUGHT, NO_SURVEY, NOT_CAUGHT
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import DataError, warn
 from bayes_resight.core.files import inert
 from bayes_resight.core.wording import listed
+from bayes_resight.tables.cells import int_if_whole
 from bayes_resight.tables.column_names import OF_HISTORIES, Header
 from bayes_resight.tables.covariates import Covariate, number_label
 
+type _Covariates = Mapping[str, Covariate]
+
 _MOST_GROUPS = 100
+_USUAL_MISSING_VALUE = -999.0
 
 
 def write_histories(
     data: Histories, path: str | PathLike[str], *, overwrite: bool = False
 ) -> list[Path]:
-    """Write a MARK .inp file or an RMark-style .csv, by the path's ending. Returns the files.
+    """Write capture histories for Program MARK or RMark.
 
-    A CSV gets a second file, NAME-occasions.csv, if the occasions have labels, spacing or
-    covariates. Give that as `occasion_covariates` to read the study back.
+    Parameters
+    ----------
+    data : Histories
+        The study to write.
+    path : path
+        A name that ends in .inp for MARK, or in .csv for RMark.
+    overwrite : bool, default False
+        Replace files that exist.
+
+    Returns
+    -------
+    list of Path
+        The files written. A CSV gets a second one, NAME-occasions.csv, if the occasions have
+        labels, spacing or covariates. Give that as `occasion_covariates` to read the study back.
+
+    Notes
+    -----
+    In a MARK file, factors that do not change become groups and other factors become codes. MARK
+    has no missing value, so a number stands for one. A comment in the file records all this for
+    `read_histories`.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> (file,) = br.write_histories(mice, "mice.inp")
+    >>> br.read_histories(file) == mice
+    True
     """
     require(needs.histories, data, "export")
     target = Path(path)
     if unsound := [name for name, values in data.covariates.items() if values.conflict]:
         warn([f"{listed(unsound)} is left out, as some animals have more than one value of it."])
-    covariates = {name: values for name, values in data.covariates.items() if not values.conflict}
+    of_animals, of_occasions = {}, {}
+    for name, covariate in data.covariates.items():
+        if covariate.conflict:
+            continue
+        if covariate.by_occasion and not covariate.by_animal:
+            of_occasions[name] = covariate
+        else:
+            of_animals[name] = covariate
+
     if target.suffix.lower() == ".inp":
-        texts = {target: _mark_text(data, covariates)}
+        texts = {target: _mark_text(data, of_animals, of_occasions)}
     elif target.suffix.lower() == ".csv":
-        texts = {target: _rmark_text(data, covariates)}
-        if occasions := _occasions_text(data, covariates):
+        texts = {target: _rmark_text(data, of_animals)}
+        if occasions := _occasions_text(data, of_occasions):
             texts[target.with_name(f"{target.stem}-occasions.csv")] = occasions
     else:
         raise DataError(f"{target}: the name must end in .inp or .csv.")
     for file in texts:
         if file.exists() and not overwrite:
             raise DataError(f"{file}: it exists already. Choose another name, or give --overwrite.")
+    _write_whole(target, texts)
+    return list(texts)
+
+
+def _write_whole(target: Path, texts: Mapping[Path, str]) -> None:
+    """No file is replaced until all are written."""
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as staging:
             for file, text in texts.items():
@@ -57,110 +104,96 @@ def write_histories(
                 Path(staging, file.name).replace(file)
     except OSError as cause:
         raise DataError(f"{target}: cannot be written ({os.strerror(cause.errno or 0)}).") from None
-    return list(texts)
 
 
-def _of_occasions(covariate: Covariate) -> bool:
-    return covariate.by_occasion and not covariate.by_animal
+def _history_strings(data: Histories) -> list[str]:
+    symbols = np.where(data.captures, CAUGHT, NOT_CAUGHT)
+    symbols[:, ~data.surveyed] = NO_SURVEY
+    return [row.tobytes().decode() for row in symbols]
 
 
-def _histories_and_signed_freq(data: Histories) -> tuple[list[str], list[int]]:
-    symbols = np.where(data.surveyed, data.captures + np.uint8(ord("0")), np.uint8(ord(".")))
-    return [row.tobytes().decode() for row in symbols], np.where(
-        data.lost, -data.freq, data.freq
-    ).tolist()
+def _signed_frequencies(data: Histories) -> list[int]:
+    signed: list[int] = np.where(data.lost, -data.freq, data.freq).tolist()
+    return signed
 
 
-def _columns(data: Histories, covariate: Covariate) -> Any:
+def _of_each_history(data: Histories, covariate: Covariate) -> Floats:
+    """The values with a row for each history, even where one value holds for all."""
     return np.broadcast_to(covariate.values, (len(data.freq), covariate.values.shape[1]))
 
 
-def _mark_text(data: Histories, covariates: dict[str, Covariate]) -> str:
-    """Lifelong factors become groups. MARK has no missing value, so a number stands for one."""
-    factors: dict[str, list[str]] = {}
-    for name, covariate in covariates.items():
-        if covariate.levels and not covariate.by_occasion:
-            labels = list(map(covariate.label, _columns(data, covariate)[:, 0]))
-            if len(set(zip(labels, *factors.values(), strict=True))) <= _MOST_GROUPS:
-                factors[name] = labels
-    of_rows = list(zip(*factors.values(), strict=True)) or [()] * len(data.freq)
-    groups = sorted(set(of_rows))
-    numeric = {
-        n: values
-        for n, values in covariates.items()
-        if n not in factors and not _of_occasions(values)
-    }
-    fields = np.hstack(
-        [np.zeros((len(data.freq), 0)), *(_columns(data, values) for values in numeric.values())]
-    )
-    missing = min(-999.0, float(np.floor(2 * np.nanmin(fields, initial=0))))
+def _mark_text(data: Histories, of_animals: _Covariates, of_occasions: _Covariates) -> str:
+    factors, group_of_rows = _grouping(data, of_animals)
+    groups = sorted(set(group_of_rows))
+    numeric = {name: values for name, values in of_animals.items() if name not in factors}
+    no_columns = np.zeros((len(data.freq), 0))
+    fields = np.hstack([no_columns, *(_of_each_history(data, each) for each in numeric.values())])
+    below_every_value = float(np.floor(2 * np.nanmin(fields, initial=0)))
+    missing = min(_USUAL_MISSING_VALUE, below_every_value)
     if np.isnan(fields).any():
         warn([f"MARK has no missing values, so they are written as {number_label(missing)}."])
     description = {
         "groups": [dict(zip(factors, group, strict=True)) for group in groups],
-        "covariates": {
-            name: [values.values.shape[1], values.levels] for name, values in numeric.items()
-        },
+        "covariates": {name: [each.values.shape[1], each.levels] for name, each in numeric.items()},
         "missing": missing,
         "labels": data.labels,
         "intervals": data.intervals,
         "primaries": dict(zip(data.periods, data.primaries, strict=False)),
         "occasion_covariates": {
-            name: [
-                [None if np.isnan(value) else value for value in values.values[0]],
-                values.levels,
-            ]
-            for name, values in covariates.items()
-            if _of_occasions(values)
+            name: [[None if np.isnan(value) else value for value in each.values[0]], each.levels]
+            for name, each in of_occasions.items()
         },
     }
-    entries = ",\n".join(
-        f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in description.items()
-    )
-    entries = entries.replace("*", r"\u002a").replace(";", r"\u003b")
     lines = [
         f"/* Live recaptures: occasions={data.occasions}, groups={len(groups)}, individual "
         f"covariates={fields.shape[1]} */",
-        f"/* {EXPORT_TAG} {EXPORT_VERSION} {{\n{entries}\n}} */",
+        _comment(description),
     ]
-    rows = zip(
-        *_histories_and_signed_freq(data), of_rows, np.nan_to_num(fields, nan=missing), strict=True
-    )
-    for history, freq, own, values in rows:
-        counts = (str(freq * (group == own)) for group in groups)
-        lines.append(" ".join([history, *counts, *map(number_label, values)]) + ";")
+    for history, freq, own_group, values in zip(
+        _history_strings(data),
+        _signed_frequencies(data),
+        group_of_rows,
+        np.nan_to_num(fields, nan=missing),
+        strict=True,
+    ):
+        frequencies = [str(freq) if group == own_group else "0" for group in groups]
+        lines.append(" ".join([history, *frequencies, *map(number_label, values)]) + ";")
     return "\n".join(lines) + "\n"
 
 
-def _cells(covariate: Covariate, values: Any) -> list[object]:
-    if covariate.levels is None:
-        return [
-            None
-            if np.isnan(value)
-            else int(value)
-            if value.is_integer() and abs(value) < 1e15
-            else value
-            for value in values.tolist()
-        ]
-    return [inert(covariate.label(value)) or None for value in values]
-
-
-def _csv(columns: dict[str, Any]) -> str:
-    page = io.StringIO()
-    writer = csv.writer(page, lineterminator="\n", quoting=csv.QUOTE_STRINGS)
-    writer.writerows([map(inert, columns), *zip(*columns.values(), strict=True)])
-    return page.getvalue()
-
-
-def _rmark_text(data: Histories, covariates: dict[str, Covariate]) -> str:
-    columns: dict[str, Any] = dict(
-        zip(("ch", "freq"), _histories_and_signed_freq(data), strict=True)
-    )
+def _grouping(data: Histories, covariates: _Covariates) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The lifelong factors that become MARK's groups, and each history's levels of them."""
+    factors: list[str] = []
+    group_of_rows: list[tuple[str, ...]] = [()] * len(data.freq)
     for name, covariate in covariates.items():
-        for number, values in enumerate(
-            () if _of_occasions(covariate) else _columns(data, covariate).T, start=1
-        ):
-            columns[name + str(number) * covariate.by_occasion] = _cells(covariate, values)
+        if not covariate.levels or covariate.by_occasion:
+            continue
+        levels = map(covariate.label, _of_each_history(data, covariate)[:, 0])
+        finer = [(*group, level) for group, level in zip(group_of_rows, levels, strict=True)]
+        if len(set(finer)) <= _MOST_GROUPS:
+            factors.append(name)
+            group_of_rows = finer
+    return factors, group_of_rows
+
+
+def _comment(description: Mapping[str, object]) -> str:
+    entries = ",\n".join(
+        f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in description.items()
+    )
+    # In a label, these would end the comment or a record.
+    entries = entries.replace("*", r"\u002a").replace(";", r"\u003b")
+    return f"/* {EXPORT_TAG} {EXPORT_VERSION} {{\n{entries}\n}} */"
+
+
+def _rmark_text(data: Histories, of_animals: _Covariates) -> str:
+    columns: dict[str, Sequence[object]] = {
+        "ch": _history_strings(data),
+        "freq": _signed_frequencies(data),
+    }
+    for name, covariate in of_animals.items():
+        for number, values in enumerate(_of_each_history(data, covariate).T, start=1):
+            heading = f"{name}{number}" if covariate.by_occasion else name
+            columns[heading] = _cells(covariate, values)
     warn(
         f"The covariate {theirs} would be read back as {ours}. Give --columns {ours}=none then."
         for ours, theirs in Header.of(list(columns), OF_HISTORIES, {}).renamed.items()
@@ -169,20 +202,34 @@ def _rmark_text(data: Histories, covariates: dict[str, Covariate]) -> str:
     return _csv(columns)
 
 
-def _occasions_text(data: Histories, covariates: dict[str, Covariate]) -> str | None:
-    numbers = list(range(1, data.occasions + 1))
-    columns: dict[str, Any] = {"occasion": numbers}
-    if data.labels != tuple(map(str, numbers)):
+def _occasions_text(data: Histories, of_occasions: _Covariates) -> str | None:
+    """None if there is nothing to say of the occasions but their numbers."""
+    numbers = range(1, data.occasions + 1)
+    columns: dict[str, Sequence[object]] = {"occasion": numbers}
+    if data.labels != numbered_labels(data.occasions):
         columns[LABEL] = list(map(inert, data.labels))
     sizes = data.primaries or [1] * data.occasions
     if data.primaries:
         columns[PRIMARY] = list(map(inert, np.repeat(data.periods, sizes).tolist()))
     if set(data.intervals) != {1.0}:
-        after = dict(zip(np.cumsum(sizes).tolist(), data.intervals, strict=False))
-        columns[INTERVAL] = [after.get(number) for number in numbers]
-    columns |= {
-        name: _cells(values, values.values[0])
-        for name, values in covariates.items()
-        if _of_occasions(values)
-    }
+        last_occasions = np.cumsum(sizes[:-1]).tolist()
+        interval_after = dict(zip(last_occasions, data.intervals, strict=True))
+        columns[INTERVAL] = [interval_after.get(number) for number in numbers]
+    for name, covariate in of_occasions.items():
+        columns[name] = _cells(covariate, covariate.values[0])
     return _csv(columns) if len(columns) > 1 else None
+
+
+def _cells(covariate: Covariate, values: Floats) -> list[object]:
+    """None makes an empty cell without quotes."""
+    if covariate.levels is None:
+        return [None if np.isnan(value) else int_if_whole(value) for value in values.tolist()]
+    return [inert(covariate.label(value)) or None for value in values]
+
+
+def _csv(columns: Mapping[str, Sequence[object]]) -> str:
+    page = io.StringIO()
+    writer = csv.writer(page, lineterminator="\n", quoting=csv.QUOTE_STRINGS)
+    writer.writerow(map(inert, columns))
+    writer.writerows(zip(*columns.values(), strict=True))
+    return page.getvalue()

@@ -14,11 +14,14 @@ _of_sightings = need_of(
 
 
 def _of_one_period(lacking: Callable[[Sightings], str | None]) -> Need:
+    """Decorate a need that is written for the `Sightings` of a single period."""
+    of_sightings = _of_sightings(lacking)
+
     @wraps(lacking)
     def need(data: Data) -> str | None:
         if isinstance(data, SightingPeriods):
             return "needs one period: use data.within(period), or each_period"
-        return _of_sightings(lacking)(data)
+        return of_sightings(data)
 
     return need
 
@@ -53,6 +56,7 @@ def known_counts(data: Data) -> str | None:
 
 @_of_one_period
 def identities(data: Sightings) -> str | None:
+    """Sightings of each mark, with every mark read."""
     if data.unidentified_sightings:
         return (
             f"cannot use the {data.unidentified_sightings} sightings of marks that were not read, "
@@ -102,14 +106,17 @@ def in_every_period(need: Need) -> Need:
     def lacking(data: Data) -> str | None:
         if not isinstance(data, SightingPeriods):
             return need(data)
-        reasons = ((label, need(period)) for label, period in data.periods.items())
-        return next((f"{reason}, in period {label}" for label, reason in reasons if reason), None)
+        for label, period in data.periods.items():
+            if reason := need(period):
+                return f"{reason}, in period {label}"
+        return None
 
     return lacking
 
 
 @need_of(SightingPeriods, "needs sightings from several periods (a column named period)")
 def like_periods(data: SightingPeriods) -> str | None:
+    """Periods that all have survey totals alone, or all have the sightings of each mark."""
     periods = data.periods.values()
     if any(period.released and not period.marks_known for period in periods):
         return "cannot use the number of marks released"

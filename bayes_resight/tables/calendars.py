@@ -1,210 +1,269 @@
-"""Sorting the rows of a long table into occasions: by date, year, month, label or given period."""
+"""Sorting the rows of a log into occasions: by date, year, month, label or given period."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.wording import listed
 from bayes_resight.tables import cells
+from bayes_resight.tables.columns import Column
 from bayes_resight.tables.covariates import natural_order
-from bayes_resight.tables.dates import is_full_date, label_times, parse_dates, without_time
-from bayes_resight.tables.table import Columns
+from bayes_resight.tables.dates import (
+    DateError,
+    Times,
+    Unit,
+    is_full_date,
+    label_times,
+    month_number,
+    parse_dates,
+    without_time,
+)
+from bayes_resight.tables.table import Table
+
+OUTSIDE = -1  # The occasion of a row that falls in none.
 
 _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
+_YEAR = re.compile(r"(19|20)\d\d")
+_ENDS_LIKE_DAY_AND_MONTH = re.compile(r"\d\D\d\d?$")
+_PLAUSIBLE_YEARS = range(1801, 2200)
+_LONGEST_STUDY_IN_YEARS = 80
+_COLUMNS_OF_LABELS: dict[str, Unit] = {"occasion": "occasion", "period": "period", "year": "year"}
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """The occasion of each row, or −1 if it has none. `times` are in `unit`s, if they are known."""
+    """The occasion of each row, with the occasions' labels and, if they are known, their times.
+
+    `is_dated` says that each occasion is a day on which the rows were dated.
+    """
 
     of_rows: Ints
     labels: list[str]
-    times: Floats | None = None
-    unit: str = ""
+    times: Times | None = None
+    is_dated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def is_in_days(self) -> bool:
+        return self.times is not None and self.times.unit == "day"
 
 
 class Calendars:
-    def __init__(self, table: Columns, order: str | None) -> None:
-        self._table, self._order = table, order
-        names = set(table.names)
-        self._is_split = "date" not in names and {"year", "month", "day"} <= names
-        has_dates = "date" in names or self._is_split
-        offered = {
-            "occasion": False,
+    """The ways in which a table's rows can be put in order of time.
+
+    `kinds` are those that its columns allow, the usual one first. `order` is that of the parts of
+    a date, if the user gave it.
+    """
+
+    def __init__(self, table: Table, order: str | None) -> None:
+        self._table = table
+        self._order = order
+        has_months = "year" in table and "month" in table
+        has_dates = "date" in table or (has_months and "day" in table)
+        is_possible = {
+            "occasion": "occasion" in table,
             "date": has_dates,
-            "period": False,
-            "year": has_dates,
-            "month": has_dates or {"year", "month"} <= names,
+            "period": "period" in table,
+            "year": has_dates or "year" in table,
+            "month": has_dates or has_months,
         }
-        self.choices = [
-            kind
-            for kind, from_dates in offered.items()
-            if from_dates or (kind in names and kind != "month")
-        ]
+        self.kinds = [kind for kind in is_possible if is_possible[kind]]
 
     def by(self, kind: str, periods: Sequence[str] | None = None) -> Calendar:
-        require_choice(f"kind of occasion for {self._table.name}:", kind, self.choices)
-        if kind in ("occasion", "period", "year") and kind in self._table.names:
-            texts = self._filled(kind)
-            if kind == "year" or not all(map(is_full_date, set(texts))):
-                return self._by_label(kind, texts, periods)
+        """The occasions of one kind, or the user's own `periods` of it."""
+        require_choice(f"kind of occasion for {self._table.name}:", kind, self.kinds)
+        if kind in _COLUMNS_OF_LABELS and kind in self._table:
+            column = self._filled(kind)
+            if kind == "year" or not all(map(is_full_date, column.distinct)):
+                return self._by_label(column, _COLUMNS_OF_LABELS[kind], periods)
         else:
-            texts = self._days
-            if kind != "month" and all(re.fullmatch(r"(19|20)\d\d", text) for text in set(texts)):
-                return self._by_label("year", texts, periods)
-        days = parse_dates(
-            texts, self._order, lambda text, cause: self._table.error(texts.index(text), cause)
-        )
-        if (latest := max(days.values())) > date.today():
-            note = f"the date {latest} is in the future. Is it a slip?"
-            self._table.notes.extend([note] * (note not in self._table.notes))
-        if periods is not None:
-            return self._by_given_periods(
-                np.array([days[text].toordinal() for text in texts]), periods
-            )
-        if kind == "year":
-            return _numbered(
-                texts, {text: (day.year, str(day.year)) for text, day in days.items()}, kind
-            )
-        if kind == "month":
-            months = {
-                text: (12 * day.year + day.month - 1, f"{day:%Y-%m}") for text, day in days.items()
-            }
-            return _numbered(texts, months, kind)
-        return _numbered(
-            texts, {text: (day.toordinal(), str(day)) for text, day in days.items()}, "day"
-        )
+            column = self._days
+            if kind != "month" and all(map(_YEAR.fullmatch, column.distinct)):
+                return self._by_label(column, "year", periods)
+        return self._by_date(column, kind, periods)
 
     @cached_property
-    def _days(self) -> Sequence[str]:
-        """Each row's date as text, without its time of day."""
-        if "date" in self._table.names:
-            return [without_time(text) if ":" in text else text for text in self._filled("date")]
-        days = self._filled("day") if self._is_split else ["1"] * len(self._table.places)
-        parts = zip(self._filled("year"), self._filled("month"), days, strict=True)
-        return ["-".join(part.removesuffix(".0") for part in row) for row in parts]
+    def _days(self) -> Column:
+        """Each row's date as text, without its time of day. A month stands for its first day."""
+        if "date" in self._table:
+            return self._filled("date").mapped(without_time)
+        if "day" in self._table:
+            days = self._filled("day")
+        else:
+            days = Column.filled_with("1", len(self._table))
+        rows = zip(self._filled("year"), self._filled("month"), days, strict=True)
+        return Column.of("-".join(part.removesuffix(".0") for part in row) for row in rows)
 
-    def _filled(self, column: str) -> Sequence[str]:
-        texts = self._table[column]
-        for text in set(texts):
-            if text.casefold() in cells.MISSING:
-                raise self._table.error(
-                    texts.index(text), f"{self._table.spelling(column)} is missing"
-                )
-        return texts
+    def _filled(self, name: str) -> Column:
+        column = self._table[name]
+        missing = column.where(cells.is_missing)
+        self._table.refuse(missing, f"{self._table.spelling(name)} is missing")
+        return column
 
-    def _by_label(self, kind: str, texts: Sequence[str], order: Sequence[str] | None) -> Calendar:
-        table, distinct = self._table, list(dict.fromkeys(texts))
-        if order is not None:
-            places = {str(label).casefold(): place for place, label in enumerate(order)}
-            for label in order:
-                require_choice(
-                    f"{kind} in --periods:", str(label).casefold(), map(str.casefold, distinct)
-                )
-            given = Calendar(
-                np.array([places.get(text.casefold(), -1) for text in texts]), list(map(str, order))
+    @contextmanager
+    def _bad_date_placed(self, column: Column) -> Iterator[None]:
+        try:
+            yield
+        except DateError as error:
+            raise self._table.error(column.first_row(error.text), error) from None
+
+    def _by_date(self, column: Column, kind: str, periods: Sequence[str] | None) -> Calendar:
+        with self._bad_date_placed(column):
+            days = list(parse_dates(column.distinct, self._order).values())
+        if max(days) > date.today():
+            note = f"the date {max(days)} is in the future. Is it a slip?"
+            if note not in self._table.notes:
+                self._table.notes.append(note)
+        if periods is not None:
+            ordinals = np.array([day.toordinal() for day in days])
+            return _by_ranges_of_dates(ordinals[column.codes], periods, self._order)
+        if kind == "year":
+            times = Times.of((day.year for day in days), "year")
+            return _in_order_of_time(column, times, [str(day.year) for day in days])
+        if kind == "month":
+            times = Times.of(map(month_number, days), "month")
+            return _in_order_of_time(column, times, [f"{day:%Y-%m}" for day in days])
+        times = Times.of((day.toordinal() for day in days), "day")
+        return replace(_in_order_of_time(column, times, list(map(str, days))), is_dated=True)
+
+    def _by_label(self, column: Column, kind: Unit, periods: Sequence[str] | None) -> Calendar:
+        if periods is not None:
+            return self._by_listed_labels(column, kind, list(map(str, periods)))
+        with self._bad_date_placed(column):
+            times = label_times(column.distinct, self._order)
+        # Bare years are checked below, with the other whole numbers.
+        if times and not (times.unit == "year" and column.distinct[0].isdecimal()):
+            return _in_order_of_time(column, times, column.distinct)
+        words = [text for text in column.distinct if not _WHOLE.fullmatch(text)]
+        if not words:
+            return self._by_number(column, kind)
+        if len(words) < len(column.distinct) / 2:
+            raise self._table.error(
+                column.first_row(words[0]),
+                f"{self._table.spelling(kind)} is {cells.quoted(words[0])}, although other rows "
+                "have whole numbers",
             )
-            known = label_times(given.labels, self._order, lambda _, why: DataError(f"{why}."))
-            if known and (np.diff(known[0]) > 0).all():
-                return replace(given, times=np.array(known[0], float), unit=known[1])
-            return given
-        known = label_times(
-            distinct, self._order, lambda text, why: table.error(texts.index(text), why)
-        )
-        if known and not (known[1] == "year" and distinct[0].isdecimal()):
-            labels_of_times = dict(zip(known[0], distinct, strict=True))
-            pairs = [(time, labels_of_times[time]) for time in known[0]]
-            return _numbered(texts, dict(zip(distinct, pairs, strict=True)), known[1])
-        numbers = {text: int(match[1]) for text in distinct if (match := _WHOLE.fullmatch(text))}
-        if len(numbers) == len(distinct):
-            if kind == "year" and max(numbers.values()) - min(numbers.values()) > 80:
-                early, late = (
-                    min(numbers, key=numbers.__getitem__),
-                    max(numbers, key=numbers.__getitem__),
-                )
-                raise table.error(
-                    texts.index(early),
-                    f"the year is {early}, but another is {late}. Write years in full",
-                )
-            unit = (
-                "year" if kind == "year" or all(1800 < n < 2200 for n in numbers.values()) else kind
+        return self._by_word(column)
+
+    def _by_listed_labels(self, column: Column, kind: Unit, labels: list[str]) -> Calendar:
+        """The user lists the occasions in order. Rows with other labels fall outside."""
+        in_table = [text.casefold() for text in column.distinct]
+        for label in labels:
+            require_choice(f"{kind} in --periods:", label.casefold(), in_table)
+        positions = {label.casefold(): position for position, label in enumerate(labels)}
+        of_texts = np.array([positions.get(text, OUTSIDE) for text in in_table])
+        try:
+            times = label_times(labels, self._order)
+        except DateError as error:
+            raise DataError(f"{error}.") from None
+        if times and not all(interval > 0 for interval in times.intervals):
+            times = None
+        return Calendar(of_texts[column.codes], labels, times)
+
+    def _by_number(self, column: Column, kind: Unit) -> Calendar:
+        numbers = [int(_WHOLE.sub(r"\1", text)) for text in column.distinct]
+        first, last = min(numbers), max(numbers)
+        if kind == "year" and last - first > _LONGEST_STUDY_IN_YEARS:
+            early, late = (column.distinct[numbers.index(number)] for number in (first, last))
+            raise self._table.error(
+                column.first_row(early),
+                f"the year is {early}, but another is {late}. Write years in full",
             )
-            return _numbered(texts, {text: (n, str(n)) for text, n in numbers.items()}, unit)
-        if len(numbers) > len(distinct) / 2:
-            word = next(text for text in distinct if text not in numbers)
-            raise table.error(
-                texts.index(word),
-                f"{table.spelling(kind)} is {word[:40]!r}, although other rows have whole numbers",
-            )
-        keys = {text: " ".join(text.casefold().split()) for text in distinct}
-        labels = list({key: text for text, key in reversed(keys.items())}.values())[::-1]
-        labels.sort(key=distinct.index)
-        if len({re.sub(r"\d+", "#", key) for key in keys.values()}) == 1 and not re.search(
-            r"\d\D\d\d?$", labels[0]
-        ):
-            labels.sort(key=natural_order)
-        elif sum(keys[a] != keys[b] for a, b in pairwise(texts)) >= len(labels):
+        are_years = first in _PLAUSIBLE_YEARS and last in _PLAUSIBLE_YEARS
+        times = Times.of(numbers, "year" if are_years else kind)
+        return _in_order_of_time(column, times, list(map(str, numbers)))
+
+    def _by_word(self, column: Column) -> Calendar:
+        """Labels such as night1 go by their numbers, and others by the order of the rows."""
+        first_spellings: dict[str, str] = {}
+        column = column.mapped(lambda text: first_spellings.setdefault(_simplified(text), text))
+        labels = column.distinct
+        patterns = {re.sub(r"\d+", "#", label) for label in first_spellings}
+        if len(patterns) == 1 and not _ENDS_LIKE_DAY_AND_MONTH.search(labels[0]):
+            labels = sorted(labels, key=natural_order)
+        elif (np.diff(column.codes) < 0).any():  # A label comes back after a later one.
             raise DataError(
-                f"{table.name}: the order of the occasions {listed(labels)} cannot be told. List "
-                "them in order with --periods."
+                f"{self._table.name}: the order of the occasions {listed(labels)} cannot be told. "
+                "List them in order with --periods."
             )
         else:
-            table.notes.append(
+            self._table.notes.append(
                 f"the occasions are taken in the order of the rows: {listed(labels)}. If that is "
                 "wrong, give --periods."
             )
-        places = {keys[label]: place for place, label in enumerate(labels)}
-        return Calendar(np.array([places[keys[text]] for text in texts]), labels)
-
-    def _by_given_periods(self, days: Ints, periods: Sequence[str]) -> Calendar:
-        """A period is a range of dates, or a start that runs until the next one."""
-        ends = [str(period).split("..") for period in periods]
-        dates = parse_dates(
-            [end.strip() for pair in ends for end in pair],
-            self._order,
-            lambda _, cause: DataError(f"--periods: {cause}."),
-        )
-        starts, stops = (
-            np.array([dates[pair[k].strip()].toordinal() for pair in ends]) for k in (0, -1)
-        )
-        if (stops < starts).any() or (starts[1:] <= stops[:-1]).any():
-            raise DataError("--periods must be in order, and must not overlap.")
-        is_range = np.array([len(pair) > 1 for pair in ends])
-        last_days = np.where(is_range, stops, np.append(starts[1:] - 1, date.max.toordinal()))
-        places = np.searchsorted(starts, days, side="right") - 1
-        labels = [str(date.fromordinal(start)) for start in starts]
-        return Calendar(
-            np.where(days <= last_days[places], places, -1), labels, (starts + stops) / 2, "day"
-        )
+        positions = {label: position for position, label in enumerate(labels)}
+        of_texts = np.array([positions[label] for label in column.distinct])
+        return Calendar(of_texts[column.codes], labels)
 
 
-def _numbered(texts: Sequence[str], known: dict[str, tuple[int, str]], unit: str) -> Calendar:
-    labels = dict(sorted(known.values()))
-    places = {time: place for place, time in enumerate(labels)}
-    of_texts = {text: places[time] for text, (time, _) in known.items()}
-    of_rows = np.fromiter(map(of_texts.__getitem__, texts), np.int64, len(texts))
-    return Calendar(of_rows, list(labels.values()), np.array(list(labels), float), unit)
+def _simplified(label: str) -> str:
+    return " ".join(label.casefold().split())
 
 
-def nested(inner: Calendar, outer: Calendar) -> tuple[Calendar, Ints]:
-    """Occasions within periods, and the period of each. Occasions may restart in each period."""
-    used = inner.of_rows >= 0
-    pairs, of_used = np.unique(
-        outer.of_rows[used] * len(inner.labels) + inner.of_rows[used], return_inverse=True
+def _in_order_of_time(column: Column, times: Times, labels: Sequence[str]) -> Calendar:
+    """An occasion for each different time, given the time and label of each distinct text."""
+    in_order, of_texts = np.unique(times.values, return_inverse=True)
+    label_at = dict(zip(times.values.tolist(), labels, strict=True))
+    return Calendar(
+        of_texts[column.codes],
+        [label_at[time] for time in in_order.tolist()],
+        Times(in_order, times.unit),
     )
-    periods, occasions = np.divmod(pairs, len(inner.labels))
-    if np.array_equal(occasions, np.arange(len(inner.labels))):
-        return inner, periods
-    of_rows = np.full(len(used), -1)
-    of_rows[used] = of_used
-    labels = [
-        f"{outer.labels[t]}.{inner.labels[j]}" for t, j in zip(periods, occasions, strict=True)
-    ]
-    return replace(inner, of_rows=of_rows, labels=labels, times=None, unit=""), periods
+
+
+def _by_ranges_of_dates(days: Ints, periods: Sequence[str], order: str | None) -> Calendar:
+    """A period is a range of dates, or a start that runs until the next one."""
+    ends = [[end.strip() for end in str(period).split("..")] for period in periods]
+    try:
+        dates = parse_dates((end for pair in ends for end in pair), order)
+    except DateError as error:
+        raise DataError(f"--periods: {error}.") from None
+    starts = np.array([dates[pair[0]].toordinal() for pair in ends])
+    stops = np.array([dates[pair[-1]].toordinal() for pair in ends])
+    if (stops < starts).any() or (starts[1:] <= stops[:-1]).any():
+        raise DataError("--periods must be in order, and must not overlap.")
+    is_range = np.array([len(pair) > 1 for pair in ends])
+    before_next = np.append(starts[1:] - 1, date.max.toordinal())
+    last_days = np.where(is_range, stops, before_next)
+    latest_begun = np.searchsorted(starts, days, side="right") - 1
+    is_inside = (days >= starts[0]) & (days <= last_days[latest_begun])
+    return Calendar(
+        np.where(is_inside, latest_begun, OUTSIDE),
+        [str(date.fromordinal(start)) for start in starts],
+        Times((starts + stops) / 2, "day"),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Nesting:
+    """Occasions within periods. If their labels restart in each, every pair is an occasion."""
+
+    occasions: Calendar
+    periods: Calendar
+    period_of_occasions: Ints
+    restarts: bool
+
+    @classmethod
+    def of(cls, inner: Calendar, outer: Calendar) -> "Nesting":
+        is_inside = inner.of_rows != OUTSIDE
+        pair_of_rows = outer.of_rows[is_inside] * len(inner) + inner.of_rows[is_inside]
+        pairs, numbers = np.unique(pair_of_rows, return_inverse=True)
+        periods, occasions = np.divmod(pairs, len(inner))
+        if np.array_equal(occasions, np.arange(len(inner))):
+            return cls(inner, outer, periods, restarts=False)
+        of_rows = np.full(len(is_inside), OUTSIDE)
+        of_rows[is_inside] = numbers
+        labels = [
+            f"{outer.labels[period]}.{inner.labels[occasion]}"
+            for period, occasion in zip(periods, occasions, strict=True)
+        ]
+        return cls(Calendar(of_rows, labels), outer, periods, restarts=True)

@@ -14,6 +14,9 @@ from bayes_resight.core.arrays import Floats, Ints, read_only
 from bayes_resight.core.encoding import saved_as
 from bayes_resight.core.errors import DataError
 
+_DIGITS_OR_TEXT = re.compile(r"([0-9]{1,18})|([^0-9]+)")
+_AFTER_EVERY_NUMBER = 10**18
+
 
 @saved_as("covariate")
 @dataclass(frozen=True, eq=False)
@@ -36,10 +39,11 @@ class Covariate:
     def of(cls, name: str, values: ArrayLike) -> Covariate:
         """From numbers, or from text for a factor. A flat array is one value for each history."""
         array = np.asarray(values)
-        array = array.reshape(-1, 1) if array.ndim < 2 else array
+        if array.ndim < 2:
+            array = array.reshape(-1, 1)
         if array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array.flat):
             array = np.array([_or_nan(cell) for cell in array.flat]).reshape(array.shape)
-        if array.dtype.kind in "biuf":
+        if array.dtype.kind in "biuf":  # Flags, integers and floats.
             if np.isinf(array).any():
                 raise DataError(f"the covariate {name} has an infinite value")
             return cls(array)
@@ -63,15 +67,22 @@ class Covariate:
 
     def at(self, rows: Ints, occasions: Ints) -> Floats:
         """The value in each of the cells."""
-        return self.values[rows * self.by_animal, occasions * self.by_occasion]
+        if not self.by_animal:
+            rows = np.zeros_like(rows)
+        if not self.by_occasion:
+            occasions = np.zeros_like(occasions)
+        return self.values[rows, occasions]
 
     def take(self, rows: NDArray[Any]) -> Covariate:
+        """For some of the animals."""
         return replace(self, values=self.values[rows]) if self.by_animal else self
 
     def on(self, occasions: NDArray[Any]) -> Covariate:
+        """For some of the occasions."""
         return replace(self, values=self.values[:, occasions]) if self.by_occasion else self
 
     def as_factor(self) -> Covariate:
+        """With each distinct value as a level, which settles any doubt."""
         if self.levels is not None:
             return replace(self, doubt=None)
         numbers = np.unique(self.values[~np.isnan(self.values)])
@@ -86,16 +97,18 @@ class Covariate:
 
 
 def number_label(value: float) -> str:
+    """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
 
 
 def natural_order(text: str) -> list[tuple[int, str]]:
     """A sort key that puts site2 before site10."""
-    parts = re.findall(r"[0-9]{1,18}|[^0-9]+", text)
     key = [
-        (int(part), "") if part[0] in "0123456789" else (10**18, part.casefold()) for part in parts
+        (int(digits), "") if digits else (_AFTER_EVERY_NUMBER, letters.casefold())
+        for digits, letters in _DIGITS_OR_TEXT.findall(text)
     ]
-    return [*key, (-1, text)]
+    tie_breaker = (-1, text)  # It also puts a text before any that continues it.
+    return [*key, tie_breaker]
 
 
 def _or_nan(cell: Any) -> float:

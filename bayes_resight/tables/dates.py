@@ -1,126 +1,208 @@
 """Dates in the spellings that people use. The order of day and month is never guessed."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from typing import Literal, NamedTuple
 
+import numpy as np
+
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.tables.cells import quoted
+
+type Unit = Literal["day", "month", "year", "occasion", "period"]
+type _Readings = dict[str, date]  # The date that a text has under each order that it allows.
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
 MONTH_NAMES = {
     name: number
     for number, month in enumerate(_MONTHS.split(), start=1)
-    for name in (month, month[:3], *["sept"] * (number == 9))
-}
-_TIME = re.compile(
+    for name in (month, month[:3])
+} | {"sept": 9}
+
+_TIME_OF_DAY = re.compile(
     r"(?:[ T]+|, )\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?"
     r"(z|utc|[a-z]{2,3}t|[+-]\d\d:?\d\d)?$",
-    re.I,
+    re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+_NUMBER_OR_WORD = re.compile(r"[0-9]+|[^\W\d_]+")
+_FOREIGN_TO_DATES = re.compile(r"[^\w\s,./-]")
+_SPREADSHEET_SERIAL = re.compile(r"(?P<days>[1-6]\d{4})([.,]\d+)?", re.ASCII)
 _SPREADSHEET_ORIGIN = date(1899, 12, 30)
+
+_YEAR, _MONTH = r"(?P<year>(?:1[89]|20)\d\d)", r"(?P<month>\d\d?|[a-z]+)"
+_COMPACT_DATE = re.compile(rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)")
+_YEAR_OR_WINTER = re.compile(rf"\D*{_YEAR}(?:[-–/_.](?:\d\d)?(?P<next>\d\d))?\D*")
+_YEAR_THEN_MONTH = re.compile(rf"{_YEAR}(?:[-/_. ]|(?=\d\d$)){_MONTH}")
+_MONTH_THEN_YEAR = re.compile(rf"{_MONTH}[-/_. ]*{_YEAR}")
+
+
+class Times(NamedTuple):
+    """Points in time. Days are ordinals, and months are counted from the year 0."""
+
+    values: Floats
+    unit: Unit
+
+    @classmethod
+    def of(cls, values: Iterable[float], unit: Unit) -> "Times":
+        return cls(np.array(list(values), float), unit)
+
+    @property
+    def intervals(self) -> tuple[float, ...]:
+        return tuple(np.diff(self.values).tolist())
+
+
+class DateError(DataError):
+    """A text that gives no sure date. The caller knows the row in which it stands."""
+
+    def __init__(self, cause: str, text: str = "") -> None:
+        super().__init__(cause)
+        self.text = text
 
 
 def without_time(text: str) -> str:
-    return _TIME.sub("", text)
+    return _TIME_OF_DAY.sub("", text) if ":" in text else text
 
 
 def is_full_date(text: str) -> bool:
+    """Whether it has a day, a month and a year. Digits alone could be any number."""
     return not text.isdigit() and bool(_readings(text))
 
 
-def parse_dates(
-    texts: Sequence[str], order: str | None, error: Callable[[str, str], DataError]
-) -> dict[str, date]:
-    """The date of each distinct text, in the one order of day, month and year that fits them all.
+def month_number(day: date) -> int:
+    return 12 * day.year + day.month - 1
 
-    `error` makes the exception for a text and a cause.
-    """
+
+def month_label(number: int) -> str:
+    """Such as 2019-10, from a `month_number`."""
+    years, months = divmod(number, 12)
+    return f"{years}-{months + 1:02}"
+
+
+def parse_dates(texts: Iterable[str], order: str | None) -> dict[str, date]:
+    """The date of each distinct text, in the one order of day, month and year that fits all."""
     if order is not None:
         require_choice("order of dates", order, ORDERS)
-    possible = [order] if order else list(ORDERS)
-    days = {text: without_time(text) for text in dict.fromkeys(texts)}
-    known = {day: _readings(day, order) for day in set(days.values())}
-    readings = {text: known[day] for text, day in days.items()}
-    for text, found in readings.items():
-        if not found:
-            raise error(text, f"{text[:40]!r} is not a date with a year. Write it like 2019-06-28")
-        if not (fitting := [each for each in possible if each in found]):
-            source = f"--dates {order}" if order else "the dates above it"
-            raise error(text, f"the day and month of {text!r} are not in the order of {source}")
-        possible = fitting
-    past = [
-        each for each in possible if all(found[each] <= date.today() for found in readings.values())
-    ]
-    possible = past or possible
-    for text, found in readings.items():
-        if len({found[each] for each in possible}) > 1:
-            choices = " or ".join(f"--dates {each} ({found[each]})" for each in possible)
-            raise error(
-                text, f"the order of day and month in {text!r} cannot be told. Give {choices}"
+    day_of_text = {text: without_time(text) for text in texts}
+    of_days = {day: _readings(day, order) for day in set(day_of_text.values())}
+    readings = {text: of_days[day] for text, day in day_of_text.items()}
+    orders = _possible_orders(readings, order)
+    for text, dates in readings.items():
+        if len({dates[each] for each in orders}) > 1:
+            choices = " or ".join(f"--dates {each} ({dates[each]})" for each in orders)
+            raise DateError(
+                f"the order of day and month in {text!r} cannot be told. Give {choices}", text
             )
-    return {text: found[possible[0]] for text, found in readings.items()}
+    return {text: dates[orders[0]] for text, dates in readings.items()}
 
 
-def label_times(
-    labels: Sequence[str], order: str | None, error: Callable[[str, str], DataError]
-) -> tuple[list[int], str] | None:
-    """The times that labels stand for, and their unit, if all are dates, months or years."""
+def _possible_orders(readings: dict[str, _Readings], stated: str | None) -> list[str]:
+    """The orders that fit every text. Those that put no date in the future are preferred."""
+    orders = [stated] if stated else list(ORDERS)
+    for text, dates in readings.items():
+        if not dates:
+            cause = f"{quoted(text)} is not a date with a year. Write it like 2019-06-28"
+            raise DateError(cause, text)
+        orders = [order for order in orders if order in dates]
+        if not orders:
+            source = f"--dates {stated}" if stated else "the dates above it"
+            raise DateError(f"the day and month of {text!r} are not in the order of {source}", text)
+    today = date.today()
+    past = [order for order in orders if all(dates[order] <= today for dates in readings.values())]
+    return past or orders
+
+
+def label_times(labels: Sequence[str], order: str | None) -> Times | None:
+    """The times that labels stand for, if all are dates, all are years or all are months."""
     texts = [re.sub(r"^x(?=\d)", "", label.casefold()) for label in labels]  # R puts X first.
-    if all(is_full_date(text) or (len(text) == 8 and _readings(text)) for text in texts):
-        days = parse_dates(texts, order, lambda text, why: error(labels[texts.index(text)], why))
-        return [days[text].toordinal() for text in texts], "day"
-    is_alike = len({re.sub(r"\d+", "", text) for text in texts}) == 1
-    if is_alike and all(years := [_year(text) for text in texts]):
-        return years, "year"
-    return (months, "month") if all(months := [_month(text) for text in texts]) else None
+    if all(map(_is_date_label, texts)):
+        try:
+            dates = parse_dates(texts, order)
+        except DateError as error:
+            raise DateError(str(error), labels[texts.index(error.text)]) from None
+        return Times.of((dates[text].toordinal() for text in texts), "day")
+    differ_only_in_digits = len({re.sub(r"\d+", "", text) for text in texts}) == 1
+    years = [year for year in map(_year, texts) if year is not None]
+    if differ_only_in_digits and len(years) == len(texts):
+        return Times.of(years, "year")
+    months = [month for month in map(_month, texts) if month is not None]
+    return Times.of(months, "month") if len(months) == len(texts) else None
 
 
-def _year(text: str) -> int:
-    """Of 2019, y2019 or the winter 2019-20. It is 0 for anything else."""
-    match = re.fullmatch(r"\D*((?:1[89]|20)\d\d)(?:[-–/_.](?:\d\d)?(\d\d))?\D*", text)
-    if match is None or (match[2] and int(match[2]) != (int(match[1]) + 1) % 100):
-        return 0
-    return int(match[1])
+def evident_times(labels: Sequence[str], order: str | None = None) -> Times | None:
+    """As `label_times`, but dates whose day and month cannot be told apart are mere labels."""
+    try:
+        return label_times(labels, order)
+    except DateError:
+        return None
 
 
-def _month(text: str) -> int:
-    """Of Oct 2019, 2019-10 or 201910, counted from the year 0. It is 0 for anything else."""
-    year, month = r"(?P<y>(1[89]|20)\d\d)", r"(?P<m>\d\d?|[a-z]+)"
-    for pattern in rf"{year}(?:[-/_. ]|(?=\d\d$)){month}", rf"{month}[-/_. ]*{year}":
-        if (match := re.fullmatch(pattern, text)) and (day := _date(match["y"], match["m"], "1")):
-            return 12 * day.year + day.month - 1
-    return 0
+def _is_date_label(text: str) -> bool:
+    return is_full_date(text) or bool(_COMPACT_DATE.fullmatch(text) and _readings(text))
 
 
-def _readings(text: str, stated: str | None = None) -> dict[str, date]:
-    """The date that the text has under each order that it allows."""
+def _year(text: str) -> int | None:
+    """Of 2019, y2019 or the winter 2019-20."""
+    match = _YEAR_OR_WINTER.fullmatch(text)
+    if match is None:
+        return None
+    year = int(match["year"])
+    if match["next"] and int(match["next"]) != (year + 1) % 100:
+        return None
+    return year
+
+
+def _month(text: str) -> int | None:
+    """The `month_number` of Oct 2019, 2019-10 or 201910."""
+    for pattern in _YEAR_THEN_MONTH, _MONTH_THEN_YEAR:
+        if match := pattern.fullmatch(text):
+            first_day = _date(match["year"], match["month"], "1")
+            if first_day is not None:
+                return month_number(first_day)
+    return None
+
+
+def _readings(text: str, stated: str | None = None) -> _Readings:
     text = _WEEKDAY.sub("", without_time(text).casefold())
-    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text, re.ASCII):  # A spreadsheet's count of days.
-        return dict.fromkeys(ORDERS, _SPREADSHEET_ORIGIN + timedelta(int(text[:5])))
-    if re.fullmatch(r"(1[89]|20)\d{6}", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
-    if len(parts) != 3 or re.search(r"[^\w\s,./-]", text):
+    if serial := _SPREADSHEET_SERIAL.fullmatch(text):
+        return dict.fromkeys(ORDERS, _SPREADSHEET_ORIGIN + timedelta(int(serial["days"])))
+    if compact := _COMPACT_DATE.fullmatch(text):
+        text = "-".join(compact.groups())
+    parts = _NUMBER_OR_WORD.findall(_ORDINAL_ENDING.sub("", text))
+    if len(parts) != 3 or _FOREIGN_TO_DATES.search(text):
         return {}
-    found = {}
+    readings = {}
     for order in ORDERS:
-        if (day := _date(*(parts[order.index(part)] for part in "ymd"))) is not None:
-            found[order] = day
+        part_named = dict(zip(order, parts, strict=True))
+        day = _date(part_named["y"], part_named["m"], part_named["d"])
+        if day is not None:
+            readings[order] = day
     # Unless the user says so, a short year comes first only in the style 19-06-28.
     if len(parts[0]) < 4 and stated != "ymd" and not re.fullmatch(r"\d\d-\d\d-\d\d", text):
-        found.pop("ymd", None)
-    is_plain = len(parts[0]) == 4 or not all(part.isdigit() for part in parts)
-    return dict.fromkeys(ORDERS, next(iter(found.values()))) if found and is_plain else found
+        readings.pop("ymd", None)
+    # A full year in front, or a month's name, leaves no doubt whatever order other dates have.
+    shows_its_order = len(parts[0]) == 4 or not all(part.isdigit() for part in parts)
+    if readings and shows_its_order:
+        return dict.fromkeys(ORDERS, next(iter(readings.values())))
+    return readings
 
 
 def _date(year: str, month: str, day: str) -> date | None:
-    if len(year) in (2, 4) and len(day) <= 2:
-        with suppress(ValueError, OverflowError):
-            number = int(year)
-            if len(year) == 2:
-                number += 2000 if number <= date.today().year % 100 + 1 else 1900
-            return date(number, MONTH_NAMES.get(month) or int(month), int(day))
-    return None
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        return date(_full_year(year), MONTH_NAMES.get(month) or int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _full_year(text: str) -> int:
+    """Two digits stand for a year of this century up to the next one, or else of the last."""
+    year = int(text)
+    if len(text) == 4:
+        return year
+    return year + (2000 if year <= date.today().year % 100 + 1 else 1900)

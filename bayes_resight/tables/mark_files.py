@@ -1,18 +1,28 @@
 """The syntax of Program MARK's .inp files."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
+from string import ascii_lowercase
+from typing import NamedTuple
+
+import numpy as np
 
 from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import counted, listed
+from bayes_resight.tables.cells import quoted
+from bayes_resight.tables.column_names import plain_name
+from bayes_resight.tables.columns import Column
+from bayes_resight.tables.table import Table
 
-BLOCKS = ("unmarked seen", "marked unidentified", "known marks")
-
-_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*", re.S)
+_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _LINE_IN_COMMENT = "\0"  # Counts as a line, but does not end a record.
-_BLOCK = re.compile(r"([a-z][a-z ]*?) +group *= *([0-9]{1,6})(?: +(.*))?")
+_WORD = re.compile(r"[A-Za-z]{4}")
+_HEADING = re.compile(
+    r"(?P<block>[a-z][a-z ]*?) +group *= *(?P<group>[0-9]{1,6})(?: +(?P<counts>.*))?"
+)
 _INTEGER = re.compile(r"[+-]?[0-9]+(\.0*)?")
 _OTHER_KINDS = {
     r"proc +(title|chmatrix|estimate)": "a MARK command file. Give the file of encounter histories",
@@ -20,176 +30,255 @@ _OTHER_KINDS = {
     r"known +fate": "a table of known fates, which no model here describes",
     r"nest +survival": "a table of nests, which no model here describes",
 }
+_MOST_QUOTED = 60
+
+
+class Block(StrEnum):
+    """The kinds of count that follow the histories in a mark-resight file."""
+
+    UNMARKED = "unmarked seen"
+    UNIDENTIFIED = "marked unidentified"
+    KNOWN_MARKS = "known marks"
+
+
+class ColumnNames(NamedTuple):
+    """The names of the columns after the history. Each group has a column of frequencies."""
+
+    groups: list[str]
+    covariates: list[str]
 
 
 @dataclass
 class MarkFile:
-    """The records, as their lines and fields; and each block's counts, by kind and group."""
+    """The records, as their lines and fields; and the counts in each block of each group.
+
+    A record's first field is its history. Groups are numbered from 1, as the file numbers them,
+    so a group's number is also the position of its frequency.
+    """
 
     name: str
-    comments: list[str]
+    comments: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     records: list[list[str]] = field(default_factory=list)
-    blocks: dict[tuple[str, int], list[int]] = field(default_factory=dict)
+    blocks: dict[tuple[Block, int], list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def error(self, line: int, cause: object) -> DataError:
         return DataError(f"{self.name}, row {line}: {cause}.")
 
-    def column(self, number: int) -> list[str]:
-        return [record[number] for record in self.records]
+    def column(self, position: int) -> list[str]:
+        return [record[position] for record in self.records]
+
+    @property
+    def histories(self) -> list[str]:
+        return self.column(0)
+
+    @property
+    def _width(self) -> int:
+        """The number of columns after the history."""
+        return len(self.records[0]) - 1
+
+    def table(self, positions: Mapping[str, int]) -> Table:
+        """Some of the columns, under the given names. It shares the file's notes."""
+        return Table(
+            name=self.name,
+            places=np.array(self.lines),
+            columns={
+                plain_name(name): Column.of(self.column(position))
+                for name, position in positions.items()
+            },
+            spellings={plain_name(name): name for name in positions},
+            delimiter=" ",
+            notes=self.notes,
+        )
 
     def frequencies(self, group: int) -> list[int]:
         """A group's column. A negative frequency is a loss."""
-        texts, values = self.column(1 + group), {}
-        for text in dict.fromkeys(texts):
-            try:
-                if not _INTEGER.fullmatch(text):
-                    raise DataError(f"the frequency {text[:40]!r} is not a whole number")
-                values[text] = whole_number(abs(float(text)), "the frequency") * (
-                    -1 if text[0] == "-" else 1
-                )
-            except DataError as cause:
-                raise self.error(self.lines[texts.index(text)], cause) from None
-        return [values[text] for text in texts]
+        frequencies: list[int] = self.table({"freq": group}).parsed("freq", _frequency).tolist()
+        return frequencies
 
     def name_columns(
         self, groups: Sequence[str] | None, covariates: Sequence[str] | None
-    ) -> tuple[list[str], list[str]]:
-        """The names of the columns after the history, which the file itself does not give."""
-        width = len(self.records[0]) - 1
-        count = (
-            len(groups)
-            if groups
-            else width - len(covariates)
-            if covariates
-            else self._evident_groups()
-        )
+    ) -> ColumnNames:
+        """The user's names for the columns, which the file does not give, or else made-up ones."""
         names = list(covariates or ())
-        if not (groups or covariates):
-            names = [f"covariate_{chr(97 + k % 26) * (k // 26 + 1)}" for k in range(width - count)]
-            if width > 1 and not self.blocks:
+        if groups:
+            group_count = len(groups)
+        elif covariates:
+            group_count = self._width - len(covariates)
+        else:
+            group_count = self._evident_groups()
+            names = [_made_up_name(number) for number in range(self._width - group_count)]
+            if self._width > 1 and not self.blocks:
                 self.notes.append(
-                    f"the {width} columns after the history are read as {counted(count, 'group')} "
-                    f"and {counted(len(names), 'covariate')}. Name them with --groups and "
-                    "--covariates."
+                    f"the {self._width} columns after the history are read as "
+                    f"{counted(group_count, 'group')} and {counted(len(names), 'covariate')}. "
+                    "Name them with --groups and --covariates."
                 )
-        if count < 1 or count + len(names) != width:
+        if group_count < 1 or group_count + len(names) != self._width:
             raise DataError(
-                f"{self.name}: there are {counted(width, 'column')} after the history, but "
+                f"{self.name}: there are {counted(self._width, 'column')} after the history, but "
                 f"--groups and --covariates name {len(groups or ()) + len(names)}. The frequencies "
                 "come first, one column for each group."
             )
-        labels = list(groups or (f"group{k + 1}" for k in range(count)))
-        for given in labels, [name.casefold() for name in names]:
+        labels = list(groups or (f"group{number + 1}" for number in range(group_count)))
+        for given in labels, [plain_name(name) for name in names]:
             if len(set(given)) < len(given) or not all(given):
                 raise DataError(
                     "The names in --groups or --covariates must differ, and not be empty."
                 )
-        return labels, names
+        return ColumnNames(labels, names)
 
     def _evident_groups(self) -> int:
-        width = len(self.records[0]) - 1
+        """The number of frequency columns, where the file leaves no doubt."""
         if self.blocks:
-            return min(max(group for _, group in self.blocks), width)
-        whole = 1
-        while whole < width and all(map(_INTEGER.fullmatch, set(self.column(whole + 1)))):
-            whole += 1
+            return min(max(group for _, group in self.blocks), self._width)
+        whole_columns = 1
+        while whole_columns < self._width and self._holds_integers(whole_columns + 1):
+            whole_columns += 1
+        if whole_columns == 1:
+            return 1
         # A covariate would not be 0 in just those rows that have an animal in another column.
-        filled = [
-            [bool(text.strip("+-0.")) for text in record[1 : whole + 1]] for record in self.records
-        ]
-        if whole == 1 or (all(sum(row) <= 1 for row in filled) and any(row[-1] for row in filled)):
-            return whole
-        raise DataError(
-            f"{self.name}: the {width} columns after the history could be groups or covariates. "
-            "Name the frequency columns with --groups (such as male,female), and any after them "
-            "with --covariates (such as length,mass)."
+        is_nonzero = np.array(
+            [
+                [text.strip("+-0.") != "" for text in self.column(position)]
+                for position in range(1, whole_columns + 1)
+            ]
         )
+        if is_nonzero.sum(axis=0).max() <= 1 and is_nonzero[-1].any():
+            return whole_columns
+        raise DataError(
+            f"{self.name}: the {self._width} columns after the history could be groups or "
+            "covariates. Name the frequency columns with --groups (such as male,female), and any "
+            "after them with --covariates (such as length,mass)."
+        )
+
+    def _holds_integers(self, position: int) -> bool:
+        return all(map(_INTEGER.fullmatch, set(self.column(position))))
+
+
+def quoted_history(text: str) -> str:
+    """The start of a history, for a message."""
+    return repr(text[:_MOST_QUOTED])
+
+
+def _made_up_name(number: int) -> str:
+    """covariate_a to covariate_z, then covariate_aa. Digits would make them one over time."""
+    rounds, letter = divmod(number, len(ascii_lowercase))
+    return "covariate_" + ascii_lowercase[letter] * (rounds + 1)
+
+
+def _frequency(text: str) -> int:
+    if not _INTEGER.fullmatch(text):
+        raise DataError(f"the frequency {quoted(text)} is not a whole number")
+    animals = whole_number(abs(float(text)), "the frequency")
+    return -animals if text.startswith("-") else animals
+
+
+class _Statement(NamedTuple):
+    """A run of fields, which a semicolon closes or else the end of its line."""
+
+    line: int
+    fields: list[str]
+    is_closed: bool
 
 
 def parse(name: str, text: str) -> MarkFile:
-    file = MarkFile(name, [])
-
-    def blank(comment: re.Match[str]) -> str:
-        if comment[0].startswith("/*") and not comment[0][2:].endswith("*/"):
-            raise file.error(
-                text.count("\n", 0, comment.start()) + 1, "this comment is never closed"
-            )
-        file.comments.append(comment[0])
-        return " " + _LINE_IN_COMMENT * comment[0].count("\n")
-
-    unclosed, block = [], None
-    for line, fields, is_closed in _statements(_COMMENT.sub(blank, text)):
-        if re.match(r"[A-Za-z]{4}", fields[0]) and (words := _heading(file, line, fields)):
-            block = file.blocks[words[0]] = []
-            fields = words[1]
-        if block is not None:
-            block += _counts(file, line, fields)
-            block = None if is_closed and block else block
+    file = MarkFile(name)
+    unclosed_lines = []
+    block: list[int] | None = None  # The one that takes the counts which follow.
+    for line, fields, is_closed in _statements(_without_comments(file, text)):
+        heading = _heading(file, line, fields)
+        if heading:
+            block = _new_block(file, line, heading)
+            fields = (heading["counts"] or "").split()
+        if block is None:
+            _add_record(file, line, fields)
+            if not is_closed:
+                unclosed_lines.append(line)
             continue
-        if len(fields) < 2:
-            raise file.error(
-                line, f"{fields[0][:40]!r} needs a frequency after it, as in '0110 1;'"
-            )
-        if file.records and len(fields) != len(file.records[0]):
-            raise file.error(
-                line,
-                f"there are {len(fields)} fields, but row {file.lines[0]} has "
-                f"{len(file.records[0])}",
-            )
-        file.lines.append(line)
-        file.records.append(fields)
-        unclosed += [] if is_closed else [line]
+        block += _counts(file, line, fields)
+        if is_closed and block:  # The semicolon after a bare heading does not end its block.
+            block = None
     if not file.records:
         raise DataError(f"{name}: there is no encounter history.")
-    if unclosed:
+    if unclosed_lines:
+        rows = "rows" if len(unclosed_lines) > 1 else "row"
         file.notes.append(
-            f"no semicolon ends row{'s' * (len(unclosed) > 1)} {listed(unclosed, 4)}, so the end "
-            "of the line does."
+            f"no semicolon ends {rows} {listed(unclosed_lines, most=4)}, so the end of the line "
+            "does."
         )
     return file
 
 
-def _statements(text: str) -> Iterator[tuple[int, list[str], bool]]:
-    """Each run of fields with its line, and whether a semicolon closes it."""
+def _without_comments(file: MarkFile, text: str) -> str:
+    """Move the comments from the text to the file."""
+
+    def blank(match: re.Match[str]) -> str:
+        comment = match[0]
+        if comment.startswith("/*") and not comment.removeprefix("/*").endswith("*/"):
+            line = text.count("\n", 0, match.start()) + 1
+            raise file.error(line, "this comment is never closed")
+        file.comments.append(comment)
+        return " " + _LINE_IN_COMMENT * comment.count("\n")
+
+    return _COMMENT.sub(blank, text)
+
+
+def _statements(text: str) -> Iterator[_Statement]:
     line = 1
     for row in text.split("\n"):
         pieces = row.split(";")
-        for place, piece in enumerate(pieces):
+        for number, piece in enumerate(pieces, start=1):
             spaced = piece.replace(_LINE_IN_COMMENT, " ")
             if fields := spaced.split():
-                before = piece.count(_LINE_IN_COMMENT, 0, len(spaced) - len(spaced.lstrip()))
-                yield line + before, fields, place < len(pieces) - 1
+                indent = len(spaced) - len(spaced.lstrip())
+                first_line = line + piece.count(_LINE_IN_COMMENT, 0, indent)
+                yield _Statement(first_line, fields, is_closed=number < len(pieces))
             line += piece.count(_LINE_IN_COMMENT)
         line += 1
 
 
-def _heading(
-    file: MarkFile, line: int, fields: list[str]
-) -> tuple[tuple[str, int], list[str]] | None:
-    """A block's kind and group, and any counts on the same line."""
+def _heading(file: MarkFile, line: int, fields: list[str]) -> re.Match[str] | None:
+    """Such as 'Unmarked Seen Group=1', with any counts on the same line."""
+    if not _WORD.match(fields[0]):
+        return None
     words = " ".join(fields).casefold()
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, words):
             raise file.error(line, f"this is {kind}")
-    if not (match := _BLOCK.fullmatch(words)):
-        return None
-    key = match[1], int(match[2])
-    if key[0] not in BLOCKS:
+    return _HEADING.fullmatch(words)
+
+
+def _new_block(file: MarkFile, line: int, heading: re.Match[str]) -> list[int]:
+    if heading["block"] not in Block:
         raise file.error(
-            line, f"the block {key[0]!r} is not supported. Those that are: {listed(BLOCKS)}"
+            line,
+            f"the block {heading['block']!r} is not supported. Those that are: {listed(Block)}",
         )
-    if key in file.blocks or key[1] == 0:
-        raise file.error(line, f"{key[0]} for group {key[1]} is repeated or impossible")
-    return key, (match[3] or "").split()
+    block, group = Block(heading["block"]), int(heading["group"])
+    if (block, group) in file.blocks or group == 0:
+        raise file.error(line, f"{block} for group {group} is repeated or impossible")
+    return file.blocks.setdefault((block, group), [])
+
+
+def _add_record(file: MarkFile, line: int, fields: list[str]) -> None:
+    if len(fields) < 2:
+        raise file.error(line, f"{quoted(fields[0])} needs a frequency after it, as in '0110 1;'")
+    if file.records and len(fields) != len(file.records[0]):
+        raise file.error(
+            line,
+            f"there are {len(fields)} fields, but row {file.lines[0]} has {len(file.records[0])}",
+        )
+    file.lines.append(line)
+    file.records.append(fields)
 
 
 def _counts(file: MarkFile, line: int, fields: list[str]) -> list[int]:
+    for text in fields:
+        if not _INTEGER.fullmatch(text):
+            raise file.error(line, f"the count {quoted(text)} is not a whole number")
     try:
-        for text in fields:
-            if not _INTEGER.fullmatch(text):
-                raise DataError(f"the count {text[:40]!r} is not a whole number")
         return [whole_number(float(text), "a count") for text in fields]
     except DataError as cause:
         raise file.error(line, cause) from None

@@ -15,24 +15,71 @@ __all__ = ["citation", "description", "load", "names"]
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the data inside the package; a checkout holds them beside it.
 FOLDER = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent / "data"
+_REFERENCES = "sources"  # The one table of the index that is not a data set.
 
 
 def names() -> list[str]:
-    """The names that `load` accepts."""
-    return [name for name in _index() if name != "sources"]
+    """The bundled data sets.
+
+    Returns
+    -------
+    list of str
+        The names that `load` and the commands accept.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> br.datasets.names()[:3]
+    ['badgers', 'bison-1976', 'bison-1977']
+    """
+    return [name for name in _index() if name != _REFERENCES]
 
 
 def description(name: str) -> str:
-    """What a data set is, in a sentence."""
+    """What a data set is.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    str
+        One sentence.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> br.datasets.description("porcupines")
+    'Indian crested porcupines in the Negev Desert.'
+    """
     return f"{_entry(name)['description']}."
 
 
 def citation(name: str) -> str:
-    """Where a data set is printed, or that it is simulated."""
+    """Where a data set is printed, or that it is simulated.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    str
+        The table and the paper, or the true N of simulated data.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> br.datasets.citation("badgers")
+    'Table 1 of Minta...'
+    """
     entry = _entry(name)
     if "source" not in entry:
         return f"Simulated by bayes_resight. The true N: {', '.join(map(str, entry['truth']))}."
-    return f"{entry['table']} of {_index()['sources'][entry['source']]}"
+    return f"{entry['table']} of {_index()[_REFERENCES][entry['source']]}"
 
 
 def command(name: str) -> str:
@@ -41,18 +88,49 @@ def command(name: str) -> str:
 
 
 def load(name: str, **options: Any) -> Any:
-    """A bundled data set, as its reader returns it. The reader's options override what it knows."""
-    entry = _entry(name)
+    """A bundled data set.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+    **options
+        Those of `read_sightings` or `read_histories`. They override what is known of the set.
+
+    Returns
+    -------
+    Sightings, Histories or OccasionCounts
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> br.datasets.load("badgers").marks_available
+    15
+    >>> br.datasets.load("badgers", marked="unknown").marks_seen
+    13
+    """
     given = {key: value for key, value in options.items() if value is not None}
-    if command(name) != "resight":
-        occasions = FOLDER / f"{name}-occasions.csv"
-        given.setdefault("primaries", entry.get("primaries"))
-        given.setdefault("occasion_covariates", occasions if occasions.is_file() else None)
-        return replace(read_histories(FOLDER / f"{name}.csv", **given), name=name, reading=())
-    known = {"marked": entry["marked"], "released": entry.get("released")}
-    if given.get("marked") not in (None, "unknown"):
-        del known["released"]
-    return replace(read_sightings(FOLDER / f"{name}.csv", **(known | given)), name=name, reading=())
+    file = FOLDER / f"{name}.csv"
+    if command(name) == "resight":
+        sightings = read_sightings(file, **(_known_of_sightings(name, given) | given))
+        return replace(sightings, name=name, reading=())
+    captures = read_histories(file, **(_known_of_captures(name) | given))
+    return replace(captures, name=name, reading=())
+
+
+def _known_of_sightings(name: str, given: dict[str, Any]) -> dict[str, Any]:
+    entry = _entry(name)
+    if given.get("marked") in (None, "unknown"):
+        return {"marked": entry["marked"], "released": entry.get("released")}
+    return {}  # The user's number of marks may be above the number that the paper released.
+
+
+def _known_of_captures(name: str) -> dict[str, Any]:
+    occasions = FOLDER / f"{name}-occasions.csv"
+    return {
+        "primaries": _entry(name).get("primaries"),
+        "occasion_covariates": occasions if occasions.is_file() else None,
+    }
 
 
 def _entry(name: str) -> dict[str, Any]:

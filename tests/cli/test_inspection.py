@@ -1,6 +1,9 @@
+from unittest import mock
+
 import pytest
 
 from bayes_resight import datasets
+from bayes_resight.tables import raw_rows, text_files
 
 LONG = "Tier,year,sex\nA,2001,F\nA,2001,F\nB,2001,M\nA,2003,M\n,2004,\nB,2005,M\nA,2005,F\n"
 
@@ -63,3 +66,30 @@ def test_an_export_never_replaces_its_source(run, write):
     path = write("ch\n110\n")
     assert run("export", path, path, "--overwrite").status == 2
     assert path.read_text() == "ch\n110\n"
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "kind"),
+    [
+        ("occasion", "S1", "S2", "sightings"),
+        ("occasion", "S-1", "S-2", "sightings"),
+        ("date", "2019-06-01", "2019-06-02", "capture-histories"),
+        ("date", "28/06/2019", "29/06/2019", "capture-histories"),
+    ],
+)
+def test_dates_and_not_hyphens_make_a_log_one_of_captures(
+    run_json, write, column, first, second, kind
+):
+    found = run_json("inspect", write(f"{column},id\n{first},A\n{second},A\n{second},\n"))
+    assert found["data"]["kind"] == kind
+    assert {"resight", "closed"} <= found["analyses"].keys()
+
+
+def test_a_file_that_is_read_both_ways_is_opened_and_parsed_once(run, write):
+    path = write("survey,tag\n1,A\n2,A\n2,\n")
+    with (
+        mock.patch.object(text_files, "read_bytes", wraps=text_files.read_bytes) as opened,
+        mock.patch.object(raw_rows, "gather", wraps=raw_rows.gather) as parsed,
+    ):
+        assert "can also be read as" in run("inspect", path).out
+    assert (opened.call_count, parsed.call_count) == (1, 1)

@@ -24,7 +24,7 @@ def read(tmp_path):
     return read
 
 
-def long(column, *labels):
+def long_table(column, *labels):
     return LONG.replace("when", column).format(*labels)
 
 
@@ -48,16 +48,17 @@ def long(column, *labels):
         ('id,occasion,site\nA,1,N\nB,1,"\nA,2,"\nC,2,S\n', {}, "row 3: .*ditto"),
         (
             "id,night,date\nA,1,2019-06-01\nB,2,2019-06-02\nA,1,2019-07-01\nB,2,2019-07-02\n",
-            {}, "night and the dates give different occasions",
+            {},
+            "night and the dates give different occasions",
         ),
         (
-            long("year", 2017, 2018, 2019).replace("year", "date").replace("201", "1/6/201"),
+            long_table("year", 2017, 2018, 2019).replace("year", "date").replace("201", "1/6/201"),
             {"dates": "dmy", "table": "date,effort\n2017-06-01,1\n2018-06-02,2\n2019-06-01,3\n"},
             "row 3: there is no occasion '2018-06-02'",
         ),
         ("ch\n110\n011\n", {"table": "yr,effort\n2019,3\n2018,2\n2017,1\n"}, "out of order"),
     ],
-)  # fmt: skip
+)
 def test_doubtful_histories_are_refused(read, text, options, cause):
     with pytest.raises(br.DataError, match=cause):
         read(text, **options)
@@ -69,7 +70,7 @@ def test_doubtful_histories_are_refused(read, text, options, cause):
         ("id,occasion,Dead\nA,1,0\nA,2,1\nB,2,0\n", "lost=Dead"),
         ("id,occasion\nA,1\nA,2\n#REF!,2\nNEW,1\nB,2\n", "2 rows of animals without an id"),
         ("id,occasion\n1,1\n2,1\n3,2\n", "no id appears twice"),
-        (long("date", "2019-06-01", "2019-06-02", "2091-06-03"), "in the future"),
+        (long_table("date", "2019-06-01", "2019-06-02", "2091-06-03"), "in the future"),
         (
             "id,occasion,date\nA,1,2019-06-01\nA,2,2019-06-08\nB,3,2019-09-01\nA,3,2019-09-01\n",
             "7 to 85 days",
@@ -96,7 +97,7 @@ def test_what_may_be_a_slip_is_noted(read, text, note):
     ],
 )
 def test_labels_that_are_times_keep_their_gaps(read, column, labels, options, intervals):
-    data = read(long(column, *labels), **options)
+    data = read(long_table(column, *labels), **options)
     assert data.captures.astype(int).tolist() == [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
     assert data.intervals == intervals
 

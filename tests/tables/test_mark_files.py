@@ -60,12 +60,9 @@ def test_the_real_files_give_the_counts_of_the_manifest(shared):
             shared / "formats" / entry["file"], **options.get(entry["file"], {})
         )
         groups = len(data.covariates["group"].levels) if "group" in data.covariates else 1
-        expected = (
-            entry[key] for key in ("n_occasions", "n_groups", "n_animals", "n_losses_on_capture")
-        )
-        assert (data.occasions, groups, data.animals, data.losses) == tuple(map(int, expected)), (
-            entry["file"]
-        )
+        keys = "n_occasions", "n_groups", "n_animals", "n_losses_on_capture"
+        expected = [int(entry[key]) for key in keys]
+        assert [data.occasions, groups, data.animals, data.losses] == expected, entry["file"]
     with pytest.raises(br.DataError, match="known-fate"):
         br.read_histories(shared / "formats" / "blckduck.inp")
 
@@ -107,9 +104,8 @@ def test_refusals(write, text, options, message):
 
 
 def test_live_overrides_a_doubt(write):
-    assert br.read_histories(
-        write("A0B 1;\n0AA 2;", "a.inp"), live=True
-    ).counts.caught.tolist() == [1, 2, 3]
+    data = br.read_histories(write("A0B 1;\n0AA 2;", "a.inp"), live=True)
+    assert data.counts.caught.tolist() == [1, 2, 3]
 
 
 def test_counts_of_sightings(write):
@@ -147,6 +143,24 @@ def test_pairs_that_could_be_counts_or_surveys(write):
     assert br.read_sightings(path, primaries=[2]).counts == (2, 1, 1)
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (SURVEYS, {"primaries": "auto"}, "give --primaries as whole numbers"),
+        (SURVEYS.replace("0 0 2", "2"), {}, "marked unidentified for group 1 has 4 counts"),
+    ],
+)
+def test_bad_sightings_name_the_file_once(write, text, options, message):
+    with pytest.raises(br.DataError, match=message) as raised:
+        br.read_sightings(write(text, "field.inp"), **options)
+    assert str(raised.value).count("field.inp") == 1
+
+
+def test_covariates_need_names_that_differ_by_more_than_punctuation(write):
+    with pytest.raises(br.DataError, match="must differ"):
+        br.read_histories(write("110 1 5 6;", "field.inp"), covariates=["a.b", "a_b"])
+
+
 def random_study(seed):
     rng = np.random.default_rng(seed)
     rows, primaries = rng.integers(2, 12), rng.integers(1, 4, rng.integers(2, 4))
@@ -164,6 +178,7 @@ def random_study(seed):
     }
     covariates["age"] = rng.choice(["young", "old"], captures.shape)
     is_robust, is_plain = rng.random(2) < 0.4
+    periods = len(primaries) if is_robust else len(surveyed)
     return br.Histories.from_arrays(
         captures,
         freq=rng.integers(1, 5, rows),
@@ -173,9 +188,7 @@ def random_study(seed):
         occasion_covariates=None if is_plain else {"effort": rng.random(len(surveyed))},
         labels=() if is_plain else range(2001, 2001 + len(surveyed)),
         primaries=primaries.tolist() if is_robust else (),
-        intervals=()
-        if is_plain
-        else rng.uniform(0.1, 9, len(primaries if is_robust else surveyed) - 1),
+        intervals=() if is_plain else rng.uniform(0.1, 9, periods - 1),
     )
 
 
@@ -206,9 +219,8 @@ def test_an_export_is_plain_mark_input(tmp_path):
 )
 def test_damaged_text_gives_data_or_our_error(write, tmp_path, text, place, damage):
     if text == "export":
-        text = br.write_histories(random_study(3), tmp_path / "out.inp", overwrite=True)[
-            0
-        ].read_text()
+        (exported,) = br.write_histories(random_study(3), tmp_path / "out.inp", overwrite=True)
+        text = exported.read_text()
     cut = int(place * len(text))
     path = write(text[:cut] + damage + text[cut + 1 :], "field.inp")
     with contextlib.suppress(br.DataError):

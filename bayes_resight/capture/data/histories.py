@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_resight.capture.data.m_arrays import histories_matching
 from bayes_resight.capture.data.occasion_counts import OccasionCounts
-from bayes_resight.capture.data.occasions import CaptureData
+from bayes_resight.capture.data.occasions import CaptureData, numbered_labels
 from bayes_resight.core.arrays import Flags, Ints, read_only
 from bayes_resight.core.counting import MAX_COUNT, whole_number
 from bayes_resight.core.data import Timeline
 from bayes_resight.core.encoding import saved_as
 from bayes_resight.core.errors import DataError, UnsuitableDataError, require_choice
+from bayes_resight.tables.columns import sums_by
 from bayes_resight.tables.covariates import Covariate, number_label
 
 
@@ -26,12 +28,46 @@ from bayes_resight.tables.covariates import Covariate, number_label
 class Histories(CaptureData):
     """Which animals were caught on which occasions.
 
-    Build one with `read_histories` or `from_arrays`. Each row of `captures` stands for `freq`
-    animals, which were not released after their last capture if it is `lost`. `surveyed` is False
-    for an occasion without a survey. `origins` say where each row came from, for messages.
+    Build one with `read_histories` or `from_arrays`. It cannot be changed, and it equals another
+    that holds the same data.
 
-    In a robust design, `primaries` are the occasions in each primary period, and `periods` their
-    labels. `intervals` and `counts` are then those of the periods.
+    Attributes
+    ----------
+    captures : array of bool
+        A row for each history, and a column for each occasion.
+    freq : array of int
+        The number of animals that each row stands for.
+    lost : array of bool
+        Whether they were not released after their last capture.
+    surveyed : array of bool
+        False for an occasion without a survey.
+    labels : tuple of str
+        The names of the occasions.
+    intervals : tuple of float
+        The times between occasions, or in a robust design between primary periods.
+    covariates : mapping of str to Covariate
+        Covariates of animals, of occasions, or of both.
+    primaries : tuple of int
+        In a robust design, the occasions in each primary period.
+    periods : tuple of str
+        The labels of the primary periods, or else of the occasions.
+    origins : sequence of str
+        Where each row came from, for messages.
+    name : str
+        The file or data set.
+    notes, reading : tuple of str
+        What was doubtful or set aside, and how the input was understood.
+
+    Notes
+    -----
+    Every animal keeps its mark, and every mark is read rightly.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> mice.animals, mice.occasions
+    (114, 6)
     """
 
     captures: Flags
@@ -57,9 +93,41 @@ class Histories(CaptureData):
         primaries: Iterable[int] = (),
         name: str = "captures",
     ) -> Histories:
-        """From a 0/1 array of animals by occasions.
+        """From a table of 0 and 1.
 
-        A covariate has a value for each animal, or for each animal and occasion.
+        Parameters
+        ----------
+        captures : array_like
+            A row for each history, and a column for each occasion.
+        freq : array_like of int, optional
+            The animals with each history. By default there is one.
+        lost : array_like of bool, optional
+            Whether they were not released after their last capture.
+        covariates : mapping of str to array_like, optional
+            A value for each history, or for each history and occasion. Text makes a factor.
+        occasion_covariates : mapping of str to array_like, optional
+            A value for each occasion.
+        surveyed : array_like of bool, optional
+            False for an occasion without a survey.
+        labels : iterable, optional
+            The names of the occasions. By default they are numbered from 1.
+        intervals : iterable of float, optional
+            The times between occasions or primary periods. By default each is 1.
+        primaries : iterable of int, optional
+            For a robust design, the occasions in each primary period.
+        name : str
+            What messages and reports call the data.
+
+        Returns
+        -------
+        Histories
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> data = br.Histories.from_arrays([[1, 1, 0], [0, 1, 1]], freq=[3, 2])
+        >>> data.counts.caught.tolist()
+        [3, 5, 2]
         """
         array = np.asarray(captures)
         if array.ndim != 2:
@@ -83,9 +151,9 @@ class Histories(CaptureData):
         rows, occasions = self.captures.shape
         if not rows:
             raise DataError("no animal was caught")
-        for name, shape in ("freq", rows), ("lost", rows), ("surveyed", occasions):
-            if np.shape(getattr(self, name)) != (shape,):
-                raise DataError(f"{name} must have {shape:,} values")
+        for name, length in {"freq": rows, "lost": rows, "surveyed": occasions}.items():
+            if np.shape(getattr(self, name)) != (length,):
+                raise DataError(f"{name} must have {length:,} values")
         for name in ("captures", "lost", "surveyed"):
             values = np.asarray(getattr(self, name))
             if values.dtype != bool and not np.isin(values, (0, 1)).all():
@@ -105,21 +173,21 @@ class Histories(CaptureData):
             raise DataError(f"{self.animals:,} animals are above the limit of {MAX_COUNT:,}")
 
     def _check_periods(self) -> None:
-        if not len(self.primaries):
-            self._check_occasions(len(self.freq), self.occasions)
+        if len(self.primaries) == 0:
+            self._check_occasions(rows=len(self.freq), periods=self.occasions)
             self._set(primaries=(), periods=self.labels)
             return
         primaries = checked_primaries(self.primaries, self.occasions)
-        periods = tuple(map(str, self.periods or range(1, len(primaries) + 1)))
+        periods = tuple(map(str, self.periods)) or numbered_labels(len(primaries))
         if len(set(periods)) != len(primaries):
             raise DataError(f"{len(primaries)} primary periods need as many different labels")
-        within = [
-            f"{name}.{j + 1}"
-            for name, size in zip(periods, primaries, strict=True)
-            for j in range(size)
+        usual_labels = [
+            f"{period}.{number}"
+            for period, size in zip(periods, primaries, strict=True)
+            for number in numbered_labels(size)
         ]
-        self._set(primaries=primaries, periods=periods, labels=self.labels or within)
-        self._check_occasions(len(self.freq), len(primaries))
+        self._set(primaries=primaries, periods=periods, labels=self.labels or usual_labels)
+        self._check_occasions(rows=len(self.freq), periods=len(primaries))
 
     def _refuse(self, wrong: Flags, cause: str) -> None:
         if wrong.any():
@@ -131,14 +199,17 @@ class Histories(CaptureData):
 
     @property
     def occasions(self) -> int:
+        """The number of occasions, in all primary periods together."""
         return int(self.captures.shape[1])
 
     @property
     def animals(self) -> int:
+        """The distinct animals caught."""
         return int(self.freq.sum())
 
     @property
     def losses(self) -> int:
+        """The animals that were caught and not released."""
         return int(self.freq[self.lost].sum())
 
     @cached_property
@@ -148,6 +219,7 @@ class Histories(CaptureData):
 
     @cached_property
     def last(self) -> Ints:
+        """The occasion of each row's last capture, counted from 0."""
         return read_only(self.occasions - 1 - self.captures[:, ::-1].argmax(axis=1), np.int64)
 
     @cached_property
@@ -166,11 +238,12 @@ class Histories(CaptureData):
             return self.pooled().counts
         size = self.occasions
         row, occasion, following = self.releases
-        flat = np.bincount(occasion * (size + 1) + following, self.freq[row], size * (size + 1))
-        fates = flat.astype(np.int64).reshape(size, size + 1)
+        # The m-array, with a last column for the animals never caught again.
+        fates = np.zeros((size, size + 1), np.int64)
+        np.add.at(fates.ravel(), occasion * (size + 1) + following, self.freq[row])
         marked = fates[:, :-1].sum(axis=0)
         return OccasionCounts(
-            caught=marked + np.bincount(self.first, self.freq, size).astype(np.int64),
+            caught=marked + sums_by(self.first, self.freq, size),
             marked=marked,
             released=fates.sum(axis=1),
             m_array=fates[:, :-1],
@@ -181,13 +254,28 @@ class Histories(CaptureData):
 
     @property
     def timeline(self) -> Timeline:
+        """The periods, with the times between them and the catch in each."""
         return self.counts.timeline
 
     def least_abundance(self, period: str | None = None) -> int:
+        """The animals known to be alive in a period, or all those caught."""
         return self.counts.least_abundance(period)
 
     def pooled(self) -> Histories:
-        """A robust design with each primary period as one occasion, for the open models."""
+        """A robust design with each primary period as one occasion, for the open models.
+
+        Returns
+        -------
+        Histories
+            A covariate that changes has its value on each period's first occasion.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> voles = br.datasets.load("voles-simulated")
+        >>> voles.occasions, voles.pooled().occasions
+        (20, 4)
+        """
         starts = np.cumsum([0, *self._primaries()[:-1]])
         return replace(
             self,
@@ -199,15 +287,33 @@ class Histories(CaptureData):
         )
 
     def within(self, period: object) -> Histories:
-        """One primary period of a robust design, as a closed population."""
+        """One primary period of a robust design, as a closed population.
+
+        Parameters
+        ----------
+        period : str or int
+            Its label.
+
+        Returns
+        -------
+        Histories
+            Those of the animals that were caught in it.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> print(br.datasets.load("voles-simulated").within(1))
+        voles-simulated (period 1): 96 animals on 5 occasions, 2 lost on capture
+        """
         bounds = np.cumsum([0, *self._primaries()])
         require_choice("period", str(period), self.periods)
-        occasions = np.arange(*bounds[self.periods.index(str(period)) :][:2])
+        position = self.periods.index(str(period))
+        occasions = np.arange(bounds[position], bounds[position + 1])
         caught = self.captures[:, occasions].any(axis=1)
-        if len(occasions) < 2 or not caught.any():
-            raise UnsuitableDataError(
-                "it has one occasion." if caught.any() else "nothing was caught."
-            )
+        if not caught.any():
+            raise UnsuitableDataError("nothing was caught.")
+        if len(occasions) < 2:
+            raise UnsuitableDataError("it has one occasion.")
         part = self.take(caught)
         return replace(
             part,
@@ -215,7 +321,7 @@ class Histories(CaptureData):
             lost=part.lost & (part.last <= occasions[-1]),
             surveyed=self.surveyed[occasions],
             covariates={name: values.on(occasions) for name, values in part.covariates.items()},
-            labels=tuple(self.labels[j] for j in occasions),
+            labels=tuple(self.labels[occasion] for occasion in occasions),
             intervals=(),
             primaries=(),
             name=f"{self.name} (period {period})",
@@ -227,7 +333,7 @@ class Histories(CaptureData):
         return self.primaries
 
     def take(self, rows: NDArray[Any]) -> Histories:
-        """Some of the rows, chosen by their places or by a mask."""
+        """Some of the rows, chosen by their positions or by a mask."""
         places = np.arange(len(self.freq))[rows]
         return replace(
             self,
@@ -239,7 +345,26 @@ class Histories(CaptureData):
         )
 
     def where(self, **values: object) -> Histories:
-        """The animals with the given values of their covariates, as in `where(sex="F")`."""
+        """The animals with given values of their covariates.
+
+        Parameters
+        ----------
+        **values
+            A value for each of some covariates that do not change over time.
+
+        Returns
+        -------
+        Histories
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> data = br.Histories.from_arrays(
+        ...     [[1, 1], [1, 0], [0, 1]], covariates={"sex": ["F", "M", "F"]}
+        ... )
+        >>> data.where(sex="F").animals
+        2
+        """
         keep = np.ones(len(self.freq), bool)
         for name, value in values.items():
             groups = self.groups(name)
@@ -258,30 +383,33 @@ class Histories(CaptureData):
             raise DataError(factor.conflict)
         codes = np.broadcast_to(factor.values[:, 0], self.freq.shape)
         masks = {level: codes == code for code, level in enumerate(factor.levels or ())}
-        return {
-            level: mask for level, mask in (masks | {"": np.isnan(codes)}).items() if mask.any()
-        }
+        masks[""] = np.isnan(codes)
+        return {level: mask for level, mask in masks.items() if mask.any()}
 
     def summary(self) -> dict[str, Any]:
+        """The `data` block of the JSON output."""
         return self.counts.summary() | {
             "kind": "capture-histories",
             "occasions": self.occasions,
             "losses": self.losses,
             "primaries": list(self.primaries) or None,
-            "not_surveyed": [self.labels[j] for j in np.flatnonzero(~self.surveyed)],
+            "not_surveyed": list(compress(self.labels, ~self.surveyed)),
             "covariates": list(self.covariates),
             "reading": list(self.reading),
         }
 
     def __str__(self) -> str:
         text = super().__str__()
-        return text + f", in {len(self.primaries)} primary periods" * bool(self.primaries)
+        if self.primaries:
+            text += f", in {len(self.primaries)} primary periods"
+        return text
 
     def _contents(self) -> Iterable[NDArray[Any] | Sequence[object]]:
         return self.captures, self.freq, self.lost, self.surveyed, self.primaries
 
 
 def checked_primaries(primaries: Iterable[int], occasions: int) -> tuple[int, ...]:
+    """The lengths of a robust design's primary periods, which must fill its occasions."""
     sizes = tuple(whole_number(size, "a primary period's length") for size in primaries)
     if sum(sizes) != occasions:
         raise DataError(
@@ -294,6 +422,7 @@ def checked_primaries(primaries: Iterable[int], occasions: int) -> tuple[int, ..
 
 
 def counts_of(data: CaptureData) -> OccasionCounts:
+    """The totals of each period, from either container."""
     if isinstance(data, OccasionCounts):
         return data
     assert isinstance(data, Histories)
@@ -307,33 +436,15 @@ def histories_behind(data: CaptureData) -> Histories:
     """
     if isinstance(data, Histories):
         return data
-    counts, size = counts_of(data), data.occasions
-    assert counts.m_array is not None
-    arriving: list[Counter[tuple[int, ...]]] = [Counter() for _ in range(size)]
-    finished: Counter[tuple[tuple[int, ...], bool]] = Counter()
-    for now, in_hand in enumerate(arriving):
-        in_hand[()] += int(counts.caught[now] - counts.marked[now])
-        again = counts.m_array[now].tolist()
-        released = int((counts.caught if now == size - 1 else counts.released)[now])
-        fates = [*again, released - sum(again), int(counts.caught[now]) - released]
-        fate = 0
-        for past, animals in in_hand.items():
-            while animals:
-                while not fates[fate]:
-                    fate += 1
-                taken = min(animals, fates[fate])
-                animals, fates[fate] = animals - taken, fates[fate] - taken
-                if fate < size:
-                    arriving[fate][*past, now] += taken
-                else:
-                    finished[(*past, now), fate > size] += taken
-    captures = np.zeros((len(finished), size), bool)
-    for row, (occasions, _) in enumerate(finished):
-        captures[row, list(occasions)] = True
+    counts = counts_of(data)
+    animals_with = histories_matching(counts)
+    captures = np.zeros((len(animals_with), data.occasions), bool)
+    for row, history in enumerate(animals_with):
+        captures[row, list(history.occasions)] = True
     return Histories(
         captures=captures,
-        freq=np.array(list(finished.values())),
-        lost=np.array([lost for _, lost in finished]),
+        freq=np.array(list(animals_with.values())),
+        lost=np.array([history.is_lost for history in animals_with]),
         surveyed=counts.caught > 0,
         labels=data.labels,
         intervals=data.intervals,

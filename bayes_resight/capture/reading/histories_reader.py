@@ -1,20 +1,55 @@
 """Capture histories and their summary tables, from a file or DataFrame."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasion_counts import OccasionCounts
-from bayes_resight.capture.reading import count_tables, history_tables, long_tables, wide_tables
+from bayes_resight.capture.reading.count_tables import to_counts
+from bayes_resight.capture.reading.history_tables import from_table_of_histories
+from bayes_resight.capture.reading.long_tables import CaptureLog
 from bayes_resight.capture.reading.mark_histories import from_mark_file
-from bayes_resight.capture.reading.occasion_tables import read_occasions
+from bayes_resight.capture.reading.options import (
+    BY,
+    HISTORY_OPTIONS,
+    IDS_WITHIN,
+    LIVE,
+    OCCASIONS,
+    PERIODS,
+)
+from bayes_resight.capture.reading.records import to_histories
+from bayes_resight.capture.reading.wide_tables import (
+    column_range,
+    from_wide_table,
+    occasion_columns,
+)
 from bayes_resight.core.errors import DataError, warn
-from bayes_resight.tables import mark_files
-from bayes_resight.tables.column_names import OF_HISTORIES
-from bayes_resight.tables.sources import ANY, WIDE, Document, Source, UnknownLayoutError
+from bayes_resight.core.options import Option, Settings
+from bayes_resight.tables.column_names import OF_HISTORIES, refuse_rivals
+from bayes_resight.tables.header_search import ANY, WIDE, UnknownLayoutError
+from bayes_resight.tables.options import COVARIATES, GROUPS
+from bayes_resight.tables.sources import Document, Source
+from bayes_resight.tables.table import Table
 
-_CH, _SUMMARY, _CAUGHT = ("ch",), ("n", "m"), ("count", "m")
-_LONG = [("id", when) for when in ("occasion", "date", "period", "year")]
+_HISTORIES = ("ch",)
+_LOGS = [("id", when) for when in ("occasion", "date", "period", "year")]
+_SUMMARIES = [("n", "m"), ("count", "m")]
+_LAYOUTS = [_HISTORIES, *_LOGS, *_SUMMARIES, WIDE]  # A header has the first that it fits.
+_OPTIONS_OF_ONE_LAYOUT: tuple[Option[Any], ...] = (
+    GROUPS,
+    COVARIATES,
+    OCCASIONS,
+    BY,
+    PERIODS,
+    IDS_WITHIN,
+)
+
+
+class Captures(NamedTuple):
+    """The data, and the log that they were built on if the table has a row for each capture."""
+
+    data: Histories | OccasionCounts
+    log: CaptureLog | None = None
 
 
 def read_histories(
@@ -34,113 +69,132 @@ def read_histories(
     dates: str | None = None,
     ids_within: str | None = None,
     pad_zeros: int | None = None,
-    live: bool = False,
+    live: bool = LIVE.default,
 ) -> Histories | OccasionCounts:
     """Read histories, a wide or long table of encounters, a MARK file, or a summary table.
 
     Parameters
     ----------
-    intervals
-        The times between occasions or primary periods, in the unit that survival should have.
-    primaries
+    source : path or DataFrame
+        A text table, an Excel workbook or a MARK file. Its header tells the layouts apart: a column
+        `ch`; a 0/1 column for each occasion; `id` with `occasion` or `date`; or `n` and `m`.
+    intervals : iterable of float, optional
+        The times between occasions or primary periods, in the unit that survival should have. By
+        default they come from dates or years in the file, or else are 1.
+    primaries : iterable of int or "auto", optional
         The occasions in each primary period of a robust design. "auto" takes the periods or years
         of a long table.
-    occasion_covariates
+    occasion_covariates : path or DataFrame, optional
         A table with a row for each occasion.
-    columns, sheet, encoding
-        Your names for our columns, as in {"id": "tag"}; a workbook's sheet; a text file's encoding.
-    groups, covariates
+    columns : mapping of str to str, optional
+        Your names for our columns, as in {"id": "tag"}.
+    sheet : str, optional
+        The sheet of a workbook, if several hold a table.
+    encoding : str, optional
+        The code page of a text file that is not in UTF-8, UTF-16 or Windows-1252.
+    groups, covariates : sequence of str, optional
         For a MARK file, the names of the frequency columns and of those after them.
-    occasions
+    occasions : sequence of str, optional
         For a wide table, the columns of the occasions. "a..b" is a range.
-    by, periods
-        For a long table, what an occasion is: "occasion", "date", "month", "year" or "period"; or
-        your own periods, as dates that start them, ranges "a..b", or labels in order.
-    dates
-        The order of a date's parts, where it cannot be told: "dmy", "mdy" or "ymd".
-    ids_within
+    by : {"occasion", "date", "period", "year", "month"}, optional
+        For a long table, what an occasion is. The default is the first that the table has.
+    periods : sequence of str, optional
+        For a long table, your own occasions: dates that start them, ranges "a..b", or labels in
+        order.
+    dates : {"dmy", "mdy", "ymd"}, optional
+        The order of a date's parts, where it cannot be told.
+    ids_within : str, optional
         For a long table whose ids are used again: "year", or a column.
-    pad_zeros
+    pad_zeros : int, optional
         The true length of histories that have lost their leading zeros.
-    live
+    live : bool, default False
         Read as live recaptures what looks like known fates, recoveries or several states.
+
+    Returns
+    -------
+    Histories or OccasionCounts
+        The second for a summary table.
+
+    Raises
+    ------
+    DataError
+        If the input is wrong or could mean two things. It names the row, and the option that
+        settles the doubt.
+
+    Warns
+    -----
+    ResightWarning
+        For anything that was set aside or taken for granted. The data's `notes` keep these.
+
+    Notes
+    -----
+    Columns that the layout does not use become covariates. In a long table, repeats on one occasion
+    count once, and rows without an id are set aside but still show that there was a survey.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> import pandas as pd
+    >>> days = ["2019-06-28", "2019-07-01", "2019-07-01", "2019-07-02"]
+    >>> data = br.read_histories(pd.DataFrame({"id": ["A", "A", "B", "B"], "date": days}))
+    >>> data.captures.astype(int).tolist(), data.intervals
+    ([[1, 1, 0], [0, 1, 1]], (3.0, 1.0))
     """
-    document = Document(source, sheet, encoding, columns or {})
+    arguments = dict(locals())  # Each but the source is one of the options, under its name.
+    del arguments["source"]
     if isinstance(primaries, str) and primaries != "auto":
         raise DataError("primaries must be whole numbers, as in [3, 3], or 'auto'.")
-    sizes = () if primaries is None or isinstance(primaries, str) else tuple(primaries)
-    groups, covariates, occasions, periods = (
-        [part.strip() for part in names.split(",")] if isinstance(names, str) else names
-        for names in (groups, covariates, occasions, periods)
-    )
-    given = {"groups": groups, "covariates": covariates, "occasions": occasions, "by": by}
-    given |= {"periods": periods, "ids-within": ids_within}
-
-    def only(layout: str, *applicable: str) -> None:
-        for name, value in given.items():
-            if value and name not in applicable:
-                raise DataError(f"{document.name}: this is {layout}, so --{name} does not apply.")
-
-    data: Histories | OccasionCounts
-    if document.is_mark_file and document.decoded:
-        only("a MARK file", "groups", "covariates")
-        file = mark_files.parse(document.name, document.decoded[0])
-        records = from_mark_file(
-            file,
-            groups=groups,
-            covariates=covariates,
-            primaries=sizes,
-            pad_zeros=pad_zeros,
-            live=live,
-        )
-    else:
-        layouts = [ANY] if occasions else [_CH, *_LONG, _SUMMARY, _CAUGHT, WIDE]
-        opened = document.table(layouts, OF_HISTORIES)
-        opened.header.refuse_rivals(opened.name, ("freq", "lost"))
-        table, layout = opened.by_column(), opened.layout
-        if layout in (_SUMMARY, _CAUGHT) and "id" not in table.names:
-            only("a summary table")
-            table = table.renamed(layout[0], "n")
-            data = count_tables.to_counts(table, occasion_covariates, intervals)
-            warn(data.notes)
-            return data
-        could_be_wide = layout in (WIDE, ANY, _SUMMARY, _CAUGHT) or (
-            layout != _CH and len(set(table["id"])) == len(table.places)
-        )
-        if could_be_wide and (wide := wide_tables.occasion_columns(table, occasions)):
-            only("a table with a column for each occasion", "occasions")
-            records = wide_tables.from_wide_table(
-                table, wide, by_user=bool(occasions), dates=dates, primaries=sizes
-            )
-        elif layout == _CH:
-            only("a table of histories")
-            records = history_tables.from_ch_table(table, sizes, pad_zeros, live)
-        elif layout in _LONG:
-            only("a table with a row for each capture", "by", "periods", "ids-within")
-            if by is None and (wide := wide_tables.occasion_columns(table, None)):
-                ends = f"{table.spelling(wide[0])}..{table.spelling(wide[-1])}"
-                raise DataError(
-                    f"{table.name}: ids repeat, but the columns {ends} look like occasions. If "
-                    f"each row is one capture, give --by {layout[1]}. If each is a whole history, "
-                    f"give --occasions {ends}."
-                )
-            opened.header.refuse_rivals(opened.name, ("occasion", "date", "count"))
-            records = long_tables.from_long_table(
-                table, by=by, periods=periods, dates=dates, ids_within=ids_within
-            )
-        else:
-            raise UnknownLayoutError(
-                f"{table.name}: no columns hold 0 and 1 for each occasion. Name them with "
-                "--occasions, or map your columns to ch, or to id and date, with --columns."
-            )
-    if occasion_covariates is not None:
-        records.describe_occasions(
-            read_occasions(
-                occasion_covariates, records.occasion_labels, sizes or records.found_primaries
-            )
-        )
-    data = history_tables.to_histories(
-        records, intervals, "auto" if isinstance(primaries, str) else sizes
-    )
+    settings = Settings.of(HISTORY_OPTIONS, arguments)
+    data = captures_in(Document.of(source, settings), settings).data
     warn(data.notes)
     return data
+
+
+def captures_in(document: Document, settings: Settings) -> Captures:
+    """As `read_histories`, from a document that other readers may share."""
+
+    def allow_only(layout: str, *applicable: Option[Any]) -> None:
+        for option in _OPTIONS_OF_ONE_LAYOUT:
+            if settings[option] and option not in applicable:
+                raise DataError(
+                    f"{document.name}: this is {layout}, so {option.flag} does not apply."
+                )
+
+    if document.is_mark_file:
+        allow_only("a MARK file", GROUPS, COVARIATES)
+        return Captures(to_histories(from_mark_file(document.mark_file, settings), settings))
+
+    table = document.table([ANY] if settings[OCCASIONS] else _LAYOUTS, OF_HISTORIES)
+    refuse_rivals(table.name, table.rivals, ("freq", "lost"))
+    if table.layout in _SUMMARIES and "id" not in table:
+        allow_only("a summary table")
+        return Captures(to_counts(table.renamed(table.layout[0], "n"), settings))
+    if table.layout == _HISTORIES:
+        allow_only("a table of histories")
+        return Captures(to_histories(from_table_of_histories(table, settings), settings))
+
+    # A wide table may have a column such as the year of marking, but its ids do not repeat.
+    ids_repeat = table.layout in _LOGS and len(table["id"].distinct) < len(table)
+    if not ids_repeat and (columns := occasion_columns(table, settings[OCCASIONS])):
+        allow_only("a table with a column for each occasion", OCCASIONS)
+        return Captures(to_histories(from_wide_table(table, columns, settings), settings))
+    if table.layout not in _LOGS:
+        raise UnknownLayoutError(
+            f"{table.name}: no columns hold 0 and 1 for each occasion. Name them with "
+            "--occasions, or map your columns to ch, or to id and date, with --columns."
+        )
+    allow_only("a table with a row for each capture", BY, PERIODS, IDS_WITHIN)
+    if not settings.gives(BY):
+        _refuse_if_also_wide(table)
+    log = CaptureLog(table, settings)
+    return Captures(to_histories(log.records(), settings), log)
+
+
+def _refuse_if_also_wide(table: Table) -> None:
+    if columns := occasion_columns(table, chosen=None):
+        _, when = table.layout
+        ends = column_range(table, columns)
+        raise DataError(
+            f"{table.name}: ids repeat, but the columns {ends} look like occasions. If each row is "
+            f"one capture, give --by {when}. If each is a whole history, give --occasions {ends}."
+        )

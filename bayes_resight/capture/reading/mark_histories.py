@@ -2,47 +2,59 @@
 
 import json
 import re
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_resight.capture.reading.history_tables import Records, covariates_of, history_symbols
+from bayes_resight.capture.reading.history_strings import history_symbols
+from bayes_resight.capture.reading.history_tables import covariates_of
+from bayes_resight.capture.reading.options import LIVE, PAD_ZEROS
+from bayes_resight.capture.reading.records import Records, Symbols, stated_primaries
+from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.wording import counted, listed
-from bayes_resight.tables.column_names import plain_name
+from bayes_resight.core.options import Settings
+from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables.covariates import Covariate
-from bayes_resight.tables.mark_files import MarkFile
-from bayes_resight.tables.sources import UnknownLayoutError
-from bayes_resight.tables.table import Columns
+from bayes_resight.tables.header_search import UnknownLayoutError
+from bayes_resight.tables.mark_files import ColumnNames, MarkFile
+from bayes_resight.tables.options import COVARIATES, GROUPS
 
 EXPORT_VERSION = 1
 EXPORT_TAG = "bayes-resight export"
 
+_EXPORT_COMMENT = re.compile(
+    rf"/\* {EXPORT_TAG} (?P<version>\d{{1,6}})\s(?P<json>.*)\*/", re.DOTALL
+)
+_EXPORT_WITHIN_COMMENTS = 3
+_OF_OTHER_DATA = re.compile(r"known.?fate|recover(y|ies)", re.IGNORECASE)
+_TITLE_WITHIN_COMMENTS = 20
+_COUNTS_OF_SIGHTINGS = re.compile(r"[0-9.]*[+*-][0-9.+*-]*")
 
-def from_mark_file(
-    file: MarkFile,
-    *,
-    groups: Sequence[str] | None,
-    covariates: Sequence[str] | None,
-    primaries: Sequence[int],
-    pad_zeros: int | None,
-    live: bool,
-) -> Records:
-    if file.blocks or any(
-        text.strip("0123456789.+-*") == "" and set(text) & set("+-*") for text in file.column(0)
-    ):
+
+class _GroupRows(NamedTuple):
+    """A row for each record and group that has animals. Both are counted from 0."""
+
+    records: Ints
+    groups: Ints
+    freq: Ints
+
+
+def from_mark_file(file: MarkFile, settings: Settings) -> Records:
+    if file.blocks or any(map(_COUNTS_OF_SIGHTINGS.fullmatch, file.histories)):
         raise UnknownLayoutError(
             f"{file.name}: this is a mark-resight file. Use the resight command."
         )
-    saved = _saved_description(file) if not (groups or covariates) else None
-    histories = Columns(
-        file.name, " ", file.lines, {"ch": file.column(0)}, {"ch": "ch"}, file.notes
+    is_named_by_user = settings[GROUPS] or settings[COVARIATES]
+    description = None if is_named_by_user else _description_of_export(file)
+    symbols = history_symbols(
+        file.table({"ch": 0}),
+        pad_zeros=settings[PAD_ZEROS],
+        live=settings[LIVE] or description is not None,
     )
-    symbols = history_symbols(histories, pad_zeros, live or saved is not None)
+    if description is None:
+        return _from_plain_file(file, symbols, settings)
     try:
-        if saved is not None:
-            return _exported(file, symbols, saved)
+        return _from_export(file, symbols, description)
     except DataError:
         raise
     except (KeyError, IndexError, TypeError, ValueError, AttributeError):
@@ -50,83 +62,100 @@ def from_mark_file(
             f"{file.name}: the comment that describes this export does not match it. Name the "
             "columns with --groups and --covariates."
         ) from None
-    labels, names = file.name_columns(groups, covariates)
-    records, rows, group = _by_group(file, symbols, len(labels))
-    texts = {plain_name(name): file.column(1 + len(labels) + k) for k, name in enumerate(names)}
-    table = Columns(file.name, " ", file.lines, texts, dict(zip(texts, names, strict=True)))
-    for name, covariate in covariates_of(table, table.names, symbols.shape[1], primaries).items():
-        records.covariates[name] = covariate.take(rows)
-    if groups or len(labels) > 1:
-        records.covariates["group"] = Covariate.factor([labels[k] for k in group], (len(rows), 1))
-    records.reading[-1] = records.reading[-1][:-1] + (
-        f", with {counted(len(labels), 'frequency column')}"
-        + f" ({listed(labels)})" * (len(labels) > 1)
-        + f" and the {'covariates' if len(names) > 1 else 'covariate'} {listed(names)}"
-        * bool(names)
-        + "."
-    )
-    if not live and re.search(r"known.?fate|recover(y|ies)", " ".join(file.comments[:20]), re.I):
+
+
+def _from_plain_file(file: MarkFile, symbols: Symbols, settings: Settings) -> Records:
+    names = file.name_columns(settings[GROUPS], settings[COVARIATES])
+    rows = _group_rows(file, len(names.groups))
+    records = _records(file, symbols, rows, columns=f", with {_in_words(names)}")
+    after_frequencies = enumerate(names.covariates, start=1 + len(names.groups))
+    table = file.table({name: position for position, name in after_frequencies})
+    of_records = covariates_of(table, symbols.shape[1], stated_primaries(settings))
+    records.covariates = {name: values.take(rows.records) for name, values in of_records.items()}
+    if settings[GROUPS] or len(names.groups) > 1:
+        records.covariates["group"] = _factor_of_groups(names.groups, rows)
+    title = " ".join(file.comments[:_TITLE_WITHIN_COMMENTS])
+    if _OF_OTHER_DATA.search(title) and not settings[LIVE]:
         records.notes.append(
             "a comment mentions known fates or recoveries, but the file is read as live recaptures."
         )
     return records
 
 
-def _by_group(file: MarkFile, symbols: Any, groups: int) -> tuple[Records, Any, Any]:
-    """A row for each record and group that has animals, with its record and its group."""
-    freq = np.column_stack([file.frequencies(group) for group in range(groups)])
-    present = freq != 0
-    present[~present.any(axis=1), 0] = True  # To be set aside with a note.
-    rows, group = np.nonzero(present)
-    origins = [f"row {file.lines[row]}" for row in rows.tolist()]
-    reading = [f"The file is read as MARK input: live recaptures on {symbols.shape[1]} occasions."]
-    return (
-        Records(
-            file.name, symbols[rows], freq[rows, group], origins, notes=file.notes, reading=reading
-        ),
-        rows,
-        group,
+def _in_words(names: ColumnNames) -> str:
+    text = counted(len(names.groups), "frequency column")
+    if len(names.groups) > 1:
+        text += f" ({listed(names.groups)})"
+    if names.covariates:
+        text += f" and the {named('covariate', names.covariates)}"
+    return text
+
+
+def _group_rows(file: MarkFile, groups: int) -> _GroupRows:
+    freq = np.column_stack([file.frequencies(group) for group in range(1, groups + 1)])
+    has_row = freq != 0
+    has_row[~has_row.any(axis=1), 0] = True  # A record without animals is set aside with a note.
+    records, of_rows = np.nonzero(has_row)
+    return _GroupRows(records, of_rows, freq[has_row])
+
+
+def _records(file: MarkFile, symbols: Symbols, rows: _GroupRows, *, columns: str = "") -> Records:
+    occasions = symbols.shape[1]
+    return Records(
+        name=file.name,
+        symbols=symbols[rows.records],
+        freq=rows.freq,
+        origins=[f"row {file.lines[record]}" for record in rows.records.tolist()],
+        notes=file.notes,
+        reading=[
+            f"The file is read as MARK input: live recaptures on {occasions} occasions{columns}."
+        ],
     )
 
 
-def _saved_description(file: MarkFile) -> Any:
-    for comment in file.comments[:3]:
-        if match := re.fullmatch(rf"/\* {EXPORT_TAG} (\d{{1,6}})\s(.*)\*/", comment, re.S):
-            if int(match[1]) > EXPORT_VERSION:
+def _factor_of_groups(labels: list[str], rows: _GroupRows) -> Covariate:
+    return Covariate.factor([labels[group] for group in rows.groups], (len(rows.groups), 1))
+
+
+def _description_of_export(file: MarkFile) -> Any:
+    """What `write_histories` put in a comment, since MARK's format has no place for it."""
+    for comment in file.comments[:_EXPORT_WITHIN_COMMENTS]:
+        if match := _EXPORT_COMMENT.fullmatch(comment):
+            if int(match["version"]) > EXPORT_VERSION:
                 raise DataError(f"{file.name}: a later version of bayes-resight wrote this file.")
             try:
-                return json.loads(match[2])
+                return json.loads(match["json"])
             except (ValueError, RecursionError):
-                return {}
+                return {}  # It is then reported as not matching the file.
     return None
 
 
-def _exported(file: MarkFile, symbols: Any, saved: dict[str, Any]) -> Records:
-    """What `write_histories` recorded in its comment, since MARK's format has no place for it."""
-    groups = saved["groups"]
-    records, rows, group = _by_group(file, symbols, len(groups))
+def _from_export(file: MarkFile, symbols: Symbols, description: dict[str, Any]) -> Records:
+    """A description that was edited or damaged raises one of Python's own errors."""
+    groups = description["groups"]
+    rows = _group_rows(file, len(groups))
+    records = _records(file, symbols, rows)
     for name in groups[0]:
-        records.covariates[name] = Covariate.factor(
-            [groups[k][name] for k in group], (len(rows), 1)
-        )
-    fields = np.array([record[1 + len(groups) :] for record in file.records], float)[rows]
-    fields[fields == saved["missing"]] = np.nan
-    for name, (width, levels) in saved["covariates"].items():
-        records.covariates[name], fields = _covariate(fields[:, :width], levels), fields[:, width:]
-    for name, (values, levels) in saved["occasion_covariates"].items():
-        records.covariates[name] = _covariate(np.array([values], float), levels)
+        records.covariates[name] = _factor_of_groups([group[name] for group in groups], rows)
+    fields = np.array([record[1 + len(groups) :] for record in file.records], float)[rows.records]
+    fields[fields == description["missing"]] = np.nan
+    for name, (width, levels) in description["covariates"].items():
+        records.covariates[name] = _exported_covariate(fields[:, :width], levels)
+        fields = fields[:, width:]
     if fields.size:
-        raise ValueError
-    records.labels, records.intervals = tuple(saved["labels"]), tuple(saved["intervals"])
-    records.periods, records.is_robust = dict(saved["primaries"]), bool(saved["primaries"])
+        raise ValueError("some columns are not described")
+    for name, (values, levels) in description["occasion_covariates"].items():
+        records.covariates[name] = _exported_covariate(np.array([values], float), levels)
+    records.labels = tuple(description["labels"])
+    records.intervals = tuple(description["intervals"])
+    records.periods = dict(description["primaries"])
+    records.is_robust = bool(records.periods)
     return records
 
 
-def _covariate(values: Any, levels: list[str] | None) -> Covariate:
-    if (
-        not values.size
-        or np.isinf(values).any()
-        or (levels and not np.isin(values[values == values], range(len(levels))).all())
-    ):
-        raise ValueError
+def _exported_covariate(values: Floats, levels: list[str] | None) -> Covariate:
+    if values.size == 0 or np.isinf(values).any():
+        raise ValueError("a covariate has no finite values")
+    if levels and not np.isin(values[~np.isnan(values)], range(len(levels))).all():
+        raise ValueError("a factor has a code without a level")
     return Covariate(values, None if levels is None else tuple(levels))

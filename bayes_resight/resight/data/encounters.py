@@ -12,9 +12,10 @@ from bayes_resight.core.encoding import saved_as
 @saved_as("groups")
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Each sighting of a group has a survey and a size. `of_encounters` places the marks in them.
+    """The groups that were seen in one period, each with its survey and its size.
 
-    `rostered` gives the cluster of a mark, by its position, and `known_sizes` those of clusters.
+    `of_encounters` has the group of each encounter. `rostered` gives the cluster that the roster
+    puts a mark in, by the mark's position, and `known_sizes` the roster's sizes of clusters.
     """
 
     surveys: Ints
@@ -27,13 +28,14 @@ class Groups:
 @saved_as("encounters")
 @dataclass(frozen=True, eq=False)
 class Encounters:
-    """The positions of a survey and of a mark, for each time that one saw the other."""
+    """The positions of a survey and of a mark, for each survey of one period that saw a mark."""
 
     surveys: Ints
     marks: Ints
     groups: Groups | None = None
 
     def table(self, marks: int, surveys: int) -> Flags:
+        """Whether each mark was seen in each survey."""
         seen = np.zeros((marks, surveys), bool)
         seen[self.marks, self.surveys] = True
         return seen

@@ -1,12 +1,16 @@
 """Mark-resight data from several seasons or sites."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from bayes_resight.core.data import Data, Timeline
 from bayes_resight.core.encoding import saved_as
 from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.data.sightings import Sightings
 
 MAX_PERIODS = 200
@@ -15,7 +19,35 @@ MAX_PERIODS = 200
 @saved_as("sighting-periods")
 @dataclass(frozen=True, repr=False)
 class SightingPeriods(Data):
-    """A closed population under each label. `in_time` says that they follow one another."""
+    """Sightings from several seasons or sites, each of them a closed population.
+
+    `read_sightings` returns one for a table with a `period` column, and for a MARK file with
+    several groups or primary periods.
+
+    Parameters
+    ----------
+    periods : mapping of str to Sightings
+        From 2 to 200 periods, under their labels.
+    in_time : bool, default False
+        Whether they follow one another in time, as seasons do and sites do not.
+    name : str
+        The file or data set, for messages and reports.
+    reading : tuple of str
+        Sentences on how the input was understood.
+
+    Notes
+    -----
+    No animal may enter or leave within a period. Between periods, both the animals and the marks
+    may change.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> years = {year: br.datasets.load(f"bison-{year}") for year in (1976, 1977)}
+    >>> bison = br.SightingPeriods(years, in_time=True, name="bison")
+    >>> print(bison)
+    bison: 326 marked and 3,773 unmarked sightings in 2 periods
+    """
 
     periods: Mapping[str, Sightings]
     in_time: bool = field(default=False, compare=False)
@@ -24,33 +56,70 @@ class SightingPeriods(Data):
 
     def __post_init__(self) -> None:
         periods = {str(label): data for label, data in self.periods.items()}
-        if not 2 <= len(periods) <= MAX_PERIODS:
-            raise DataError(f"{self.name}: there must be from 2 to {MAX_PERIODS} periods.")
+        _require_number_of_periods(self.name, len(periods))
         if not all(isinstance(data, Sightings) for data in periods.values()):
             raise TypeError("each period must be a Sightings")
         object.__setattr__(self, "periods", periods)
 
+    @classmethod
+    def from_grid(cls, grid: SightingGrid) -> SightingPeriods:
+        """The periods of a grid that a reader has filled."""
+        first = grid.periods[0]
+        _require_number_of_periods(first.name, len(grid.periods))
+        periods = {
+            period.label: Sightings.from_grid(grid, position)
+            for position, period in enumerate(grid.periods)
+        }
+        data = cls(periods, grid.in_time, first.name, first.reading)
+        object.__setattr__(data, "grid", grid)
+        return data
+
+    @cached_property
+    def grid(self) -> SightingGrid:
+        """The study as marks × surveys × periods, with one roster for all periods."""
+        parts = {label: data.grid for label, data in self.periods.items()}
+        return SightingGrid.joined(parts, in_time=self.in_time, is_traced=False)
+
     def within(self, period: object) -> Sightings:
+        """One period, for a method that needs a single closed population.
+
+        Parameters
+        ----------
+        period : str or int
+            Its label.
+
+        Returns
+        -------
+        Sightings
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> years = {year: br.datasets.load(f"bison-{year}") for year in (1976, 1977)}
+        >>> br.SightingPeriods(years).within(1977).marked_sightings
+        139
+        """
         require_choice("period", str(period), self.periods)
         return self.periods[str(period)]
 
     @property
     def timeline(self) -> Timeline:
+        """The labels of the periods, and whether they are in order of time."""
         return Timeline(tuple(self.periods), self.in_time)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """A note that holds in every period is given once."""
-        every = set.intersection(*(set(data.notes) for data in self.periods.values()))
-        return tuple(
-            dict.fromkeys(
-                note if note in every else f"Period {label}: {note}"
-                for label, data in self.periods.items()
-                for note in data.notes
-            )
-        )
+        """What was doubtful or set aside. A note that holds in every period is given once."""
+        in_every = set.intersection(*(set(data.notes) for data in self.periods.values()))
+        notes = [
+            note if note in in_every else f"Period {label}: {note}"
+            for label, data in self.periods.items()
+            for note in data.notes
+        ]
+        return tuple(dict.fromkeys(notes))
 
     def least_abundance(self, period: str | None = None) -> int:
+        """The animals known to be alive in a period. The whole study has no such floor."""
         return 0 if period is None else self.periods[period].known_alive
 
     def summary(self) -> dict[str, Any]:
@@ -72,3 +141,8 @@ class SightingPeriods(Data):
 
     def __repr__(self) -> str:
         return f"<SightingPeriods {self}>"
+
+
+def _require_number_of_periods(name: str, periods: int) -> None:
+    if not 2 <= periods <= MAX_PERIODS:
+        raise DataError(f"{name}: there must be from 2 to {MAX_PERIODS} periods.")

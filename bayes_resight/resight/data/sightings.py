@@ -3,60 +3,32 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from math import ceil
+from typing import Any
 
-import numpy as np
-
-from bayes_resight.core.arrays import Ints
 from bayes_resight.core.counting import whole_number
 from bayes_resight.core.data import Data
 from bayes_resight.core.encoding import saved_as
 from bayes_resight.core.errors import DataError
+from bayes_resight.core.wording import counted
 from bayes_resight.resight.data.encounters import Encounters
+from bayes_resight.resight.data.grid import Period, SightingGrid
+from bayes_resight.resight.data.marks import Marked, with_unseen_marks, without_stand_ins
+from bayes_resight.resight.data.surveys import MAX_MARKS as MAX_MARKS
+from bayes_resight.resight.data.surveys import Survey as Survey
+from bayes_resight.resight.data.surveys import SurveyColumns
 from bayes_resight.tables.ids import UNIDENTIFIED, UNMARKED
 
-MAX_MARKS = 100_000
 
-type Marked = int | Literal["unknown"] | None
+class PeriodError(DataError):
+    """A period of a grid whose sightings cannot all be true. A reader adds the file's name."""
 
-
-@saved_as("survey")
-@dataclass(frozen=True)
-class Survey:
-    """The totals of one survey. `marked_available` is None when it is not known."""
-
-    label: str
-    marked_available: int | None
-    marked_seen: int
-    unmarked_seen: int
-
-    def __post_init__(self) -> None:
-        for name in ("marked_seen", "unmarked_seen"):
-            object.__setattr__(self, name, whole_number(getattr(self, name), name))
-        if self.marked_available is not None:
-            available = whole_number(self.marked_available, "marked_available", MAX_MARKS)
-            object.__setattr__(self, "marked_available", available)
-
-    def check_marks(self, once_per_survey: bool) -> None:
-        """Refuse a survey that saw more marks than exist."""
-        if self.marked_available is None or self.marked_seen <= self.marked_available:
-            return
-        if once_per_survey or self.marked_available == 0:
-            raise DataError(
-                f"survey {self.label!r} saw more marks than exist: {self.marked_seen} seen, "
-                f"{self.marked_available} available"
-            )
-
-
-class SurveyColumns(NamedTuple):
-    """Survey totals as arrays. `seen` counts marked and unmarked sightings together."""
-
-    labels: list[str]
-    marks: Ints
-    marked_seen: Ints
-    seen: Ints
+    def __init__(self, cause: str, period: str = "") -> None:
+        super().__init__(cause)
+        self.period = period
 
 
 @saved_as("sightings")
@@ -64,13 +36,44 @@ class SurveyColumns(NamedTuple):
 class Sightings(Data):
     """Sightings of marked and unmarked animals in a closed population.
 
-    Build one with `read_sightings`, `from_counts` or `from_surveys`.
+    Build one with `read_sightings`, `from_counts` or `from_surveys`. It cannot be changed, and
+    it equals another that has the same counts and totals.
 
-    `counts` holds the sightings of each mark in `ids`, or is None when marks were not told apart.
-    With `marks_known` it has a zero for each mark never seen; without, only marks that were seen.
-    `once_per_survey` is the number of surveys when no animal can be counted twice in one, and
-    None when an animal can be seen any number of times. A log also gives `encounters`. `reading`
-    says how the input was understood, and `notes` what was doubtful or set aside.
+    Attributes
+    ----------
+    unmarked_sightings : int
+        Sightings of animals without a mark.
+    counts : tuple of int or None
+        The sightings of each mark, or None if marks were not told apart.
+    ids : tuple of str
+        The marks that `counts` are of.
+    marks_known : bool
+        Whether the number of marks present is known. If so, `counts` has a zero for each mark
+        that was never seen; if not, it has only the marks that were seen.
+    released : int or None
+        The number of marks ever released.
+    unidentified_sightings : int
+        Sightings of marks that were not read.
+    surveys : tuple of Survey
+        The totals of each survey, where they are known.
+    once_per_survey : int or None
+        The number of surveys if each counts an animal at most once, and otherwise None.
+    encounters : Encounters or None
+        From a log: the surveys in which each mark was seen.
+    name : str
+        The file or data set.
+    notes, reading : tuple of str
+        What was doubtful or set aside, and how the input was understood.
+
+    Notes
+    -----
+    No animal enters or leaves while the surveys run, and no mark is lost or overlooked.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> print(br.datasets.load("badgers"))
+    badgers: 15 marks (13 seen); 68 marked and 39 unmarked sightings
     """
 
     unmarked_sightings: int
@@ -96,9 +99,31 @@ class Sightings(Data):
         released: int | None = None,
         surveys: int | None = None,
     ) -> Sightings:
-        """From the sightings of each marked animal. The options are those of `read_sightings`."""
-        named = counts.items() if hasattr(counts, "items") else enumerate(counts, start=1)
-        by_id = {str(mark): whole_number(n, f"the count of mark {mark}") for mark, n in named}
+        """From the sightings of each marked animal.
+
+        Parameters
+        ----------
+        counts : iterable of int, or mapping of str to int
+            The sightings of each mark, with 0 for one that was present but never seen.
+        unmarked : int
+            Sightings of unmarked animals.
+        marked, released, surveys : optional
+            As in `read_sightings`.
+
+        Returns
+        -------
+        Sightings
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> br.Sightings.from_counts({"A": 3, "B": 1}, unmarked=9, marked=4).counts
+        (3, 1, 0, 0)
+        """
+        pairs = counts.items() if hasattr(counts, "items") else enumerate(counts, start=1)
+        by_id = {
+            str(mark): whole_number(count, f"the count of mark {mark}") for mark, count in pairs
+        }
         if marked is None and released is not None:
             marked = "unknown"
         by_id = with_unseen_marks(by_id, marked)
@@ -118,7 +143,25 @@ class Sightings(Data):
         marked_seen: Iterable[int],
         unmarked_seen: Iterable[int],
     ) -> Sightings:
-        """From the totals of surveys that each count an animal at most once."""
+        """From the totals of surveys that each count an animal at most once.
+
+        Parameters
+        ----------
+        marked_available : int, or iterable of int
+            The marks present in every survey, or in each.
+        marked_seen, unmarked_seen : iterable of int
+            The marked and the unmarked animals seen in each survey.
+
+        Returns
+        -------
+        Sightings
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> br.Sightings.from_surveys(25, [8, 11], [32, 41]).known_alive
+        66
+        """
         seen, unmarked = list(marked_seen), list(unmarked_seen)
         if isinstance(marked_available, Iterable):
             available = list(marked_available)
@@ -135,6 +178,63 @@ class Sightings(Data):
             surveys=surveys,
             unmarked_sightings=sum(survey.unmarked_seen for survey in surveys),
             once_per_survey=len(surveys) or None,
+        )
+
+    @classmethod
+    def from_grid(cls, grid: SightingGrid, position: int = 0) -> Sightings:
+        """One period of a grid that a reader has filled."""
+        grid = grid.within(position)
+        period, spans, detections = grid.periods[0], grid.spans, grid.detections
+        counts = dict(zip(spans.names, spans.sightings.tolist(), strict=True))
+        encounters = Encounters(detections.survey, detections.mark, period.groups)
+        try:
+            if period.unlisted_marks:
+                counts = with_unseen_marks(counts, len(counts) + period.unlisted_marks)
+            data = cls(
+                unmarked_sightings=period.unmarked_sightings,
+                counts=tuple(counts.values()) if period.has_counts else None,
+                ids=tuple(counts),
+                marks_known=period.marks_known,
+                released=period.released,
+                unidentified_sightings=period.unidentified_sightings,
+                surveys=tuple(totals for totals in grid.surveys.totals if totals is not None),
+                once_per_survey=period.once_per_survey,
+                encounters=encounters if period.has_detections else None,
+                name=period.name,
+                notes=period.notes,
+                reading=period.reading,
+            )
+        except DataError as cause:
+            raise PeriodError(str(cause), period.label) from None
+        object.__setattr__(data, "grid", grid)
+        return data
+
+    @cached_property
+    def grid(self) -> SightingGrid:
+        """The data as marks × surveys × periods, of which there is one."""
+        counts = without_stand_ins(dict(zip(self.ids, self.counts or (), strict=False)))
+        surveys: Sequence[Survey | str] = self.surveys
+        if self.encounters and not self.surveys:
+            last_to_see_a_mark = int(self.encounters.surveys.max(initial=-1))
+            size = self.once_per_survey or last_to_see_a_mark + 1
+            surveys = [str(number + 1) for number in range(size)]
+        period = Period(
+            label="",
+            unmarked_sightings=self.unmarked_sightings,
+            unidentified_sightings=self.unidentified_sightings,
+            marks_known=self.marks_known,
+            unlisted_marks=len(self.counts or ()) - len(counts),
+            released=self.released,
+            once_per_survey=self.once_per_survey,
+            name=self.name,
+            notes=self.notes,
+            reading=self.reading,
+        )
+        return SightingGrid.of_one_period(
+            period,
+            counts=None if self.counts is None else counts,
+            surveys=surveys,
+            encounters=self.encounters,
         )
 
     def __post_init__(self) -> None:
@@ -165,7 +265,7 @@ class Sightings(Data):
             "notes": tuple(self.notes),
         }
         if self.counts is not None:
-            values["counts"] = tuple(whole_number(n, "a mark's count") for n in self.counts)
+            values["counts"] = tuple(whole_number(count, "a mark's count") for count in self.counts)
         if self.released is not None:
             values["released"] = whole_number(self.released, "--released")
         if self.once_per_survey is not None:
@@ -200,7 +300,7 @@ class Sightings(Data):
         if not self.surveys:
             return
         for survey in self.surveys:
-            survey.check_marks(self.once_per_survey is not None)
+            survey.check_marks(once_per_survey=self.once_per_survey is not None)
             if (survey.marked_available is not None) != self.marks_known:
                 raise DataError("surveys give the marks available exactly when marks are known")
         marked = sum(survey.marked_seen for survey in self.surveys)
@@ -244,23 +344,24 @@ class Sightings(Data):
 
     @property
     def total_sightings(self) -> int:
+        """Sightings of marked and unmarked animals together."""
         return self.marked_sightings + self.unmarked_sightings
 
     @property
     def known_alive(self) -> int:
         """The fewest animals that could have produced these data."""
-        least = self.least_marks
-
-        def distinct(unmarked_seen: int) -> int:
-            return unmarked_seen if self.once_per_survey else min(unmarked_seen, 1)
-
         if self.surveys:
             return max(
-                (least if survey.marked_available is None else survey.marked_available)
-                + distinct(survey.unmarked_seen)
+                self._fewest_animals(survey.marked_available, survey.unmarked_seen)
                 for survey in self.surveys
             )
-        return least + distinct(-(-self.unmarked_sightings // (self.once_per_survey or 1)))
+        in_fullest_survey = ceil(self.unmarked_sightings / (self.once_per_survey or 1))
+        return self._fewest_animals(None, in_fullest_survey)
+
+    def _fewest_animals(self, marks: int | None, unmarked_seen: int) -> int:
+        """In one survey. If it can count an animal again, one unmarked animal may be all."""
+        unmarked = unmarked_seen if self.once_per_survey else min(unmarked_seen, 1)
+        return (self.least_marks if marks is None else marks) + unmarked
 
     def ratio_estimate(self, marks: float | None = None) -> float:
         """Petersen's n M / m, as a rough guide. By default M is the marks known to be present."""
@@ -276,12 +377,10 @@ class Sightings(Data):
         surveys = self.surveys or (
             Survey("all", self.least_marks, self.marked_sightings, self.unmarked_sightings),
         )
-        totals = [
-            (s.marked_available, s.marked_seen, s.marked_seen + s.unmarked_seen) for s in surveys
-        ]
-        return SurveyColumns([s.label for s in surveys], *np.array(totals, dtype=np.int64).T)
+        return SurveyColumns.of(surveys)
 
     def least_abundance(self, period: str | None = None) -> int:
+        """The floor of N, which is `known_alive`."""
         return self.known_alive
 
     def summary(self) -> dict[str, Any]:
@@ -296,44 +395,31 @@ class Sightings(Data):
             "marked_sightings": self.marked_sightings,
             "unidentified_sightings": self.unidentified_sightings,
             "unmarked_sightings": self.unmarked_sightings,
-            "occasions": self.once_per_survey or len(self.surveys) or None,
+            "occasions": self._occasions,
             "once_per_survey": self.once_per_survey is not None,
             "known_alive": self.known_alive,
             "reading": list(self.reading),
         }
 
-    def __str__(self) -> str:
+    @property
+    def _occasions(self) -> int | None:
+        return self.once_per_survey or len(self.surveys) or None
+
+    def _marks_in_words(self) -> str:
         if not self.marks_known:
-            marks = f"an unknown number of marks ({self.marks_seen:,} seen"
-            marks += f", {self.released:,} released)" if self.released else ")"
-        elif self.marks_available is None:
-            marks = f"up to {self.least_marks:,} marks"
-        else:
-            marks = f"{self.marks_available:,} mark{'s' * (self.marks_available != 1)}"
-            marks += "" if self.marks_seen is None else f" ({self.marks_seen:,} seen)"
-        occasions = self.summary()["occasions"]
+            released = f", {self.released:,} released" if self.released else ""
+            return f"an unknown number of marks ({self.marks_seen:,} seen{released})"
+        if self.marks_available is None:
+            return f"up to {self.least_marks:,} marks"
+        seen = "" if self.marks_seen is None else f" ({self.marks_seen:,} seen)"
+        return counted(self.marks_available, "mark") + seen
+
+    def __str__(self) -> str:
+        surveys = f" in {counted(self._occasions, 'survey')}" if self._occasions else ""
         return (
-            f"{self.name}: {marks}; {self.marked_sightings:,} marked and "
-            f"{self.unmarked_sightings:,} unmarked sightings"
-            + (f" in {occasions:,} survey{'s' * (occasions != 1)}" if occasions else "")
+            f"{self.name}: {self._marks_in_words()}; {self.marked_sightings:,} marked and "
+            f"{self.unmarked_sightings:,} unmarked sightings{surveys}"
         )
 
     def __repr__(self) -> str:
         return f"<Sightings {self}>"
-
-
-def with_unseen_marks(counts: Mapping[str, int], marked: Marked) -> dict[str, int]:
-    """Add zeros up to `marked` marks, or drop the zeros if that number is unknown."""
-    if marked == "unknown":
-        return {mark: count for mark, count in counts.items() if count}
-    completed = dict(counts)
-    if marked is None:
-        return completed
-    total = whole_number(marked, "--marked", MAX_MARKS)
-    if total < len(counts):
-        raise DataError(f"more marks are listed than exist: {len(counts)}, but --marked is {total}")
-    serial = 0
-    while len(completed) < total:
-        serial += 1
-        completed.setdefault(f"(unseen {serial})", 0)
-    return completed

@@ -135,9 +135,21 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused_unread(tmp_path):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["%Y-%m-%d", "%Y/%m/%d %H:%M", "%Y%m%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y",
-     '"%B %d, %Y"', "%a %d %b %Y", "%d%b%Y", "%Y-%m-%dT%H:%M:%SZ", "%m/%d/%Y %I:%M %p"],
-)  # fmt: skip
+    [
+        "%Y-%m-%d",
+        "%Y/%m/%d %H:%M",
+        "%Y%m%d",
+        "%d/%m/%Y",
+        "%m/%d/%y",
+        "%d.%m.%Y",
+        "%d-%b-%y",
+        '"%B %d, %Y"',
+        "%a %d %b %Y",
+        "%d%b%Y",
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%m/%d/%Y %I:%M %p",
+    ],
+)
 def test_spellings_of_dates(write, spelling):
     days = (datetime(2019, 6, 28, 9), datetime(2019, 7, 1, 15), datetime(2019, 7, 2))
     data = br.read_histories(write(DATED.format(*(day.strftime(spelling) for day in days))))
@@ -162,10 +174,8 @@ def test_occasions_by_year_month_or_given_periods(write):
         [3, 2],
     )
     assert br.read_histories(path, by="month").intervals == (2, 34)
-    assert br.read_histories(path, periods=["2018-01-01", "2018-06-01"]).counts.caught.tolist() == [
-        2,
-        3,
-    ]
+    from_starts = br.read_histories(path, periods=["2018-01-01", "2018-06-01"])
+    assert from_starts.counts.caught.tolist() == [2, 3]
     with pytest.warns(br.ResightWarning, match="set aside 2 rows outside"):
         given = br.read_histories(
             path, periods=["2018-04-01..2018-05-01", "2021-05-01..2021-06-01"]

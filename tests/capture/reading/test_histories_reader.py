@@ -23,9 +23,8 @@ def test_a_table_of_histories(write):
 
 def test_other_forms_read_the_same(write):
     plain = br.read_histories(write(TABLE))
-    european = "Voles 2019\n\n" + TABLE.replace(",", ";").replace("1.5", "1,5").replace(
-        "ch", " CH "
-    )
+    table = TABLE.replace(",", ";").replace("1.5", "1,5").replace("ch", " CH ")
+    european = f"Voles 2019\n\n{table}"
     assert br.read_histories(write(european.encode("utf-16"), "b.csv")) == plain
     assert br.read_histories(pd.read_csv(write(TABLE), dtype={"ch": str})) == plain
     assert pickle.loads(pickle.dumps(plain)) == plain
@@ -102,9 +101,13 @@ def test_a_missing_covariate_names_the_animal(write):
 
 @pytest.mark.parametrize(
     "text",
-    ["effort\n4\n5.5\n6\n", "occasion;effort\n3;6\n1;4\n2;5,5\n",
-     "year,effort\n2001,4\n2002,5.5\n2003,6\n", "occasion,effort\n2001,4\n2002,5.5\n2003,6\n"],
-)  # fmt: skip
+    [
+        "effort\n4\n5.5\n6\n",
+        "occasion;effort\n3;6\n1;4\n2;5,5\n",
+        "year,effort\n2001,4\n2002,5.5\n2003,6\n",
+        "occasion,effort\n2001,4\n2002,5.5\n2003,6\n",
+    ],
+)
 def test_occasion_covariates(write, text):
     data = br.read_histories(write(TABLE), occasion_covariates=write(text, "effort.csv"))
     assert data.covariates["effort"].values.tolist() == [[4, 5.5, 6]]
@@ -127,10 +130,7 @@ def test_bad_options(write, options, message):
 
 
 def test_a_summary_table_derives_z_or_checks_it(write):
-    assert br.read_histories(write("n,m,R,r\n9,0,9,3\n5,2,5,1\n4,2,4,\n")).missed.tolist() == [
-        0,
-        1,
-        0,
-    ]
+    data = br.read_histories(write("n,m,R,r\n9,0,9,3\n5,2,5,1\n4,2,4,\n"))
+    assert data.missed.tolist() == [0, 1, 0]
     with pytest.warns(br.ResightWarning, match="z \\+ m is not"):
         br.read_histories(write("n,m,R,r,z\n9,0,9,3,\n5,2,5,1,4\n4,2,4,,\n"))

@@ -1,0 +1,95 @@
+"""Which rows of a log of captures are the same animal, where ids may be used again."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_resight.core.arrays import Ints
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.wording import named
+from bayes_resight.tables import ids
+from bayes_resight.tables.column_names import could_name_animals, plain_name
+from bayes_resight.tables.log import EncounterRows, Log
+from bayes_resight.tables.table import Table
+
+_NEWLY_MARKED = re.compile(
+    r"new|n|mark(ed)?|tag(ged)?|band(ed)?|ring(ed)?|first( capture)?|initial"
+)
+
+
+def with_animals_told_apart(log: Log, captures: EncounterRows, within: str | None) -> EncounterRows:
+    """If ids start again `within` each year or value of a column, each pair is an animal."""
+    log.table.notes.extend(ids.lookalikes(captures.ids, "ids", "animals"))
+    if len(captures.ids) == len(captures.rows):
+        _doubt_ids_that_never_repeat(log.table, len(captures.rows))
+    if within is None and "status" in log.table and _restart_each_year(log, captures):
+        within = "year"
+    if within is None or within == "none":
+        return captures
+    scope_of_rows, scope_labels = _scopes(log, captures.rows, within)
+    pairs, animals = np.unique(
+        scope_of_rows * len(captures.ids) + captures.animals, return_inverse=True
+    )
+    scopes, marks = np.divmod(pairs, len(captures.ids))
+    scoped_ids = [
+        f"{captures.ids[mark]} of {scope_labels[scope]}"
+        for mark, scope in zip(marks.tolist(), scopes.tolist(), strict=True)
+    ]
+    return replace(captures, ids=scoped_ids, animals=animals)
+
+
+def _doubt_ids_that_never_repeat(table: Table, rows: int) -> None:
+    name = table.spelling("id")
+    if others := [table.spelling(each) for each in table.names if could_name_animals(each)]:
+        raise DataError(
+            f"{table.name}: no {name} appears twice, so it may number the rows. If {others[0]} "
+            f"names the animal, give --columns id={others[0]}."
+        )
+    if rows > 1:
+        table.notes.append(
+            f"no {name} appears twice. If another column names the animal, say which, as in "
+            "--columns id=tag."
+        )
+
+
+def _scopes(log: Log, rows: Ints, within: str) -> tuple[Ints, list[str]]:
+    """The year or value that each of the rows has, as a position among the labels."""
+    if within == "year":
+        years = log.calendars.by("year")
+        return years.of_rows[rows], years.labels
+    table = log.table
+    columns = {plain_name(table.spelling(name)): name for name in table.names}
+    require_choice(f"column of {table.name}:", plain_name(within), ["year", *columns])
+    if plain_name(within) not in columns:  # The year, in other letters.
+        return _scopes(log, rows, "year")
+    column = table[columns[plain_name(within)]].take(rows)
+    return column.codes.astype(np.int64), column.distinct
+
+
+def _restart_each_year(log: Log, captures: EncounterRows) -> bool:
+    """An id that is newly marked more than once has been used again.
+
+    That is understood if every id is new once in each of its years, and is otherwise refused.
+    """
+    table = log.table
+    is_new = table["status"].where(lambda word: _NEWLY_MARKED.fullmatch(word.casefold()))
+    is_new = is_new[captures.rows]
+    markings = np.bincount(captures.animals[is_new], minlength=len(captures.ids))
+    if is_new.all() or markings.max() < 2:
+        return False
+    reused = [captures.ids[animal] for animal in np.flatnonzero(markings > 1).tolist()]
+    claim = f"{table.spelling('status')} shows {named('id', reused)} as newly marked more than once"
+    if "year" in log.calendars.kinds:
+        years = log.calendars.by("year").of_rows[captures.rows]
+        id_in_year = years * len(captures.ids) + captures.animals
+        if np.array_equal(np.sort(id_in_year[is_new]), np.unique(id_in_year)):
+            table.notes.append(
+                f"{claim}, and always once a year. Ids are taken to start again each year; if they "
+                "do not, give --ids-within none."
+            )
+            return True
+    raise DataError(
+        f"{table.name}: {claim}. If ids are used again, say where, as in --ids-within year or "
+        "--ids-within site. If each id is one animal, give --ids-within none."
+    )

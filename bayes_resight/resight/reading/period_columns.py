@@ -1,0 +1,83 @@
+"""Splitting a table of sightings by its column of periods."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.tables import cells, ids
+from bayes_resight.tables.covariates import natural_order
+from bayes_resight.tables.dates import evident_times
+from bayes_resight.tables.table import Table
+
+
+class Periods(NamedTuple):
+    """The rows under each label. `in_time` says that the labels are times, which order them."""
+
+    tables: dict[str, Table]
+    in_time: bool
+
+
+def split_by_period(table: Table, chosen: str | None) -> Periods:
+    """Every period, or only the chosen one. A table without the column is one period."""
+    if "period" not in table:
+        return Periods({"": table}, in_time=False)
+    table.consume("period")
+    table = _without_grand_totals(table)
+    column = table["period"]
+    _refuse_slips(table)
+    table.notes.extend(ids.lookalikes(column.distinct, "periods", "populations"))
+    rows = dict(zip(column.distinct, column.rows_of_each(), strict=True))
+    if chosen is not None:
+        require_choice("period", chosen, rows)
+        if others := len(table) - len(rows[chosen]):
+            table.notes.append(f"{others:,} rows of other periods were set aside.")
+        return Periods({chosen: table.take(rows[chosen])}, in_time=False)
+    in_order = _in_order_of_time(column.distinct)
+    tables = {label: table.take(rows[label]) for label in in_order or column.distinct}
+    return Periods(tables, in_time=in_order is not None)
+
+
+def _without_grand_totals(table: Table) -> Table:
+    """A row of totals belongs to a period only if it follows some of that period's own rows."""
+    is_total = np.zeros(len(table), bool)
+    for name in ("id", "occasion", "period"):
+        is_total |= table.column_or_blanks(name).where(cells.means_total)
+    if not is_total.any():
+        return table
+    if is_total.all():
+        raise DataError(f"{table.name}: the table has only rows of totals.")
+    periods = table["period"]
+    first_own_rows = np.full(len(periods.distinct), len(table))
+    np.minimum.at(first_own_rows, periods.codes[~is_total], np.flatnonzero(~is_total))
+    is_of_no_period = np.arange(len(table)) < first_own_rows[periods.codes]
+    for place in table.places[is_of_no_period]:
+        table.notes.append(f"row {place} holds totals and was set aside.")
+    return table.take(~is_of_no_period)
+
+
+def _refuse_slips(table: Table) -> None:
+    """A missing label, or a single word among numbers, would make a population of its own."""
+    column = table["period"]
+    if len(column.distinct) == 1:
+        return
+    words = [label for label in column.distinct if not label[:1].isdigit()]
+    for word in words:
+        if cells.is_missing(word) or word.startswith("#"):
+            raise table.error(
+                column.first_row(word), f"period is {repr(word) if word else 'empty'}"
+            )
+    if len(words) == 1 and len(column.distinct) > 2:
+        rows = np.flatnonzero(column.where(lambda label: label == words[0]))
+        if len(rows) == 1:
+            cause = f"period is {cells.quoted(words[0])}, although the others are numbers"
+            raise table.error(int(rows[0]), cause)
+
+
+def _in_order_of_time(labels: list[str]) -> list[str] | None:
+    """None if the labels are not times, as those of sites are not."""
+    if times := evident_times(labels):
+        return [label for _, label in sorted(zip(times.values, labels, strict=True))]
+    if all(map(str.isdecimal, labels)):
+        return sorted(labels, key=natural_order)
+    return None

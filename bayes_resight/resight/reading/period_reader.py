@@ -1,0 +1,180 @@
+"""What every table of sightings shares: its marks, its rows of totals and the user's options."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_resight.core.errors import DataError
+from bayes_resight.core.options import Settings
+from bayes_resight.resight.data.grid import Period
+from bayes_resight.resight.data.marks import with_unseen_marks
+from bayes_resight.resight.reading.clusters import RosterClusters
+from bayes_resight.resight.reading.options import MARKED, RELEASED, SURVEYS, UNMARKED
+from bayes_resight.resight.reading.rosters import ends_in_remark, roster_within, rostered_marks
+from bayes_resight.tables import cells, ids
+from bayes_resight.tables.table import Row, Table
+
+_MAY_SPLIT_THE_POPULATION = ("year", "season", "species")
+
+
+class PeriodReader:
+    """One period's rows, and what has been gathered from them so far.
+
+    `table` has the rows without any of totals. A layout calls `use_columns`, reads those rows, and
+    calls `finish_rows`. `counts` gathers the sightings of each mark.
+    """
+
+    def __init__(self, label: str, table: Table, roster: Table | None, settings: Settings) -> None:
+        self.label = label
+        self.settings = settings
+        self.marked = settings[MARKED]
+        self.counts: dict[str, int] = {}
+        self.notes = [note[0].upper() + note[1:] for note in table.notes]
+        self.has_roster = roster is not None
+        self.roster_clusters = RosterClusters()
+        if roster is not None:
+            self._use_roster(roster_within(roster, label))
+
+        self._with_totals = table
+        self._is_total = np.zeros(len(table), bool)
+        for name in {"occasion", "id"} & set(table.layout):
+            self._is_total |= table[name].where(cells.means_total)
+        self.table = table.take(~self._is_total) if self._is_total.any() else table
+
+    def _use_roster(self, roster: Table) -> None:
+        marks = rostered_marks(roster)
+        if ends_in_remark(marks):
+            last = cells.quoted(marks[-1])
+            self.notes.append(f"The roster's last row, {last}, is counted as a mark.")
+        if self.marked not in (None, len(marks)):
+            raise DataError(
+                f"{roster.name}: the roster lists {len(marks)} marks, but --marked is "
+                f"{self.marked}."
+            )
+        self.counts = dict.fromkeys(marks, 0)
+        self.roster_clusters = RosterClusters.of(roster)
+        self.notes += ids.lookalikes(self.roster_clusters.of_marks.values(), "clusters", "clusters")
+
+    def use_columns(self, *columns: str) -> None:
+        """Say which columns the layout reads. The user is told of the rest."""
+        self.table.consume(*columns)
+        if self.table.unconsumed:
+            self.notes.append(f"Columns not used: {', '.join(self.table.unconsumed)}.")
+
+    def finish_rows(self, summed: Mapping[str, ArrayLike]) -> None:
+        """Check any totals against the values read from each column, and note what is pooled."""
+        for earlier_totals, position in enumerate(np.flatnonzero(self._is_total).tolist()):
+            row = self._with_totals.row(position)
+            for column, values in summed.items():
+                above = int(np.asarray(values)[: position - earlier_totals].sum())
+                if row[column] and row.count(column) != above:
+                    raise row.error(
+                        f"this totals row gives {row[column]} for {column}, but the rows above it "
+                        f"add up to {above}. Correct it or remove it"
+                    )
+            self.notes.append(f"Row {row.place} holds totals and was set aside.")
+        for column in self.table.unconsumed:
+            distinct = len(self.table[column].distinct)
+            if column in _MAY_SPLIT_THE_POPULATION and distinct > 1:
+                self.notes.append(
+                    f"The column {column} has {distinct} values, which are pooled as one closed "
+                    f"population. If they are not one, give --columns period={column}."
+                )
+
+    @property
+    def says_which_marks(self) -> bool:
+        """Whether the user gave the marks present, their number, or that it is unknown."""
+        return self.has_roster or self.marked is not None
+
+    @property
+    def marks_known(self) -> bool:
+        return self.marked != "unknown"
+
+    @property
+    def marks_available(self) -> int | None:
+        if self.marked == "unknown":
+            return None
+        return len(self.counts) if self.marked is None else self.marked
+
+    def take_marks_as_unknown(self) -> None:
+        self.marked = "unknown"
+        self.notes.append(
+            "The number of marks present is taken as unknown. If you know it, give --marked or "
+            "--roster."
+        )
+
+    def add_mark(self, row: Row, sightings: int) -> None:
+        """Record all the sightings of the mark that first appears in this row."""
+        mark = row["id"]
+        if self.has_roster and mark not in self.counts:
+            raise row.error(f"mark {mark!r} is not on the roster")
+        if mark not in self.counts and len(self.counts) == self.marked:
+            raise row.error(
+                f"more marks are listed than exist: {mark!r} is number {len(self.counts) + 1}, "
+                f"but --marked is {self.marked}"
+            )
+        self.counts[mark] = sightings
+
+    def finish_marks(self, unidentified: int) -> None:
+        """Drop the marks that may not have been present, and note what is doubtful."""
+        self.notes += ids.lookalikes(self.counts, "ids", "animals")
+        listed = len(self.counts)
+        if not self.marks_known:
+            self.counts = with_unseen_marks(self.counts, "unknown")
+        if len(self.counts) < listed:
+            self.notes.append(
+                f"The {listed - len(self.counts)} marks with no sighting are not assumed to be "
+                "present, because the number of marks is unknown."
+            )
+        if unidentified:
+            self.notes.append(
+                f"{unidentified} sightings are of marks that were not read. They count as marked; "
+                "a method that cannot use them says so."
+            )
+
+    def number_of_surveys(self, listed: Sequence[object]) -> int:
+        """The user's number, which also counts any surveys that the table leaves out."""
+        stated = self.settings[SURVEYS]
+        return len(listed) if stated is None else stated
+
+    def period(
+        self,
+        *,
+        each_row_holds: str,
+        unmarked_in_table: int | None,
+        once_per_survey: int | None,
+        unidentified: int = 0,
+    ) -> Period:
+        """What holds for the whole period, once all its rows are read."""
+        lists_marks = "id" in self.table.layout
+        unlisted = (self.marks_available or 0) - len(self.counts)
+        return Period(
+            label=self.label,
+            unmarked_sightings=self._unmarked_sightings(unmarked_in_table),
+            unidentified_sightings=unidentified,
+            marks_known=self.marks_known,
+            unlisted_marks=unlisted if lists_marks and self.marks_known else 0,
+            released=self.settings[RELEASED],
+            once_per_survey=once_per_survey,
+            name=Path(self.table.name).name,
+            notes=tuple(self.notes),
+            reading=(*self.table.reading, f"Each row holds {each_row_holds}."),
+        )
+
+    def _unmarked_sightings(self, in_table: int | None) -> int:
+        stated = self.settings[UNMARKED]
+        if in_table is None:
+            if stated is None:
+                raise DataError(
+                    f"{self.table.name}: the unmarked sightings are missing. Add a row whose id is "
+                    "'unmarked', or give --unmarked."
+                )
+            return stated
+        if stated not in (None, in_table):
+            raise DataError(
+                f"{self.table.name}: the table has {in_table} unmarked sightings, but --unmarked "
+                f"is {stated}."
+            )
+        return in_table

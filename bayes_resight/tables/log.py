@@ -1,0 +1,160 @@
+"""A log of who was seen when: a table with a row for each encounter.
+
+Capture histories and sightings are both built on it. They differ in what they make of it: a study
+of captures sets aside the animals without an id and puts its occasions in order of time, while a
+study of sightings counts those animals and keeps its surveys as they are written.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_resight.core.arrays import Flags, Ints
+from bayes_resight.core.errors import DataError
+from bayes_resight.tables import cells, ids
+from bayes_resight.tables.calendars import Calendars
+from bayes_resight.tables.columns import Column, numbered_by_appearance
+from bayes_resight.tables.dates import without_time
+from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """The rows of a `table` as encounters. Every array has a value for each row.
+
+    `count_column` says how many animals a row stands for; without it, each is one. `date_order` is
+    that of the parts of a date, if the user gave it.
+    """
+
+    table: Table
+    count_column: str | None = None
+    date_order: str | None = None
+
+    # Who.
+
+    @cached_property
+    def identities(self) -> NDArray[np.int8]:
+        """The `Identity` of each row."""
+        return self.table.parsed("id", ids.identity_of, np.int8)
+
+    def rows_of(self, identity: Identity) -> Flags:
+        return np.asarray(self.identities == identity)
+
+    @property
+    def has_id(self) -> Flags:
+        return self.rows_of(Identity.MARK)
+
+    def refuse_unclear_ids(self) -> None:
+        unclear = self.rows_of(Identity.UNCLEAR)
+        if unclear.any():
+            row = self.table.row(int(unclear.argmax()))
+            with row.blamed():
+                ids.clear_identity_of(row["id"])
+
+    def animals(self, rows: Ints) -> Column:
+        """The ids in some of the rows. Its codes number the animals in order of appearance."""
+        return self.table["id"].take(rows)
+
+    # When.
+
+    @cached_property
+    def calendars(self) -> Calendars:
+        """The occasions in order of time, by any of the columns that tell it."""
+        return Calendars(self.table, self.date_order)
+
+    @cached_property
+    def surveys(self) -> Column:
+        """The occasions as they are written. Its codes number them in order of appearance."""
+        column = self.table["occasion"]
+        if "date" in self.table.spelling("occasion").lower():
+            column = column.mapped(without_time)  # A survey is a day, whatever the hours.
+        self.table.refuse(column.where(lambda label: not label), "occasion is empty")
+        return column
+
+    # How many.
+
+    @cached_property
+    def counts(self) -> NDArray[np.int32]:
+        """The animals that each row stands for. A known animal needs no count."""
+        if self.count_column is None:
+            return np.ones(len(self.table), np.int32)
+        is_empty = self.table[self.count_column].where(lambda text: not text)
+        self.table.refuse(
+            is_empty & ~self.has_id, f"{self.count_column} is empty. Say how many animals were seen"
+        )
+        return self.table.parsed(self.count_column, self._count_or_one, np.int32)
+
+    def _count_or_one(self, text: str) -> int:
+        return cells.count(text, str(self.count_column), self.table.delimiter) if text else 1
+
+    @cached_property
+    def is_caught(self) -> Flags:
+        """Whether each row's count is above 0. Here it may also be a word such as yes or no."""
+        if self.count_column is None:
+            return np.ones(len(self.table), bool)
+        return self.table.parsed(self.count_column, self._says_caught, np.bool_)
+
+    def _says_caught(self, text: str) -> bool:
+        spelling = self.table.spelling(str(self.count_column))
+        if not text:
+            raise DataError(f"{spelling} is empty. Write 1 for caught and 0 for not")
+        if text[0].isdigit():
+            return self._count_or_one(text) > 0
+        return cells.flag(text, spelling)
+
+    # In what company.
+
+    @cached_property
+    def clusters(self) -> Column | None:
+        """The label of each row's group, which need only hold within a survey, or ''."""
+        if "cluster" not in self.table:
+            return None
+        return self.table["cluster"].mapped(cells.blank_if_missing)
+
+    # Who was seen when.
+
+    def encounters(self, rows: Ints, occasion_of_rows: NDArray[np.integer]) -> EncounterRows:
+        """Some of the rows that have an id, given the occasion of every row of the log."""
+        animals = self.animals(rows)
+        return EncounterRows(
+            rows=rows,
+            ids=animals.distinct,
+            animals=animals.codes.astype(np.int64),
+            occasions=occasion_of_rows[rows].astype(np.int64),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class EncounterRows:
+    """Some `rows` of a log, each with its occasion, and its animal as a position in `ids`.
+
+    Rows with the same animal and occasion are one encounter. Encounters are numbered in order of
+    appearance.
+    """
+
+    rows: Ints
+    ids: list[str]
+    animals: Ints
+    occasions: Ints
+
+    @cached_property
+    def _numbered(self) -> tuple[Ints, Ints]:
+        return numbered_by_appearance(self.occasions * len(self.ids) + self.animals)
+
+    @property
+    def encounter_of_rows(self) -> Ints:
+        return self._numbered[0]
+
+    @property
+    def firsts(self) -> Ints:
+        """Where each encounter first appears among these rows."""
+        return self._numbered[1]
+
+    @property
+    def number_of_encounters(self) -> int:
+        return len(self.firsts)

@@ -1,0 +1,122 @@
+"""What kind of data a file holds, and which analyses fit it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bayes_resight.capture.reading.histories_reader import Captures, captures_in
+from bayes_resight.capture.reading.options import HISTORY_OPTIONS
+from bayes_resight.core.data import Data
+from bayes_resight.core.errors import DataError, UnsuitableDataError
+from bayes_resight.core.kinds import SurveyKind
+from bayes_resight.core.options import Option, Settings
+from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.reading.options import SIGHTING_OPTIONS
+from bayes_resight.resight.reading.sightings_reader import sightings_in
+from bayes_resight.tables.header_search import UnknownLayoutError
+from bayes_resight.tables.sources import Document
+from bayes_resight.workflow import datasets
+from bayes_resight.workflow.registry import KINDS, select
+from bayes_resight.workflow.sources import is_bundled, read, reader_arguments
+
+READING_OPTIONS = tuple(dict.fromkeys([*HISTORY_OPTIONS, *SIGHTING_OPTIONS]))
+
+_MIXED_OPTIONS = "These options do not all apply to one kind of data, or to these data."
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`readings` has the data as captures, as sightings or both, with the likelier first.
+
+    `analyses` has the methods that fit, under the command that runs them.
+    """
+
+    readings: list[Data]
+    analyses: dict[str, list[str]]
+
+
+def inspect(source: str, given: Mapping[str, Any]) -> Inspection:
+    """Read a file or a bundled set, with values of the `READING_OPTIONS`."""
+    readings = _readings(source, Settings.of(READING_OPTIONS, given))
+    analyses = {}
+    for command, kind in KINDS.items():
+        for data in readings:
+            if methods := _fitting_methods(kind, data):
+                analyses[command] = methods
+    return Inspection(readings, analyses)
+
+
+def _fitting_methods(kind: SurveyKind[Any], data: Data) -> list[str]:
+    try:
+        kind.require(data)
+    except UnsuitableDataError:
+        return []
+    return [method.name for method in select(kind, ["all"], data)]
+
+
+def _readings(source: str, settings: Settings) -> list[Data]:
+    arguments = reader_arguments(READING_OPTIONS, settings)
+
+    def are_all_among(options: Sequence[Option[Any]]) -> bool:
+        return arguments.keys() <= {option.name for option in options}
+
+    may_be_captures = are_all_among(HISTORY_OPTIONS)
+    may_be_sightings = are_all_among(SIGHTING_OPTIONS)
+    if is_bundled(source):
+        kind = KINDS[datasets.command(source)]
+        if not (may_be_sightings if kind is KINDS["resight"] else may_be_captures):
+            raise DataError(_MIXED_OPTIONS)
+        return [read(source, kind, arguments)]
+    if not (may_be_captures or may_be_sightings):
+        raise DataError(_MIXED_OPTIONS)
+    if not Path(source).exists():  # The error lists the bundled sets that may have been meant.
+        return [read(source, KINDS["open" if may_be_captures else "resight"], arguments)]
+
+    document = Document.of(source, settings)
+    if not may_be_sightings:
+        return [captures_in(document, settings).data]
+    if not may_be_captures:
+        return [sightings_in(document, settings)]
+    try:
+        captures = captures_in(document, settings)
+    except DataError as error:
+        return [_sightings_instead(document, settings, error)]
+    return _with_any_sightings(captures, document, settings)
+
+
+def _with_any_sightings(captures: Captures, document: Document, settings: Settings) -> list[Data]:
+    """A log of captures is also one of sightings if it counts unmarked animals."""
+    if captures.log is None or not captures.log.has_animals_without_id:
+        return [captures.data]
+    try:
+        sightings = sightings_in(document, settings)
+    except DataError:
+        return [captures.data]
+    if not _counts_unmarked(sightings):
+        return [captures.data]
+    # Trapping is usually recorded by date, and surveys of sightings by number or by period.
+    if captures.log.is_dated and isinstance(sightings, Sightings):
+        return [captures.data, sightings]
+    return [sightings, captures.data]
+
+
+def _sightings_instead(document: Document, settings: Settings, as_captures: DataError) -> Data:
+    """The data as sightings, or else the error of the reader that knew the layout."""
+    has_layout_of_captures = not isinstance(as_captures, UnknownLayoutError)
+    try:
+        sightings = sightings_in(document, settings)
+    except DataError as as_sightings:
+        if has_layout_of_captures or isinstance(as_sightings, UnknownLayoutError):
+            raise as_captures from None
+        raise
+    # Surveys that saw no unmarked animal are captures, so the fault found in those stands.
+    has_surveys = isinstance(sightings, Sightings) and bool(sightings.surveys)
+    if has_layout_of_captures and has_surveys and not _counts_unmarked(sightings):
+        raise as_captures
+    return sightings
+
+
+def _counts_unmarked(sightings: Sightings | SightingPeriods) -> bool:
+    return any(period.unmarked_sightings > 0 for period in sightings.grid.periods)
