@@ -3,10 +3,17 @@
 import numpy as np
 
 from bayes_resight.capture.kernels.captures import (
+    CATCH,
+    DIES,
+    END,
     EXTRAS,
+    FIRST,
     INSIDE,
+    LAST,
     LEAVE,
+    LIVES,
     OUTSIDE,
+    SKIPPED,
     STAY_AWAY,
     Layout,
     backward,
@@ -15,14 +22,17 @@ from bayes_resight.capture.kernels.captures import (
     places_of_extras,
     workspace,
 )
-from bayes_resight.capture.kernels.compiling import compiled
+from bayes_resight.capture.kernels.compiling import compiled, inlined
 from bayes_resight.core.arrays import Flags, Floats, Ints
 
-_MOST_MISSED = 1e15
+PRESENT, NEW = range(2)  # What `populations` counts in each period.
+
+_MOST_MISSED = 1e15  # Keeps a Poisson draw within the whole numbers.
 
 
 @compiled
-def _share(rng: np.random.Generator, animals: int, part: float, whole: float) -> int:
+def _binomial(rng: np.random.Generator, animals: int, part: float, whole: float) -> int:
+    """How many of the animals do something whose chance is `part` over `whole`."""
     if animals == 0 or part <= 0:
         return 0
     if part >= whole:
@@ -33,12 +43,12 @@ def _share(rng: np.random.Generator, animals: int, part: float, whole: float) ->
 
 
 @compiled
-def _divide(rng: np.random.Generator, animals: int, chances: Floats, counts: Ints) -> None:
-    """A multinomial draw. It turns `chances` into running totals."""
+def _multinomial(rng: np.random.Generator, animals: int, chances: Floats, counts: Ints) -> None:
+    """Divide the animals among `counts`. It turns `chances` into running totals."""
     for place in range(1, len(chances)):
         chances[place] += chances[place - 1]
     for place in range(len(chances) - 1, 0, -1):
-        counts[place] = _share(rng, animals, chances[place] - chances[place - 1], chances[place])
+        counts[place] = _binomial(rng, animals, chances[place] - chances[place - 1], chances[place])
         animals -= counts[place]
     counts[0] = animals
 
@@ -55,36 +65,45 @@ def _follow(
     out: Ints,
 ) -> None:
     """Add to `out` where animals with one history were, and when they came. They move as counts."""
-    entries = span[0] + 1
-    chances, at_node = np.zeros(len(masses)), np.empty(len(masses), np.int64)
-    for period in range(entries):
+    entry_periods = span[FIRST] + 1
+    of_node, at_node = np.zeros(len(masses)), np.empty(len(masses), np.int64)
+    for period in range(entry_periods):
         for node in range(len(masses)):
-            chances[node] += masses[node] * extras[EXTRAS + period] * back[period, INSIDE, node]
-    _divide(rng, animals, chances, at_node)
-    of_entry, entering = np.empty(entries), np.empty(entries, np.int64)
+            of_node[node] += masses[node] * extras[EXTRAS + period] * back[period, INSIDE, node]
+    _multinomial(rng, animals, of_node, at_node)
+
+    of_entry, entering = np.empty(entry_periods), np.empty(entry_periods, np.int64)
     for node in range(len(masses)):
-        if not at_node[node]:
+        if at_node[node] == 0:
             continue
-        for period in range(entries):
+        for period in range(entry_periods):
             of_entry[period] = extras[EXTRAS + period] * back[period, INSIDE, node]
-        _divide(rng, at_node[node], of_entry, entering)
+        _multinomial(rng, at_node[node], of_entry, entering)
         inside = outside = 0
-        for period in range(span[2] + 1):
-            if period < entries:
+        for period in range(span[END] + 1):
+            if period < entry_periods:
                 inside += entering[period]
-                out[1, period] += entering[period]
-            out[0, period] += inside
-            if period == span[2]:
+                out[NEW, period] += entering[period]
+            out[PRESENT, period] += inside
+            if period == span[END]:
                 break
-            lives, dies = steps[period, 0], steps[period, 1] * (period >= span[1])
+            lives = steps[period, LIVES]
+            dies = steps[period, DIES] if period >= span[LAST] else 0.0
             movers = (inside, extras[LEAVE]), (outside, extras[STAY_AWAY])
             inside = outside = 0
             for count, away in movers:
                 stays = lives * (1 - away) * back[period + 1, INSIDE, node]
                 goes = lives * away * back[period + 1, OUTSIDE, node]
-                here = _share(rng, count, stays, stays + goes + dies)
+                here = _binomial(rng, count, stays, stays + goes + dies)
                 inside += here
-                outside += _share(rng, count - here, goes, goes + dies)
+                outside += _binomial(rng, count - here, goes, goes + dies)
+
+
+@compiled
+def _never_caught(rng: np.random.Generator, caught: float, ever_caught: float) -> int:
+    """A sum of geometric numbers, one for each animal caught, as a gamma mixture of Poissons."""
+    odds_against = max(1 - ever_caught, 0.0) / ever_caught
+    return rng.poisson(min(rng.standard_gamma(caught) * odds_against, _MOST_MISSED))
 
 
 @compiled
@@ -93,78 +112,89 @@ def populations(rng: np.random.Generator, vectors: Floats, weights: Floats, data
 
     Each animal caught stands for a geometric number of its class that never were.
     """
-    periods, never, groups = len(data.bounds) - 1, len(weights), data.groups
+    bounds, groups, settings = data.bounds, data.groups, data.settings
+    periods, never = len(bounds) - 1, len(weights)
     places = places_of_extras(vectors[0], groups, periods)
     out = np.zeros((len(vectors), groups.max() + 1, 2, periods), np.int64)
     design = data.indptr, data.indices, data.values
     for draw in range(len(vectors)):
         vector = vectors[draw]
-        _, masses, factors, rates, steps, back = workspace(
-            vector, groups, data.bounds, data.settings
-        )
-        firsts = np.empty((data.bounds[-1], len(masses)))
-        for which in range(len(groups)):
-            extras = vector[places[groups[which]]]
-            fill_rates(vector, design, which, data.settings, factors, rates, steps)
-            ever = first_captures(
-                data.codes[never], data.bounds, extras, masses, rates, steps, firsts
-            )
-            caught, stop = 0.0, data.class_starts[which + 1]
-            for place in range(data.class_starts[which], stop + 1):
-                if place < stop:
-                    row = data.members[place]
+        _, masses, factors, rates, steps, back = workspace(vector, groups, bounds, settings)
+        firsts = np.empty((bounds[-1], len(masses)))
+        for class_ in range(len(groups)):
+            group = groups[class_]
+            extras = vector[places[group]]
+            fill_rates(vector, design, class_, settings, factors, rates, steps)
+            ever = first_captures(data.codes[never], bounds, extras, masses, rates, steps, firsts)
+
+            # The class's rows, and then the history of no capture.
+            caught, stop = 0.0, data.class_starts[class_ + 1]
+            for member in range(data.class_starts[class_], stop + 1):
+                if member < stop:
+                    row = data.members[member]
                     animals = int(weights[row])
                     caught += animals
                 else:
-                    row, odds = never, max(1 - ever, 0.0) / ever
-                    animals = rng.poisson(min(rng.standard_gamma(caught) * odds, _MOST_MISSED))
+                    row, animals = never, _never_caught(rng, caught, ever)
                 if periods == 1:
-                    out[draw, groups[which], 0, 0] += animals
-                elif animals:
+                    out[draw, group, PRESENT, 0] += animals
+                elif animals > 0:
                     span = data.spans[row]
-                    backward(data.codes[row], span, data.bounds, extras, masses, rates, steps, back)
-                    _follow(
-                        rng, animals, span, extras, masses, steps, back, out[draw, groups[which]]
-                    )
+                    backward(data.codes[row], span, bounds, extras, masses, rates, steps, back)
+                    _follow(rng, animals, span, extras, masses, steps, back, out[draw, group])
     return out
+
+
+@inlined
+def _pick(rng: np.random.Generator, running_totals: Floats) -> int:
+    """A place drawn by its chance. This bisection compiles far sooner than NumPy's."""
+    low, high, target = 0, len(running_totals) - 1, rng.random() * running_totals[-1]
+    while low < high:
+        middle = (low + high) // 2
+        if running_totals[middle] > target:
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @compiled
 def histories(
     rng: np.random.Generator, vector: Floats, animals: Ints, loss: float, data: Layout
 ) -> Flags:
-    """New histories for the `animals` of each class. A capture is fatal with chance `loss`."""
-    bounds, surveyed = data.bounds, data.codes[-1]
+    """New histories for the `animals` of each class. A capture is fatal with chance `loss`.
+
+    Each starts from a draw of the animal's first capture and its node.
+    """
+    bounds, occasions, never_caught = data.bounds, data.bounds[-1], data.codes[-1]
     _, masses, factors, rates, steps, _ = workspace(vector, data.groups, bounds, data.settings)
-    places, occasions = places_of_extras(vector, data.groups, len(steps)), bounds[-1]
-    firsts = np.empty(occasions * len(masses))
-    captures, animal = np.zeros((animals.sum(), occasions), np.bool_), 0
+    places = places_of_extras(vector, data.groups, len(steps))
     design = data.indptr, data.indices, data.values
-    for which in range(len(animals)):
-        extras = vector[places[data.groups[which]]]
-        fill_rates(vector, design, which, data.settings, factors, rates, steps)
-        table = firsts.reshape((occasions, len(masses)))
-        first_captures(surveyed, bounds, extras, masses, rates, steps, table)
-        for place in range(1, len(firsts)):
-            firsts[place] += firsts[place - 1]
-        for _ in range(animals[which]):
-            place, above, target = 0, len(firsts) - 1, rng.random() * firsts[-1]
-            while place < above:
-                middle = (place + above) // 2
-                place, above = (place, middle) if firsts[middle] > target else (middle + 1, above)
-            first, node = divmod(place, len(masses))
-            period, inside, known = 0, True, 0
+    running_totals = np.empty(occasions * len(masses))
+    firsts = running_totals.reshape((occasions, len(masses)))
+    captures, animal = np.zeros((animals.sum(), occasions), np.bool_), 0
+    for class_ in range(len(animals)):
+        extras = vector[places[data.groups[class_]]]
+        fill_rates(vector, design, class_, data.settings, factors, rates, steps)
+        first_captures(never_caught, bounds, extras, masses, rates, steps, firsts)
+        for place in range(1, len(running_totals)):
+            running_totals[place] += running_totals[place - 1]
+
+        for _ in range(animals[class_]):
+            first, node = divmod(_pick(rng, running_totals), len(masses))
+            period, is_inside, is_known = 0, True, False
             while bounds[period + 1] <= first:
                 period += 1
             for occasion in range(first, occasions):
                 if occasion == bounds[period + 1]:
-                    if rng.random() >= steps[period, 0]:
+                    if rng.random() >= steps[period, LIVES]:
                         break
-                    inside = rng.random() >= extras[LEAVE if inside else STAY_AWAY]
-                    period, known = period + 1, 0
-                chance = 1.0 if occasion == first else rates[1, known + occasion, node]
-                if inside and surveyed[occasion] and rng.random() < chance:
-                    captures[animal, occasion], known = True, occasions
+                    is_inside = rng.random() >= extras[LEAVE if is_inside else STAY_AWAY]
+                    period, is_known = period + 1, False
+                cell = occasions + occasion if is_known else occasion
+                chance = 1.0 if occasion == first else rates[CATCH, cell, node]
+                if is_inside and never_caught[occasion] != SKIPPED and rng.random() < chance:
+                    captures[animal, occasion], is_known = True, True
                     if rng.random() < loss:
                         break
             animal += 1

@@ -10,6 +10,7 @@ from scipy import sparse, special
 from bayes_resight.capture import cautions
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.kernels import captures as kernel
+from bayes_resight.capture.likelihood import terms
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, PHI, RATES, P
 from bayes_resight.core.arrays import Flags, Floats, Ints
@@ -17,9 +18,7 @@ from bayes_resight.core.checks import Concern
 from bayes_resight.formulas.cells import Cells, distinct
 from bayes_resight.formulas.formula import Formula
 from bayes_resight.formulas.submodel import Submodel
-from bayes_resight.formulas.variables import BuiltIns, on_occasions, time_terms, times_of
 from bayes_resight.inference.optimum import Status
-from bayes_resight.tables.covariates import Covariate
 
 _TERM_OF_CONCERN = {Concern.TIME: "time", Concern.BEHAVIOUR: CAUGHT_BEFORE}
 
@@ -38,14 +37,12 @@ class CaptureDesign(LogitModel):
         self, data: Histories, p: str, phi: str | None = None, emigration_parameters: int = 0
     ) -> None:
         """`emigration_parameters` is 0 for no temporary emigration, 1 if random and 2 if Markov."""
-        self.histories = data
-        self.bounds = np.cumsum([0, *(data.primaries or [data.occasions])])
+        self.bounds, self.period_of = terms.period_bounds(data), terms.period_of_occasions(data)
         self.n_periods = len(self.bounds) - 1
-        self.period_of = np.repeat(np.arange(self.n_periods), np.diff(self.bounds))
-        capture = P.parse(p, data.covariates, self._capture_terms())
+        capture = P.parse(p, data.covariates, terms.capture_terms(data))
         survival = None
         if phi is not None:
-            survival = PHI.parse(phi, data.covariates, self._terms_of_periods())
+            survival = PHI.parse(phi, data.covariates, terms.period_terms(data))
         super().__init__(data, [capture] if survival is None else [survival, capture])
 
         self.classes, self.class_of_row = self._distinct_classes()
@@ -61,28 +58,6 @@ class CaptureDesign(LogitModel):
         self._n_groups = max(len(self.group_labels), 1)
         self.further_logits = emigration_parameters + self._n_groups * (self.n_periods - 1)
 
-    def _terms_of_periods(self) -> BuiltIns:
-        """`time` and `Time` for the primary periods."""
-        data = self.histories
-        return on_occasions(time_terms(data.periods, times_of(data.intervals)), self.period_of)
-
-    def _capture_terms(self) -> BuiltIns:
-        """In a robust design `session` is the primary period, and `time` the occasion within it."""
-        data = self.histories
-        behaviour = {CAUGHT_BEFORE: lambda: Covariate(self._is_known(data.captures).astype(float))}
-        if not data.primaries:
-            return {**time_terms(data.periods, times_of(data.intervals)), **behaviour}
-        numbers = np.arange(max(data.primaries))
-        within = time_terms(tuple(map(str, numbers + 1)), numbers.astype(float))
-        number_within = np.arange(data.occasions) - self.bounds[self.period_of]
-        between = self._terms_of_periods()
-        return {
-            "session": between["time"],
-            "Session": between["Time"],
-            **on_occasions(within, number_within),
-            **behaviour,
-        }
-
     def _distinct_classes(self) -> tuple[Ints, Ints]:
         columns = [
             column
@@ -92,16 +67,11 @@ class CaptureDesign(LogitModel):
         chosen, class_of_row = distinct(columns, len(self.rows))
         return self.rows[chosen], class_of_row
 
-    def _is_known(self, captures: Flags) -> Flags:
-        """Whether an animal was caught earlier in the same period."""
-        before = np.cumsum(captures, axis=1, dtype=np.int16) - captures
-        return np.asarray(before > before[:, self.bounds[self.period_of]])
-
     def _encode(self, captures: Flags, lost: Flags) -> kernel.Codes:
         """What happened to each animal on each occasion. A lost one is followed no further."""
         is_yet_to_be_caught = np.logical_or.accumulate(captures[:, ::-1], axis=1)[:, ::-1]
         is_followed = self.histories.surveyed & (is_yet_to_be_caught | ~lost[:, None])
-        is_known = self._is_known(captures)
+        is_known = terms.is_known(self.histories, captures)
         codes = np.where(captures, np.int8(kernel.CAUGHT), np.int8(kernel.MISSED))
         codes[is_known & captures] = kernel.CAUGHT_KNOWN
         codes[is_known & ~captures] = kernel.MISSED_KNOWN

@@ -1,4 +1,4 @@
-"""The rates that take a formula, and the built-in terms of an animal's own history."""
+"""The rates that take a formula, and the built-in terms that they can use."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_resight.capture.data.histories import Histories
+from bayes_resight.core.arrays import Flags, Ints
 from bayes_resight.formulas.formula import Formula
-from bayes_resight.formulas.variables import BuiltIns, times_of
+from bayes_resight.formulas.variables import BuiltIns, on_occasions, time_terms, times_of
 from bayes_resight.tables.covariates import Covariate
 
 CAUGHT_BEFORE = "c"
@@ -47,3 +48,47 @@ def marking_terms(data: Histories) -> BuiltIns:
         "tsm": lambda: time_since_marking().as_factor(),
         "Tsm": time_since_marking,
     }
+
+
+def period_terms(data: Histories) -> BuiltIns:
+    """`time` and `Time` for the primary periods of a robust design."""
+    terms = time_terms(data.periods, times_of(data.intervals))
+    return on_occasions(terms, period_of_occasions(data))
+
+
+def capture_terms(data: Histories) -> BuiltIns:
+    """The terms of p in a closed population or a robust design.
+
+    In a robust design `session` is the primary period, and `time` the occasion within it.
+    """
+    behaviour = {CAUGHT_BEFORE: lambda: Covariate(is_known(data, data.captures).astype(float))}
+    if not data.primaries:
+        return {**time_terms(data.periods, times_of(data.intervals)), **behaviour}
+    numbers = np.arange(max(data.primaries))
+    within = time_terms(tuple(map(str, numbers + 1)), numbers.astype(float))
+    number_within = np.concatenate([numbers[:size] for size in data.primaries])
+    between = period_terms(data)
+    return {
+        "session": between["time"],
+        "Session": between["Time"],
+        **on_occasions(within, number_within),
+        **behaviour,
+    }
+
+
+def is_known(data: Histories, captures: Flags) -> Flags:
+    """For captures on the data's occasions, whether the animal was caught earlier in the period."""
+    before = np.cumsum(captures, axis=1, dtype=np.int16) - captures
+    starts = period_bounds(data)[period_of_occasions(data)]
+    return np.asarray(before > before[:, starts])
+
+
+def period_bounds(data: Histories) -> Ints:
+    """Each primary period's first occasion, then the number of occasions."""
+    return np.cumsum([0, *(data.primaries or [data.occasions])])
+
+
+def period_of_occasions(data: Histories) -> Ints:
+    """Each occasion's primary period. A closed population has just one."""
+    sizes = np.diff(period_bounds(data))
+    return np.repeat(np.arange(len(sizes)), sizes)
