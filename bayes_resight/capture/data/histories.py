@@ -125,8 +125,7 @@ class Histories(CaptureData):
         Examples
         --------
         >>> import bayes_resight as br
-        >>> data = br.Histories.from_arrays([[1, 1, 0], [0, 1, 1]], freq=[3, 2])
-        >>> data.counts.caught.tolist()
+        >>> br.Histories.from_arrays([[1, 1, 0], [0, 1, 1]], freq=[3, 2]).counts.caught.tolist()
         [3, 5, 2]
         """
         array = np.asarray(captures)
@@ -359,11 +358,9 @@ class Histories(CaptureData):
         Examples
         --------
         >>> import bayes_resight as br
-        >>> data = br.Histories.from_arrays(
-        ...     [[1, 1], [1, 0], [0, 1]], covariates={"sex": ["F", "M", "F"]}
-        ... )
+        >>> data = br.Histories.from_arrays([[1, 1], [1, 0]], covariates={"sex": ["F", "M"]})
         >>> data.where(sex="F").animals
-        2
+        1
         """
         keep = np.ones(len(self.freq), bool)
         for name, value in values.items():
@@ -423,10 +420,8 @@ def checked_primaries(primaries: Iterable[int], occasions: int) -> tuple[int, ..
 
 def counts_of(data: CaptureData) -> OccasionCounts:
     """The totals of each period, from either container."""
-    if isinstance(data, OccasionCounts):
-        return data
-    assert isinstance(data, Histories)
-    return data.counts
+    assert isinstance(data, Histories | OccasionCounts)
+    return data.counts if isinstance(data, Histories) else data
 
 
 def histories_behind(data: CaptureData) -> Histories:
