@@ -15,10 +15,14 @@ import bayes_resight as br
 from bayes_resight.core.options import DRAWS, SEED, Settings
 from bayes_resight.workflow.registry import KINDS, select
 
+MEAN_SIGHTINGS = 3  # Of one animal.
+MEDIAN_LOGIT = -0.5  # Of the chance of being seen in a survey.
+DRAWS_IN_A_CHAIN = 500
+
 
 @dataclass(frozen=True)
 class Design:
-    spread: float  # the SD of log rate, or of logit chance
+    spread: float  # The SD of the log rate, or of the logit of the chance.
     marks_known: bool = True
     surveys: int | None = None
     abundance: int = 200
@@ -27,9 +31,9 @@ class Design:
     def simulate(self, rng: np.random.Generator) -> br.Sightings:
         effects = rng.normal(0, self.spread, self.abundance)
         if self.surveys:
-            counts = rng.binomial(self.surveys, expit(effects - 0.5))
+            counts = rng.binomial(self.surveys, expit(MEDIAN_LOGIT + effects))
         else:
-            counts = rng.poisson(3 * np.exp(effects - self.spread**2 / 2))
+            counts = rng.poisson(MEAN_SIGHTINGS * np.exp(effects - self.spread**2 / 2))
         return br.Sightings.from_counts(
             counts[: self.marks],
             counts[self.marks :].sum(),
@@ -39,15 +43,15 @@ class Design:
 
 
 DESIGNS = {
-    "known, alike": Design(0),
-    "known, SD 0.5": Design(0.5),
-    "known, SD 1": Design(1),
-    "known, SD 1, 6 surveys": Design(1, surveys=6),
-    "known, SD 0.5, 6 marks of 30": Design(0.5, abundance=30, marks=6),
-    "unknown, alike": Design(0, marks_known=False),
-    "unknown, SD 0.5": Design(0.5, marks_known=False),
-    "unknown, SD 1": Design(1, marks_known=False),
-    "unknown, SD 1, 6 surveys": Design(1, marks_known=False, surveys=6),
+    "known, alike": Design(spread=0),
+    "known, SD 0.5": Design(spread=0.5),
+    "known, SD 1": Design(spread=1),
+    "known, SD 1, 6 surveys": Design(spread=1, surveys=6),
+    "known, SD 0.5, 6 marks of 30": Design(spread=0.5, abundance=30, marks=6),
+    "unknown, alike": Design(spread=0, marks_known=False),
+    "unknown, SD 0.5": Design(spread=0.5, marks_known=False),
+    "unknown, SD 1": Design(spread=1, marks_known=False),
+    "unknown, SD 1, 6 surveys": Design(spread=1, marks_known=False, surveys=6),
 }
 
 
@@ -57,16 +61,16 @@ def score(design: Design, replicates: int, seed: int) -> dict[str, str]:
     limits = defaultdict(list)
     for replicate in range(replicates):
         data = design.simulate(rng)
+        settings = Settings().with_value(SEED, replicate).with_value(DRAWS, DRAWS_IN_A_CHAIN)
         for method in select(KINDS["resight"], ["main"], data):
-            result = method.fit(
-                data, Settings.of((SEED, DRAWS), {"seed": replicate, "draws": 500}), {}
-            )
+            result = method.fit(data, settings, formulas={})
             limits[method.name].append((result.lower, result.upper))
     scores = {}
     for name, pairs in limits.items():
         lower, upper = np.array(pairs, dtype=float).T
         covered = np.mean((lower <= design.abundance) & (design.abundance <= upper))
-        scores[name] = f"{covered:.2f} ({np.nanmedian(upper - lower) / design.abundance:.2f})"
+        length = np.nanmedian(upper - lower) / design.abundance
+        scores[name] = f"{covered:.2f} ({length:.2f})"
     return scores
 
 

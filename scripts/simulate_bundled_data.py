@@ -11,36 +11,59 @@ from bayes_resight.capture.simulators.trapping import trapping_study
 from bayes_resight.core.simulated import Simulated
 
 FOLDER = Path(__file__).parent.parent / "data"
+SEED = 0
+
+type Columns = dict[str, list[str]]
 
 
-def write(name: str, study: Simulated[Histories]) -> None:
-    data = study.data
-    columns = {"ch": ["".join(map(str, row)) for row in data.captures.astype(int)]}
-    by_occasion = {"occasion": list(data.labels)}
+def simulate() -> dict[str, Simulated[Histories]]:
+    """Each data set has its own generator, so that a new one leaves the others as they are."""
+    bears = collared_bears(np.random.default_rng(SEED))
+    mice = trapping_study(
+        np.random.default_rng(SEED), primaries=[6], size=150, logit=-1.2, heterogeneity=0.7
+    )
+    voles = trapping_study(
+        np.random.default_rng(SEED), primaries=[5, 4, 5, 6], size=120, heterogeneity=0.7, loss=0.01
+    )
+    return {"bears-simulated": bears, "mice-simulated": mice, "voles-simulated": voles}
+
+
+def columns_of_animals(data: Histories) -> Columns:
+    """A covariate that changes with time has a numbered column for each occasion."""
+    columns = {"ch": ["".join(map(str, history)) for history in data.captures.astype(int)]}
     if data.losses:
-        columns["lost"] = [str(int(lost)) for lost in data.lost]
-    for key, covariate in data.covariates.items():
+        columns["lost"] = ["1" if lost else "0" for lost in data.lost]
+    for name, covariate in data.covariates.items():
         if not covariate.by_animal:
-            by_occasion[key] = [covariate.label(value) for value in covariate.values[0]]
             continue
-        for number, values in enumerate(covariate.values.T, start=1):
-            columns[key + str(number) * covariate.by_occasion] = list(map(covariate.label, values))
-    for file, table in (name, columns), (f"{name}-occasions", by_occasion):
-        if table is columns or len(table) > 1:
-            with (FOLDER / f"{file}.csv").open("w", newline="") as page:
-                csv.writer(page, lineterminator="\n").writerows(
-                    [table, *zip(*table.values(), strict=True)]
-                )
-    print(name, study.abundance.tolist())
+        for occasion, values in enumerate(covariate.values.T, start=1):
+            heading = f"{name}{occasion}" if covariate.by_occasion else name
+            columns[heading] = [covariate.label(value) for value in values]
+    return columns
+
+
+def covariates_of_occasions(data: Histories) -> Columns:
+    return {
+        name: [covariate.label(value) for value in covariate.values[0]]
+        for name, covariate in data.covariates.items()
+        if not covariate.by_animal
+    }
+
+
+def write(name: str, columns: Columns) -> None:
+    with (FOLDER / f"{name}.csv").open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
+
+
+def main() -> None:
+    for name, study in simulate().items():
+        write(name, columns_of_animals(study.data))
+        if covariates := covariates_of_occasions(study.data):
+            write(f"{name}-occasions", {"occasion": list(study.data.labels), **covariates})
+        print(name, study.abundance.tolist())
 
 
 if __name__ == "__main__":
-    write("bears-simulated", collared_bears(np.random.default_rng(0)))
-    write(
-        "mice-simulated",
-        trapping_study(np.random.default_rng(0), [6], 150, logit=-1.2, heterogeneity=0.7),
-    )
-    write(
-        "voles-simulated",
-        trapping_study(np.random.default_rng(0), [5, 4, 5, 6], 120, heterogeneity=0.7, loss=0.01),
-    )
+    main()

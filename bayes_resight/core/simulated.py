@@ -23,8 +23,15 @@ class EmptySurveyError(DataError):
     """A simulated survey caught nothing, which a study counts as a failure of every method."""
 
 
-def within(name: str, value: float, lowest: float, highest: float, whole: bool = False) -> None:
-    is_number = isinstance(value, int | np.integer if whole else int | float | np.number)
-    if isinstance(value, bool) or not (is_number and lowest <= value <= highest):
-        kind = "a whole number" if whole else "a number"
-        raise DataError(f"{name} must be {kind} from {lowest:,} to {highest:,}, not {value!r}.")
+def require_number(name: str, value: float, least: float, most: float) -> None:
+    """Refuse a setting that is not a number in this range."""
+    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most):
+        raise DataError(f"{name} must be a number from {least:,} to {most:,}, not {value!r}.")
+
+
+def require_whole(name: str, value: float, least: int, most: int) -> None:
+    """Refuse a setting that is not a whole number in this range."""
+    is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not (is_whole and least <= value <= most):
+        raise DataError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")

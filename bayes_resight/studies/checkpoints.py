@@ -7,22 +7,21 @@ from typing import Any
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.files import prepare, unwritable
 from bayes_resight.core.version import __version__
+from bayes_resight.studies.batches import Batch, SavedTallies
 from bayes_resight.studies.definition import Study
-from bayes_resight.studies.replicates import Task
 
 FORMAT_VERSION = 1
-MANIFEST = "study.json"
+_MANIFEST = "study.json"
+_BATCHES = "batches"
 
 
 class Checkpoints:
-    """Without a folder it keeps nothing."""
+    """Claims a folder for one study, and refuses a folder that holds another's work."""
 
-    def __init__(self, folder: Path | None, study: Study) -> None:
-        self._batches = None if folder is None else folder / "batches"
-        if folder is None:
-            return
+    def __init__(self, folder: Path, study: Study) -> None:
+        self._folder = folder
         prepare(folder)
-        ours = {
+        manifest = {
             "format_version": FORMAT_VERSION,
             "package_version": __version__,
             "study": study.name,
@@ -31,45 +30,53 @@ class Checkpoints:
             "level": study.level,
             "digest": study.digest,
         }
-        if (folder / MANIFEST).exists():
-            theirs = _load(folder / MANIFEST) or {}
-            if differences := [key for key in ours if theirs.get(key) != ours[key]]:
-                key = differences[0]
-                what = (
-                    f"{key} {theirs.get(key)!r}"
-                    if key != "digest"
-                    else "other scenarios or methods"
-                )
-                raise DataError(
-                    f"{folder} holds a study with different settings ({what}). Choose another "
-                    "folder."
-                )
-        elif any((folder / name).exists() for name in ("results.json", "batches")):
+        if (folder / _MANIFEST).exists():
+            self._require_same(manifest)
+        elif (folder / "results.json").exists() or (folder / _BATCHES).exists():
             raise DataError(
                 f"{folder} holds results that are not of this study. Choose another folder."
             )
         else:
-            _save(folder / MANIFEST, ours)
+            _write_whole(folder / _MANIFEST, manifest)
 
-    def read(self, task: Task) -> dict[str, Any] | None:
+    def _require_same(self, manifest: dict[str, Any]) -> None:
+        found = _read(self._folder / _MANIFEST)
+        for key, value in manifest.items():
+            if found.get(key) == value:
+                continue
+            difference = f"{key} {found.get(key)!r}"
+            if key == "digest":
+                difference = "other scenarios or methods"
+            raise DataError(
+                f"{self._folder} holds a study with different settings ({difference}). Choose "
+                "another folder."
+            )
+
+    def read(self, batch: Batch) -> SavedTallies | None:
         """None for a batch that is not there, or is damaged and must be run again."""
-        found = self._batches and _load(self._batches / f"{task.key}.json")
-        return found if found and list(found) == [arm.label for arm in task.scenario.arms] else None
+        tallies = _read(self._path(batch))
+        is_complete = list(tallies) == [arm.label for arm in batch.scenario.arms]
+        return tallies if is_complete else None
 
-    def write(self, task: Task, found: dict[str, Any]) -> None:
-        if self._batches is not None:
-            _save(self._batches / f"{task.key}.json", found)
+    def write(self, batch: Batch, tallies: SavedTallies) -> None:
+        _write_whole(self._path(batch), tallies)
+
+    def _path(self, batch: Batch) -> Path:
+        speed = "slow" if batch.is_slow else "quick"
+        name = f"{batch.scenario_number}-{speed}-{batch.replicates.start}.json"
+        return self._folder / _BATCHES / name
 
 
-def _load(path: Path) -> dict[str, Any] | None:
+def _read(path: Path) -> dict[str, Any]:
+    """A file that is missing or damaged reads as empty."""
     try:
-        found = json.loads(path.read_text(encoding="utf-8"))
+        contents = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
-        return None
-    return found if isinstance(found, dict) else None
+        return {}
+    return contents if isinstance(contents, dict) else {}
 
 
-def _save(path: Path, contents: dict[str, Any]) -> None:
+def _write_whole(path: Path, contents: dict[str, Any]) -> None:
     """The file appears whole or not at all."""
     try:
         path.parent.mkdir(exist_ok=True)

@@ -2,104 +2,143 @@
 
 import math
 import tomllib
-from collections.abc import Callable, Mapping
-from dataclasses import fields
+from collections.abc import Mapping
 from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from bayes_resight.core.errors import DataError, require_choice
-from bayes_resight.studies import papers
 from bayes_resight.studies.definition import Arm, Scenario, Study
+from bayes_resight.studies.papers import BUNDLED
 from bayes_resight.tables import text_files
 
-_PAPERS: dict[str, Callable[[], Study]] = {
-    "minta-mangel-1989": papers.minta_mangel,
-    "arnason-1991": papers.arnason,
-    "fattorini": papers.fattorini,
-    "pollock-1982": papers.pollock,
-    "mcdonald-amstrup-2001": papers.mcdonald_amstrup,
+_REQUIRED_KEYS = ("simulator", "methods")
+_FIELDS_OF_STUDY = ("replicates", "seed", "level")
+_KEYS = (*_REQUIRED_KEYS, "settings", "grid", "periods", *_FIELDS_OF_STUDY)
+_FORMS: dict[str, tuple[type, str]] = {
+    "simulator": (str, "a name in quotes"),
+    "methods": (list, "a list"),
+    "settings": (dict, "a table"),
+    "grid": (dict, "a table"),
+    "periods": (list, "a list"),
+    "level": (float, "a number such as 0.95"),
 }
-_KEYS = ("simulator", "methods", "settings", "grid", "periods", "replicates", "seed", "level")
-_MAX_SCENARIOS = 10_000
+_FIELDS_OF_ARM = ("method", "label", "select", "within", "parameter")
+_MOST_SCENARIOS = 10_000
 
 
 def names() -> list[str]:
-    """The papers' studies."""
-    return list(_PAPERS)
+    """The names of the bundled studies, which repeat the simulations of five papers.
+
+    Returns
+    -------
+    list of str
+        Each can be given to `load` or `run`.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> br.studies.names()[:3]
+    ['minta-mangel-1989', 'arnason-1991', 'fattorini']
+    """
+    return list(BUNDLED)
 
 
 def load(source: str | PathLike[str]) -> Study:
-    """A paper's study, or the one in a TOML file."""
+    """Read a study without running it.
+
+    Parameters
+    ----------
+    source : str or path
+        One of `names()`, or a TOML file. The file has a `simulator`, a list of `methods`, a table
+        of fixed `settings`, and a `grid` whose every combination is a scenario.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    DataError
+        If the name is unknown, or the file is not a study.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> study = br.studies.load("arnason-1991")
+    >>> len(study.scenarios), study.replicates
+    (18, 900)
+    >>> study.scenarios[0].settings
+    {'sightings': 50, 'abundance': 50, 'marks': 3}
+    """
     path = Path(source)
     if not path.is_file() and path.suffix.lower() != ".toml":
-        require_choice("study", str(source), _PAPERS)
-        return _PAPERS[str(source)]()
+        require_choice("study", str(source), BUNDLED)
+        return BUNDLED[str(source)]()
     text = text_files.decode(str(path), text_files.read_bytes(path), None)[0]
     try:
-        return _from_table(path.stem, tomllib.loads(text))
+        return _study(path.stem, tomllib.loads(text))
     except (tomllib.TOMLDecodeError, DataError) as cause:
         raise DataError(f"{path}: {str(cause).rstrip('.')}.") from None
 
 
-def _from_table(name: str, table: Mapping[str, Any]) -> Study:
-    for key in table:
-        require_choice("key", key, _KEYS)
-    kinds = {
-        "simulator": str,
-        "methods": list,
-        "settings": dict,
-        "grid": dict,
-        "periods": list,
-        "level": float,
-    }
-    for key, kind in kinds.items():
-        if not isinstance(table.get(key, None if key in _KEYS[:2] else kind()), kind):
-            form = {
-                str: "a name in quotes",
-                list: "a list",
-                dict: "a table",
-                float: "a number such as 0.95",
-            }
-            raise DataError(f"{key} must be given as {form[kind]}")
-    fixed, grid = table.get("settings", {}), table.get("grid", {})
-    for key, values in grid.items():
-        if key in fixed or not (isinstance(values, list) and values):
-            raise DataError(
-                f"{key} in [grid] must be a list of values, and must not also be in [settings]"
-            )
-    if math.prod(map(len, grid.values())) > _MAX_SCENARIOS or not table["methods"]:
-        raise DataError(f"a study needs a method, and at most {_MAX_SCENARIOS:,} scenarios")
-    arms = [_arm(entry) for entry in table["methods"]]
+def _study(name: str, contents: Mapping[str, Any]) -> Study:
+    _require_keys(contents)
+    fixed, grid = contents.get("settings", {}), contents.get("grid", {})
+    _require_grid(grid, fixed)
+    combinations = math.prod(len(values) for values in grid.values())
+    if combinations > _MOST_SCENARIOS or not contents["methods"]:
+        raise DataError(f"a study needs a method, and at most {_MOST_SCENARIOS:,} scenarios")
+
+    arms = [_arm(entry) for entry in contents["methods"]]
     scenarios = []
     for values in product(*grid.values()):
         varied = dict(zip(grid, values, strict=True))
+        label = ", ".join(f"{key}={value}" for key, value in varied.items())
         scenarios.append(
             Scenario(
-                name=", ".join(f"{key}={value}" for key, value in varied.items())
-                or table["simulator"],
-                simulator=table["simulator"],
+                name=label or contents["simulator"],
+                simulator=contents["simulator"],
                 settings=fixed | varied,
                 arms=arms,
-                periods=[str(period) for period in table.get("periods", ())],
+                periods=[str(period) for period in contents.get("periods", ())],
             )
         )
-    return Study(
-        name=name, scenarios=scenarios, **{key: table[key] for key in _KEYS[-3:] if key in table}
-    )
+    fields = {key: contents[key] for key in _FIELDS_OF_STUDY if key in contents}
+    return Study(name=name, scenarios=scenarios, **fields)
+
+
+def _require_keys(contents: Mapping[str, Any]) -> None:
+    for key in contents:
+        require_choice("key", key, _KEYS)
+    for key, (kind, form) in _FORMS.items():
+        is_expected = key in contents or key in _REQUIRED_KEYS
+        if is_expected and not isinstance(contents.get(key), kind):
+            raise DataError(f"{key} must be given as {form}")
+
+
+def _require_grid(grid: Mapping[str, Any], fixed: Mapping[str, Any]) -> None:
+    for key, values in grid.items():
+        if key in fixed or not isinstance(values, list) or not values:
+            raise DataError(
+                f"{key} in [grid] must be a list of values, and must not also be in [settings]"
+            )
 
 
 def _arm(entry: object) -> Arm:
-    """A method's name, or a table of `method`, `label` and its options."""
+    """From a method's name, or a table of `method`, `label` and its options."""
     if isinstance(entry, str):
         return Arm(method=entry)
     if not (isinstance(entry, dict) and isinstance(entry.get("method"), str)):
         raise DataError(
             'each of methods must be a name, or a table such as { method = "cjs", p = "~time" }'
         )
-    own = {each.name for each in fields(Arm)} - {"options", "models", "refit"}
-    given = {key.replace("-", "_"): value for key, value in entry.items()}
-    options = {key: value for key, value in given.items() if key not in own}
-    names: dict[str, Any] = {key: str(value) for key, value in given.items() if key in own}
-    return Arm(options=options, **names)
+    fields: dict[str, Any] = {}
+    options = {}
+    for key, value in entry.items():
+        if key in _FIELDS_OF_ARM:
+            fields[key] = str(value)
+        else:
+            options[key.replace("-", "_")] = value
+    return Arm(options=options, **fields)

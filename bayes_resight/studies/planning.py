@@ -1,260 +1,282 @@
 """How many marks and how much effort a wanted precision needs."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import cache
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, get_args
 
+import numpy as np
+
+from bayes_resight.core.data import Data
 from bayes_resight.core.errors import DataError, require_choice
-from bayes_resight.core.estimate import DEFAULT_LEVEL
-from bayes_resight.core.options import DEFAULT_SEED
-from bayes_resight.core.simulated import within
+from bayes_resight.core.estimate import check_level
+from bayes_resight.core.methods import Method
+from bayes_resight.core.options import LEVEL, SEED
+from bayes_resight.core.simulated import require_number, require_whole
 from bayes_resight.core.wording import counted
-from bayes_resight.studies.definition import Arm, Scenario, Study
-from bayes_resight.studies.runner import run, spread
+from bayes_resight.resight.simulators.sighting import MOST_ANIMALS
+from bayes_resight.studies import options
+from bayes_resight.studies.definition import Arm
+from bayes_resight.studies.designs import SurveyDesign, closed_design, resight_design, robust_design
+from bayes_resight.studies.parallel import spread
+from bayes_resight.studies.plan_result import Effort, Plan
+from bayes_resight.studies.rehearsal import always_lacking, example_data
+from bayes_resight.studies.search import Search, periods_with_n
+from bayes_resight.workflow.registry import KINDS
 
-DESIGNS = ("resight", "closed", "robust")
-_SHARES_MARKED = (0.05, 0.1, 0.2, 0.4)
-_MOST_PER_ANIMAL, _MOST_OCCASIONS = 30, 30
-_PILOT_REPLICATES = 30
+_DESIGNS = get_args(options.Design)
+_TOLERATED_SHORTFALL = 0.02  # Of coverage, beyond two Monte Carlo errors.
 
-
-@dataclass(frozen=True)
-class Effort:
-    """The least effort that reaches the precision, or the most that was tried if none does.
-
-    `half_width` is the interval's, over N, that the wanted share of simulated surveys stays within.
-    """
-
-    design: Mapping[str, float]
-    reaches: bool
-    half_width: float | None
-    coverage: float | None
-    relative_bias: float | None
-
-
-@dataclass(frozen=True, repr=False)
-class Plan:
-    """`options` has one `Effort` for each number of marks, or each capture probability."""
-
-    design: str
-    method: str
-    abundance: int
-    precision: float
-    assurance: float
-    level: float
-    options: tuple[Effort, ...]
-    expectations: tuple[Mapping[str, Any], ...]
-    advice: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format_version": 1, **asdict(self)}
-
-    def __repr__(self) -> str:
-        from bayes_resight.studies.text import plan_text
-
-        return plan_text(self.to_dict())
+# Arnason et al. (1991) ask for more than so many marks seen, and more than so many times each.
+_MARKS_TO_SEE = 5
+_SIGHTINGS_OF_EACH = 2
 
 
 def plan(
     abundance: int,
     *,
-    precision: float = 0.25,
-    design: str = "resight",
-    marks: Sequence[int] | int = (),
-    marks_known: bool = True,
-    sightings: int | None = None,
-    capture: Sequence[float] | float = (),
-    periods: int = 3,
-    survival: float = 0.7,
-    heterogeneity: float = 0.0,
-    method: str | None = None,
-    assurance: float = 0.8,
-    level: float = DEFAULT_LEVEL,
-    replicates: int = 400,
-    seed: int = DEFAULT_SEED,
-    workers: int | None = None,
+    precision: float = options.PRECISION.default,
+    design: str = options.DESIGN.default,
+    marks: Sequence[int] | int = options.MARKS.default,
+    marks_known: bool = options.MARKS_KNOWN.default,
+    sightings: int | None = options.SIGHTINGS.default,
+    capture: Sequence[float] | float = options.CAPTURE.default,
+    periods: int = options.PERIODS.default,
+    survival: float = options.SURVIVAL.default,
+    heterogeneity: float = options.HETEROGENEITY.default,
+    method: str | None = options.METHOD.default,
+    assurance: float = options.ASSURANCE.default,
+    level: float = LEVEL.default,
+    replicates: int = options.REPLICATES.default,
+    seed: int = SEED.default,
+    workers: int | None = options.WORKERS.default,
 ) -> Plan:
-    """Search by simulation for the effort at which intervals are within ± `precision` of N.
+    """Find by simulation the least effort at which intervals are within ± `precision` of N.
 
-    `abundance` is your guess of N, and `assurance` the share of surveys that must be that precise.
-    For "resight" the effort is the sightings, for each of `marks`; `sightings` is a number to judge
-    by the criteria of Arnason et al. For "closed" and "robust" it is the occasions in a period, for
-    each `capture` probability. `heterogeneity` is the SD of the animals' log rates or logits.
+    For sightings the effort is their number, and for captures it is the occasions in a period.
+
+    Parameters
+    ----------
+    abundance : int
+        Your guess of N.
+    precision : float, default 0.25
+        The wanted half-width of the interval, as a share of N.
+    design : {"resight", "closed", "robust"}, default "resight"
+        The kind of survey.
+    marks : int or sequence of int, optional
+        For "resight": the numbers of marks to try. By default, 5%, 10%, 20% and 40% of N.
+    marks_known : bool, default True
+        For "resight": whether the number of marks present will be known.
+    sightings : int, optional
+        For "resight": a number to judge by the criteria of Arnason et al., in place of the effort
+        that is found.
+    capture : float or sequence of float, optional
+        For "closed" and "robust": the capture probabilities to try. By default, 0.1, 0.2 and 0.3.
+    periods : int, default 3
+        For "robust": the primary periods.
+    survival : float, default 0.7
+        For "robust": survival from one period to the next.
+    heterogeneity : float, default 0
+        The SD of the animals' log rates of sighting, or of their logits of capture.
+    method : str, optional
+        The method that you will use. By default it is "bowden" for sightings, or "arnason" if the
+        marks are unknown; "mt" for a closed population, or "jackknife" with heterogeneity; and
+        "pollock" for a robust design.
+    assurance : float, default 0.8
+        The share of surveys that must reach the precision.
+    level : float, default 0.95
+        The level of the interval.
+    replicates : int, default 400
+        The simulated surveys in each trial.
+    seed : int, default 0
+        The same seed gives the same result.
+    workers : int, optional
+        The processes to use. By default, one a core.
+
+    Returns
+    -------
+    Plan
+        The effort for each number of marks or capture probability, with the coverage there.
+
+    Raises
+    ------
+    DataError
+        If a setting is out of range or belongs to another design, or if the method cannot analyse
+        the design's data.
+
+    Notes
+    -----
+    The simulated animals are seen or caught independently, at rates that do not change with time
+    or after a capture, and lose no marks. The search goes up to 30 sightings an animal, or 30
+    occasions. A survey that gives no upper limit counts as too imprecise. In a robust design,
+    precision is judged in the periods for which the method can give an N. A short interval may
+    also be a wrong one, so look at the coverage.
+
+    References
+    ----------
+    Arnason et al. (1991) for the least useful survey with unknown marks, and Pollock (1982) for
+    the least useful robust design.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> plan = br.studies.plan(300, marks=[30, 60], heterogeneity=0.3, replicates=100, workers=1)
+    >>> [option.design for option in plan.options]
+    [{'marks': 30, 'sightings': 1000}, {'marks': 60, 'sightings': 380}]
     """
-    require_choice("design", design, DESIGNS)
-    within("abundance", abundance, 5, 1_000_000, whole=True)
-    within("precision", precision, 0.001, 10)
-    within("assurance", assurance, 0.01, 0.99)
-    marks = [marks] if isinstance(marks, int) else list(marks)
-    chances = [capture] if isinstance(capture, int | float) else list(capture)
-    settings: dict[str, Any] = {"abundance": abundance, "heterogeneity": heterogeneity}
-    expectations: list[dict[str, Any]] = []
+    require_choice("design", design, _DESIGNS)
+    require_whole("abundance", abundance, 5, MOST_ANIMALS)
+    require_number("precision", precision, 0.001, 10)
+    require_number("assurance", assurance, 0.01, 0.99)
+    check_level(level)
+    if sightings is not None:
+        require_whole("sightings", sightings, 1, 10**9)
+
+    marks, capture = _as_list(marks), _as_list(capture)
+    if design == "resight" and capture:
+        raise DataError("--capture is for --design closed or robust.")
+    if design != "resight" and (marks or sightings is not None or not marks_known):
+        raise DataError("--marks, --sightings and --marks-unknown are for --design resight.")
+    usual_robust_settings = options.PERIODS.default, options.SURVIVAL.default
+    if design != "robust" and (periods, survival) != usual_robust_settings:
+        raise DataError("--periods and --survival are for --design robust.")
+
     if design == "resight":
-        if chances:
-            raise DataError("--capture is for --design closed or robust.")
-        marks = marks or sorted(
-            {min(max(round(share * abundance), 6), abundance - 1, 2000) for share in _SHARES_MARKED}
-        )
-        method = method or ("bowden" if marks_known else "arnason")
-        settings["marks_known"] = marks_known
-        choices: list[dict[str, float]] = [{"marks": count} for count in marks]
-        effort, efforts = "sightings", _round_numbers(10, min(_MOST_PER_ANIMAL * abundance, 10**7))
+        survey = resight_design(abundance, heterogeneity, marks, marks_known=marks_known)
+    elif design == "closed":
+        survey = closed_design(abundance, heterogeneity, capture)
     else:
-        if marks or sightings is not None or not marks_known:
-            raise DataError("--marks, --sightings and --marks-unknown are for --design resight.")
-        closed = "jackknife" if heterogeneity else "mt"
-        method = method or (closed if design == "closed" else "pollock")
-        settings |= {"periods": periods, "survival": survival} if design == "robust" else {}
-        choices = [{"capture": chance} for chance in chances or (0.1, 0.2, 0.3)]
-        effort, efforts = "occasions", list(range(2, _MOST_OCCASIONS + 1))
-    arm = Arm(method=method, options={"closed": closed} if method == "pollock" else {})
-    search = _Search(
-        design, arm, settings, effort, efforts, precision, assurance, level, replicates, seed
+        survey = robust_design(
+            abundance, heterogeneity, capture, periods=periods, survival=survival
+        )
+    chosen = _suitable_method(method or survey.usual_method, survey)
+
+    search = Search(
+        design=survey,
+        arm=Arm(method=chosen.name, options=survey.method_options),
+        precision=precision,
+        assurance=assurance,
+        level=level,
+        replicates=replicates,
+        seed=seed,
     )
-    found = {
-        tuple(choice.items()): least
-        for choice, least in spread(search, choices, len(choices), workers)
-    }
-    options = tuple(found[tuple(choice.items())] for choice in choices)
-    if design == "resight":
-        if sightings is not None:
-            within("sightings", sightings, 1, 10**9, whole=True)
-        expectations = [
-            arnason_criteria(abundance, count, sightings or int(option.design[effort]))
-            for count, option in zip(marks, options, strict=True)
-        ]
-    advice = _advice(design, options, level, replicates, heterogeneity, periods)
+    found = dict(spread(search.least_effort, survey.choices, len(survey.choices), workers))
+    efforts = tuple(found[choice] for choice in survey.choices)
     return Plan(
-        design,
-        method,
-        abundance,
-        precision,
-        assurance,
-        level,
-        options,
-        tuple(expectations),
-        tuple(advice),
+        design=design,
+        method=chosen.name,
+        abundance=abundance,
+        precision=precision,
+        assurance=assurance,
+        level=level,
+        options=efforts,
+        expectations=_expectations(abundance, efforts, sightings) if design == "resight" else (),
+        advice=_advice(search, chosen, efforts, heterogeneity),
+    )
+
+
+def _as_list(values: Any) -> list[Any]:
+    """One value, or several."""
+    if isinstance(values, np.ndarray | np.number):
+        values = values.tolist()
+    if isinstance(values, int | float | str):
+        return [values]
+    return list(values)
+
+
+def _suitable_method(name: str, survey: SurveyDesign) -> Method:
+    """The named method, if it can estimate N from the survey. This checks the settings too."""
+    examples: list[Data] = []
+    for choice in survey.choices:
+        examples += example_data(survey.scenario(choice, effort=survey.efforts[0]))
+    suitable = {
+        method.name: method
+        for method in KINDS[survey.simulator].methods
+        if periods_with_n(method, survey) > 0 and not always_lacking(method.need, examples)
+    }
+    if name in suitable:
+        return suitable[name]
+
+    designs = [design for design in _DESIGNS if name in KINDS[design].methods_by_name]
+    if not designs:
+        require_choice("method", name, suitable)
+    if survey.simulator in designs:
+        problem = f"{name} cannot estimate N from what is simulated: {survey.description}"
+    else:
+        problem = f"{name} is for --design {' or '.join(designs)}"
+    raise DataError(f"{problem}. For this plan, choose from: {', '.join(suitable)}.")
+
+
+def _expectations(
+    abundance: int, efforts: Sequence[Effort], sightings: int | None
+) -> tuple[dict[str, Any], ...]:
+    return tuple(
+        arnason_criteria(
+            abundance,
+            marks=int(effort.design["marks"]),
+            sightings=sightings or int(effort.design["sightings"]),
+        )
+        for effort in efforts
     )
 
 
 def arnason_criteria(abundance: int, marks: int, sightings: int) -> dict[str, Any]:
     """Equation 4 of Arnason et al. (1991), who ask for E(m′) > 5 and E(m) > 2 E(m′)."""
-    from scipy.optimize import brentq
-
-    def expected(count: float) -> tuple[float, float]:
-        return count * marks / abundance, -marks * math.expm1(-count / abundance)
-
-    marked, distinct = expected(sightings)
-    least = None
-    if marks > 5:
-        twice_each = brentq(lambda rate: rate + 2 * math.expm1(-rate), 1, 2)
-        least = math.floor(abundance * max(twice_each, -math.log1p(-5 / marks))) + 1
+    marked_sightings = sightings * marks / abundance
+    marks_seen = -marks * math.expm1(-sightings / abundance)
+    is_acceptable = (
+        marks_seen > _MARKS_TO_SEE and marked_sightings > _SIGHTINGS_OF_EACH * marks_seen
+    )
     return {
         "marks": marks,
         "sightings": sightings,
-        "expected_marked_sightings": marked,
-        "expected_marks_seen": distinct,
-        "acceptable": distinct > 5 and marked > 2 * distinct,
-        "least_acceptable_sightings": least,
+        "expected_marked_sightings": marked_sightings,
+        "expected_marks_seen": marks_seen,
+        "acceptable": is_acceptable,
+        "least_acceptable_sightings": _least_acceptable_sightings(abundance, marks),
     }
 
 
-def _round_numbers(lowest: int, highest: int) -> list[int]:
-    """Numbers of two figures, about 5% apart."""
-    steps = range(math.ceil(math.log(highest / lowest) / 0.05) + 1)
-    return sorted(
-        {min(int(float(f"{lowest * math.exp(0.05 * step):.2g}")), highest) for step in steps}
+def _least_acceptable_sightings(abundance: int, marks: int) -> int | None:
+    """Each criterion sets a least rate, which is the sightings of one animal."""
+    from scipy.optimize import brentq
+
+    if marks <= _MARKS_TO_SEE:
+        return None
+    rate_for_marks = -math.log1p(-_MARKS_TO_SEE / marks)
+    rate_for_repeats = brentq(
+        lambda rate: rate + _SIGHTINGS_OF_EACH * math.expm1(-rate), 1, _SIGHTINGS_OF_EACH
     )
-
-
-@dataclass(frozen=True)
-class _Search:
-    design: str
-    arm: Arm
-    settings: Mapping[str, Any]
-    effort: str
-    efforts: Sequence[int]
-    precision: float
-    assurance: float
-    level: float
-    replicates: int
-    seed: int
-
-    def __call__(self, choice: Mapping[str, float]) -> Effort:
-        """A rough bisection, then steps with all the replicates. Every trial has the same seed."""
-
-        @cache
-        def trial(place: int, replicates: int = self.replicates) -> Effort:
-            return self._try({**choice, self.effort: self.efforts[place]}, replicates)
-
-        last, pilot = len(self.efforts) - 1, min(self.replicates, _PILOT_REPLICATES)
-        place = bisect_left(range(last), True, key=lambda each: trial(each, pilot).reaches)
-        while place < last and not trial(place).reaches:
-            place += 1
-        while place > 0 and trial(place).reaches and trial(place - 1).reaches:
-            place -= 1
-        return trial(place)
-
-    def _try(self, design: Mapping[str, float], replicates: int) -> Effort:
-        settings = {**self.settings, **design}
-        scenario = Scenario(
-            name="to plan", simulator=self.design, settings=settings, arms=[self.arm]
-        )
-        study = Study(
-            name="plan",
-            scenarios=[scenario],
-            replicates=replicates,
-            seed=self.seed,
-            level=self.level,
-        )
-        result = run(study, workers=1)
-        (row,), (tally,) = result.rows, result._tallies.values()
-        lacking = row["fits"] * self.settings.get("periods", 1) - tally.lengths.total()
-        half_width = tally.length_quantile(self.assurance, lacking) / 2
-        return Effort(
-            design,
-            half_width <= self.precision,
-            half_width if math.isfinite(half_width) else None,
-            row["coverage"],
-            row["relative_bias"],
-        )
+    return math.floor(abundance * max(rate_for_marks, float(rate_for_repeats))) + 1
 
 
 def _advice(
-    design: str,
-    options: Sequence[Effort],
-    level: float,
-    replicates: int,
-    heterogeneity: float,
-    periods: int,
-) -> list[str]:
+    search: Search, method: Method, efforts: Sequence[Effort], heterogeneity: float
+) -> tuple[str, ...]:
+    survey, level = search.design, search.level
     advice = []
-    margin = 0.02 + 2 * math.sqrt(level * (1 - level) / replicates)
-    if short := sum(
-        option.reaches and (option.coverage or 0) < level - margin for option in options
-    ):
+    monte_carlo_error = math.sqrt(level * (1 - level) / search.replicates)
+    least_coverage = level - _TOLERATED_SHORTFALL - 2 * monte_carlo_error
+    misleading = [
+        effort for effort in efforts if effort.reaches and (effort.coverage or 0) < least_coverage
+    ]
+    if misleading:
         advice.append(
-            f"In {counted(short, 'option')} the interval is short enough but misses N too often. "
-            "Prefer one with good coverage, or another --method."
+            f"In {counted(len(misleading), 'option')} the interval is short enough but misses N "
+            "too often. Prefer one with good coverage, or another --method."
         )
-    if not all(option.reaches for option in options):
-        limit = "more marks" if design == "resight" else "a higher capture probability"
+    if not all(effort.reaches for effort in efforts):
         advice.append(
-            f"Where the precision is not reached, more effort is no cure: it takes {limit}."
+            f"Where the precision is not reached, more effort is no cure: it takes {survey.cure}."
+        )
+    judged = periods_with_n(method, survey)
+    if judged < survey.periods:
+        advice.append(
+            f"{method.name} gives N for only {judged} of the {survey.periods} periods, and its "
+            "precision is judged there."
         )
     if not heterogeneity:
         advice.append(
             "These animals are all alike, which real ones seldom are. Try --heterogeneity 0.5 "
             "before you commit to a design."
         )
-    if design != "resight":
-        advice.append(
-            "Pollock (1982) asks for 5 to 10 occasions in a closed period, with a mean capture "
-            "probability of at least 0.1, and for 3 such periods in a robust design."
-        )
-        if design == "robust" and periods < 3:
-            advice.append(f"With {counted(periods, 'period')}, survival cannot be estimated.")
-    return advice
+    return (*advice, *survey.advice)

@@ -1,16 +1,19 @@
 """A study's results do not depend on where it runs, or on whether it was interrupted."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 import xarray as xr
 
 import bayes_resight as br
 from bayes_resight import studies
+from bayes_resight.studies import checkpoints
 
 TOML = """
 simulator = "resight"
@@ -45,9 +48,12 @@ def test_workers_and_a_cluster_give_the_same_results(study):
     alone = studies.run(study, workers=1).rows
     assert studies.run(study, workers=2).rows == alone
     with LocalCluster(
-        n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None,
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:  # fmt: skip
+    ) as cluster:
         assert studies.run(study, scheduler=cluster.scheduler_address).rows == alone
     assert studies.run(study, workers=1, seed=4).rows != alone
 
@@ -67,6 +73,32 @@ def test_a_killed_study_resumes_to_the_same_result(study, tmp_path):
     with xr.open_dataset(out / "results.nc") as dataset:
         assert dataset["coverage"].values.tolist() == [[row["coverage"]] for row in whole.rows]
     assert (out / "coverage.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_folder_of_the_first_release_resumes(tmp_path, monkeypatch):
+    """Version 0.1.0 wrote the folder. It has the first of two batches, and the final results."""
+    monkeypatch.setattr(checkpoints, "__version__", "0.1.0")
+    out = shutil.copytree(Path(__file__).with_name("released_study"), tmp_path / "out")
+    saved_batch = out / "batches" / "0-quick-0.json"
+    written = saved_batch.stat().st_mtime_ns
+    resumed = studies.run(out / "mine.toml", out=out, workers=1).to_dict()
+    assert saved_batch.stat().st_mtime_ns == written
+    released = json.loads((out / "results.json").read_text())
+    for ours, theirs in zip(resumed["results"], released["results"], strict=True):
+        for key in ("scenario", "method", "settings", "printed"):
+            assert ours.pop(key) == theirs.pop(key)
+        assert ours == pytest.approx(theirs, rel=1e-5)
+
+
+def test_the_bundled_studies_keep_the_digests_of_their_saved_folders():
+    released = {
+        "arnason-1991": "4c83eaa681070f18",
+        "fattorini": "3e8aca20ba99a8a9",
+        "pollock-1982": "37121ce81adcea1a",
+        "mcdonald-amstrup-2001": "aa7e213e3aeebd28",
+    }
+    for name, start in released.items():
+        assert studies.load(name).digest.startswith(start), name
 
 
 @pytest.mark.parametrize("change", [{"seed": 4}, {"replicates": 6}, {"methods": ["bowden"]}])

@@ -1,4 +1,4 @@
-"""Simulated studies with closed periods: one for a closed population, or several."""
+"""What the simulators of captures share: lives, and trapping in closed periods."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,28 @@ import numpy as np
 from scipy.special import expit
 
 from bayes_resight.capture.data.histories import Histories
-from bayes_resight.capture.simulators.open_population import lives
-from bayes_resight.core.simulated import EmptySurveyError, Simulated, within
+from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.simulated import EmptySurveyError, Simulated, require_number, require_whole
+
+USUAL_SURVIVAL = 0.7
+MOST_PERIODS = 100
+_MOST_OCCASIONS = 1_000  # In all periods together.
+_MOST_CELLS = 10**8  # Of the table of animals by occasions.
+
+
+def lives(rng: np.random.Generator, entries: Ints, survival: Floats) -> Flags:
+    """Who is alive on each occasion. `survival[i, j]` takes animal i from j to j + 1."""
+    has_entered = np.arange(survival.shape[1]) >= entries[:, None]
+    dies_after = (rng.random(survival.shape) >= survival) & has_entered
+    has_died = np.zeros_like(dies_after)
+    has_died[:, 1:] = np.logical_or.accumulate(dies_after[:, :-1], axis=1)
+    return np.asarray(has_entered & ~has_died)
+
+
+def steady_entries(founders: int, recruits: int, periods: int) -> Ints:
+    """Each animal's first period: the `founders`, and then as many `recruits` in each later one."""
+    at_start = np.zeros(founders, np.int64)
+    return np.concatenate([at_start, np.repeat(np.arange(1, periods), recruits)])
 
 
 def trapping_study(
@@ -19,127 +39,91 @@ def trapping_study(
     logit: float = -1.0,
     heterogeneity: float = 0.0,
     response: float = 0.0,
-    survival: float = 0.7,
+    survival: float = USUAL_SURVIVAL,
     emigration: float = 0.0,
     loss: float = 0.0,
 ) -> Simulated[Histories]:
     """A population of about `size`, whose recruits make up for the deaths expected.
 
-    An animal keeps its normal effect on the logit of p for life, and `response` is added after its
-    first capture in a period. `emigration` is its chance of being away in a period.
+    `primaries` has the occasions in each period. An animal keeps its normal effect on the `logit`
+    of p for life, and `response` is added after its first capture in a period. `emigration` is its
+    chance of being away in a period, and `loss` that of dying at a capture.
     """
-    periods, recruits = len(primaries), round(size * (1 - survival))
-    entries = np.concatenate([np.zeros(size, np.int64), np.repeat(np.arange(1, periods), recruits)])
-    present = lives(rng, entries, np.full((len(entries), periods), survival))
+    periods = len(primaries)
+    entries = steady_entries(size, recruits=round(size * (1 - survival)), periods=periods)
+    animals = len(entries)
+    present = lives(rng, entries, np.full((animals, periods), survival))
     present &= rng.random(present.shape) >= emigration
-    logits = rng.normal(logit, heterogeneity, len(entries))
-    lost, columns = np.zeros(len(entries), bool), []
+    own_logits = rng.normal(logit, heterogeneity, animals)
+
+    lost = np.zeros(animals, bool)
+    catches = []
     for period, occasions in enumerate(primaries):
         present[:, period] &= ~lost
-        known = np.zeros(len(entries), bool)
+        logits = own_logits
         for _ in range(occasions):
-            caught = (
-                present[:, period]
-                & ~lost
-                & (rng.random(len(entries)) < expit(logits + response * known))
-            )
-            known |= caught
-            lost |= caught & (rng.random(len(entries)) < loss)
-            columns.append(caught)
-    data = _caught(np.column_stack(columns), lost, primaries=primaries if periods > 1 else ())
+            caught = present[:, period] & ~lost & (rng.random(animals) < expit(logits))
+            logits = np.where(caught, own_logits + response, logits)
+            lost |= caught & (rng.random(animals) < loss)
+            catches.append(caught)
+    data = histories_of_caught(
+        np.column_stack(catches), lost=lost, primaries=primaries if periods > 1 else ()
+    )
     return Simulated(data, present.sum(axis=0))
 
 
-def closed(
-    rng: np.random.Generator,
-    *,
-    abundance: int,
-    occasions: int,
-    capture: float,
-    heterogeneity: float = 0.0,
-    response: float = 0.0,
-) -> Simulated[Histories]:
-    """`capture` is the median animal's p. `heterogeneity` and `response` are on the logit scale."""
-    return robust(
-        rng, abundance=abundance, periods=1, occasions=occasions, capture=capture,
-        heterogeneity=heterogeneity, response=response,
-    )  # fmt: skip
-
-
-def robust(
+def equal_periods(
     rng: np.random.Generator,
     *,
     abundance: int,
     periods: int,
     occasions: int,
     capture: float,
-    survival: float = 0.7,
+    survival: float = USUAL_SURVIVAL,
     heterogeneity: float = 0.0,
     response: float = 0.0,
     emigration: float = 0.0,
 ) -> Simulated[Histories]:
-    """`periods` of as many `occasions`, otherwise as `closed`."""
-    within("periods", periods, 1, 100, whole=True)
-    within("occasions", occasions, 2 if periods == 1 else 1, 1000 // periods, whole=True)
-    within("abundance", abundance, 1, 10**8 // (periods**2 * occasions), whole=True)
-    within("capture", capture, 1e-6, 0.999)
-    within("survival", survival, 0, 1)
-    within("emigration", emigration, 0, 0.99)
-    within("heterogeneity", heterogeneity, 0, 5)
-    within("response", response, -10, 10)
-    return trapping_study(
-        rng, [occasions] * periods, abundance, logit=math.log(capture / (1 - capture)),
-        heterogeneity=heterogeneity, response=response, survival=survival, emigration=emigration,
-    )  # fmt: skip
+    """A `trapping_study` from a user's settings: `periods` that each have as many `occasions`.
 
-
-def open_study(
-    rng: np.random.Generator,
-    *,
-    abundance: int,
-    occasions: int,
-    capture: float,
-    survival: float = 0.7,
-    heterogeneity: float = 0.0,
-) -> Simulated[Histories]:
-    """One sample on each of the `occasions`, with deaths and recruits between them."""
-    within("occasions", occasions, 3, 100, whole=True)
-    study = robust(
-        rng, abundance=abundance, periods=occasions, occasions=1, capture=capture,
-        survival=survival, heterogeneity=heterogeneity,
-    )  # fmt: skip
-    return Simulated(study.data.pooled(), study.abundance)
-
-
-def pollock(
-    rng: np.random.Generator, *, classes: Sequence[Sequence[float]], survival: float
-) -> Simulated[Histories]:
-    """Three years of five samples (Pollock 1982). `classes` lists [animals, p].
-
-    Each death is replaced by an unmarked animal with the same p.
+    `capture` is the median animal's p. `heterogeneity` and `response` are on the logit scale.
     """
-    within("survival", survival, 0, 1)
-    for size, chance in classes:
-        within("a class's animals", size, 1, 100_000, whole=True)
-        within("a class's p", chance, 0, 1)
-    chances = np.repeat([chance for _, chance in classes], [int(size) for size, _ in classes])
-    places, holder = np.arange(len(chances)), np.arange(len(chances))
-    captures = np.zeros((3 * len(chances), 15), bool)
-    for year in range(3):
-        holder = np.where(rng.random(len(chances)) < survival, holder, year * len(chances) + places)
-        captures[holder, 5 * year : 5 * year + 5] = rng.random((len(chances), 5)) < chances[:, None]
-    return Simulated(_caught(captures, primaries=[5] * 3), np.full(3, len(chances)))
+    require_whole("periods", periods, 1, MOST_PERIODS)
+    least_occasions = 2 if periods == 1 else 1
+    require_whole("occasions", occasions, least_occasions, _MOST_OCCASIONS // periods)
+    require_whole("abundance", abundance, 1, _MOST_CELLS // (periods**2 * occasions))
+    require_number("capture", capture, 1e-6, 0.999)
+    require_number("survival", survival, 0, 1)
+    require_number("emigration", emigration, 0, 0.99)
+    require_number("heterogeneity", heterogeneity, 0, 5)
+    require_number("response", response, -10, 10)
+    return trapping_study(
+        rng,
+        primaries=[occasions] * periods,
+        size=abundance,
+        logit=math.log(capture / (1 - capture)),
+        heterogeneity=heterogeneity,
+        response=response,
+        survival=survival,
+        emigration=emigration,
+    )
 
 
-def _caught(
-    captures: np.ndarray, lost: np.ndarray | None = None, *, primaries: Sequence[int]
+def most_occasions(abundance: int, periods: int) -> int:
+    """The most occasions in a period that `equal_periods` will simulate."""
+    return min(_MOST_OCCASIONS // periods, _MOST_CELLS // (periods**2 * abundance))
+
+
+def histories_of_caught(
+    captures: Flags, *, primaries: Sequence[int], lost: Flags | None = None
 ) -> Histories:
-    seen = captures.any(axis=1)
-    if not seen.any():
+    """The data of a study, which hold nothing of the animals that were never caught."""
+    was_caught = captures.any(axis=1)
+    if not was_caught.any():
         raise EmptySurveyError("no animal was caught")
     return Histories.from_arrays(
-        captures[seen],
-        lost=None if lost is None else lost[seen],
+        captures[was_caught],
+        lost=None if lost is None else lost[was_caught],
         primaries=primaries,
         name="simulated",
     )
