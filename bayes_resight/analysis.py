@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.core.errors import SamplingWarning, warn
-from bayes_resight.report import files, terminal
+from bayes_resight.report import files, page, terminal
 from bayes_resight.workflow import running
 from bayes_resight.workflow.outcome import Outcome
 from bayes_resight.workflow.registry import kind_named
@@ -68,6 +68,9 @@ class Analysis(Outcome):
         ['estimates.csv', 'intervals.png', 'report.html', 'results.json']
         """
         return [Path(folder) / name for name in files.save(self, Path(folder))]
+
+    def _repr_html_(self) -> str:
+        return page.as_html(self)
 
     def __repr__(self) -> str:
         return terminal.describe(self)

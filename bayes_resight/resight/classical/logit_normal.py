@@ -83,8 +83,8 @@ def logit_normal(
     The last term, −a_i d_l, is there only for compatibility with MARK, whose results it
     reproduces. A coherent variance has no such term, since adding a constant to a chance changes
     no covariance. So with unread marks this variance is too small, and depends on the order of the
-    surveys. With many it can reach zero, and then there is no estimate. Prefer
-    `models.HeterogeneousSighting` for such data. Where the data do not say which surveys had the
+    surveys. With many it can reach zero, which leaves the likelihood without a maximum. The
+    coherent variance is then used, with a warning. Where the data do not say which surveys had the
     unread marks, they are spread evenly.
 
     References
@@ -131,8 +131,9 @@ class LogitNormal(MixedLikelihood):
 
     intercept_name = "p"
 
-    def __init__(self, data: Sightings, *, survey_effects: bool) -> None:
+    def __init__(self, data: Sightings, *, survey_effects: bool, as_in_mark: bool = True) -> None:
         super().__init__(data)
+        self._survey_effects, self._as_in_mark = survey_effects, as_in_mark
         self._available, self._read = _marks_by_survey(data)
         self._surveys = len(self._available)
         # Animals that were marked after a survey count among its unmarked ones.
@@ -142,11 +143,14 @@ class LogitNormal(MixedLikelihood):
 
         self.interval_floor = data.least_marks
         self.shows_heterogeneity = data.counts is not None and self._surveys > 1
-        self.variance_can_vanish = data.unidentified_sightings > 0
+        self.variance_can_vanish = as_in_mark and data.unidentified_sightings > 0
         shares = (self._read + _PADDING) / (self._available + 2 * _PADDING)
         if not survey_effects:
             shares = shares.mean(keepdims=True)
         self.guessed_intercepts = special.logit(shares)
+
+    def with_coherent_variance(self) -> "LogitNormal":
+        return LogitNormal(self.data, survey_effects=self._survey_effects, as_in_mark=False)
 
     def of_marks(self, intercepts: Floats, sigma: float) -> float:
         """A history's log-probability is that of no sighting, plus its sightings' logits.
@@ -170,8 +174,8 @@ class LogitNormal(MixedLikelihood):
         covariances = (departures.sum(axis=0) ** 2 - (departures**2).sum(axis=0)) @ weights
 
         seen = mean_chances + self._unread_share
-        # MARK's term for unread marks. It is not coherent: see the notes of `logit_normal`.
-        covariances -= 2 * seen @ self._earlier_unread_share
+        if self._as_in_mark:  # This term is not coherent: see the notes of `logit_normal`.
+            covariances -= 2 * seen @ self._earlier_unread_share
         variances = seen * (1 - seen)
         return Moments(
             mean=seen.sum(),

@@ -37,9 +37,9 @@ _FEW_SIGHTINGS = 10
 _MANY_UNREAD = 0.1  # Of the marked sightings.
 
 _NO_MAXIMUM = "the likelihood has no clear maximum. Try --no-heterogeneity, or a posterior."
-_NO_MAXIMUM_WITH_UNREAD_MARKS = (
-    "the likelihood has no clear maximum. Marks that were not read can cause that, because they "
-    "can bring MARK's variance of the unmarked total to zero. Prefer bayes-heterogeneous."
+_WITH_COHERENT_VARIANCE = (
+    "so many marks went unread that MARK's variance of the unmarked total gives no maximum. The "
+    "coherent variance is used, so this fit will differ from MARK's."
 )
 
 
@@ -155,7 +155,7 @@ def _fit(model: _Model) -> MixedFit:
     optimum = Optimum.of_parameters(WithoutGradient(model.log_likelihood), model.start)
     if not optimum.is_regular:
         if any(likelihood.variance_can_vanish for likelihood in model.periods.values()):
-            return _without_estimates(model, _NO_MAXIMUM_WITH_UNREAD_MARKS)
+            return _fit_with_coherent_variance(model)
         return _without_estimates(model, _NO_MAXIMUM)
 
     fit = MixedFit(maximum=MaximumLikelihood(-2 * optimum.log_likelihood, optimum.n_parameters))
@@ -164,6 +164,14 @@ def _fit(model: _Model) -> MixedFit:
         fit.rows += rows
         fit.warnings += _in_period(label, warnings) if len(model.periods) > 1 else warnings
     fit.rows += _sightability(model, optimum)
+    return fit
+
+
+def _fit_with_coherent_variance(model: _Model) -> MixedFit:
+    periods = {label: each.with_coherent_variance() for label, each in model.periods.items()}
+    fit = _fit(_Model(periods, model.has_sigma))
+    if fit.maximum is not None:
+        fit.warnings.append(_WITH_COHERENT_VARIANCE)
     return fit
 
 

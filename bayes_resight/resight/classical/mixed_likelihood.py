@@ -90,6 +90,10 @@ class MixedLikelihood(ABC):
         """The number of marked animals."""
         return self.data.least_marks
 
+    def with_coherent_variance(self) -> "MixedLikelihood":
+        """The same likelihood, less any term that lets the variance vanish."""
+        return self
+
     @abstractmethod
     def of_marks(self, intercepts: Floats, sigma: float) -> float:
         """The log-likelihood of the marked animals."""
