@@ -206,7 +206,9 @@ def _marks_by_survey(data: Sightings) -> tuple[Floats, Floats]:
 
 
 def _unread_by_survey(data: Sightings, read: Floats) -> Floats:
-    """The marks that each survey saw but did not read. Only a log with its totals can tell."""
+    """The marks that each survey saw but did not read. If that is not known, equal shares."""
+    if given := data.grid.periods[0].unidentified_by_survey:
+        return np.array(given, float)
     if data.encounters is None or not data.surveys:
         return np.full(len(read), data.unidentified_sightings / len(read))
     seen = np.zeros(len(read))  # Surveys that saw nothing may be missing from the log.

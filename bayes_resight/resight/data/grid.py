@@ -85,6 +85,7 @@ class Period:
     label: str
     unmarked_sightings: int
     unidentified_sightings: int = 0
+    unidentified_by_survey: tuple[int, ...] = ()  # Where no survey's totals show them.
     marks_known: bool = True
     unlisted_marks: int = 0
     released: int | None = None

@@ -178,10 +178,12 @@ def _grid(
         )
     marks_known = layout.is_by_survey or known > 0
     surveys = layout.widths[population.period] if layout.is_by_survey else None
+    unread = _block(file, layout, population, Block.UNIDENTIFIED)
     period = Period(
         label="",
         unmarked_sightings=sum(_block(file, layout, population, Block.UNMARKED)),
-        unidentified_sightings=sum(_block(file, layout, population, Block.UNIDENTIFIED)),
+        unidentified_sightings=sum(unread),
+        unidentified_by_survey=tuple(unread) if len(unread) == surveys else (),
         marks_known=marks_known,
         unlisted_marks=max(known - len(marks), 0),
         released=released,

@@ -101,9 +101,9 @@ def test_logit_normal_matches_the_book(three_logs, shared, model, differ):
         assert result.maximum.neg2loglik == pytest.approx(471.4416, abs=1e-4)
 
 
-def test_unread_marks_without_their_surveys_come_near_the_book(three_sessions, shared):
+def test_a_mark_file_keeps_the_surveys_of_unread_marks(three_sessions, shared):
     result = br.classical.logit_normal(three_sessions, sightability="shared")
-    assert_as_in_book(result, shared, "mark_lne", "p(.) sigma(.) N(t)", within=0.01)
+    assert_as_in_book(result, shared, "mark_lne", "p(.) sigma(.) N(t)")
 
 
 def mark_deviance(parameters, read, unread, unmarked):
@@ -133,12 +133,23 @@ def test_unread_marks_follow_the_formula_of_mark(unread):
     assert result.estimate == pytest.approx(40 + best.x[-1], rel=1e-4)
 
 
-def test_there_is_no_estimate_when_unread_marks_leave_no_variance():
+def test_the_coherent_variance_stands_in_where_that_of_mark_vanishes():
     counts = [1, 2, 2, 3, 3, 3, 3, 4, 4, 5] * 3
     data = replace(br.Sightings.from_counts(counts, 700, surveys=8), unidentified_sightings=40)
-    result = br.classical.logit_normal(data)
-    assert (result.estimate, result.maximum) == (None, None)
-    assert "not read" in result.warnings[0]
+    result = br.classical.logit_normal(data, heterogeneity=False)
+
+    def deviance(parameters):
+        chance, unmarked = special.expit(parameters[0]), parameters[1]
+        seen = chance + 40 / (30 * 8)
+        total = stats.norm.logpdf(
+            700, 8 * unmarked * seen, np.sqrt(8 * unmarked * seen * (1 - seen))
+        )
+        return -2 * (stats.bernoulli.logpmf([1, 0], chance) @ [90, 150] + total)
+
+    best = optimize.minimize(deviance, [0, 150], options={"gtol": 1e-7})
+    assert result.maximum.neg2loglik == pytest.approx(best.fun, abs=1e-6)
+    assert result.estimate == pytest.approx(30 + best.x[1], rel=1e-4)
+    assert "coherent variance is used" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("heterogeneity", [None, False])

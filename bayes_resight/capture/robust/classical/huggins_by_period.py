@@ -7,17 +7,14 @@ The terms of the robust design become covariates of each period's captures. Ther
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from bayes_resight.capture.closed.classical.huggins import huggins_without_coefficients
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.likelihood.design import CaptureDesign
-from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, P
+from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, P, capture_terms
 from bayes_resight.capture.robust.classical.period_fits import PeriodFits, fit_each_period
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.formulas.formula import Formula
 from bayes_resight.formulas.variables import BuiltIns
-from bayes_resight.tables.covariates import Covariate
 
 _NOTHING_IS_SHARED = (
     "each period is fitted alone, so every term of p is estimated apart in each period, as if it "
@@ -31,7 +28,7 @@ def huggins_by_period(data: Histories, p: str, level: float) -> tuple[PeriodFits
     A formula that is wrong for the robust design raises `DataError`. One that is right there, but
     cannot be fitted to single periods, raises `UnsuitableDataError`.
     """
-    built_ins = _capture_terms(data)
+    built_ins = capture_terms(data)
     formula = P.parse(p, data.covariates, built_ins)
     with_terms = _with_terms_as_covariates(data, formula, built_ins)
     estimate = partial(huggins_without_coefficients, p=p, level=level)
@@ -63,22 +60,3 @@ def _with_terms_as_covariates(data: Histories, formula: Formula, built_ins: Buil
         elif variable.name != CAUGHT_BEFORE:
             covariates[variable.name] = built_ins[variable.name]()
     return replace(data, covariates=covariates)
-
-
-def _capture_terms(data: Histories) -> BuiltIns:
-    """The built-in terms of p in a robust design, with their values on all its occasions."""
-    period = np.repeat(np.arange(len(data.primaries)), data.primaries)
-    place = np.concatenate([np.arange(size, dtype=float) for size in data.primaries])
-    place_labels = tuple(str(number + 1) for number in range(max(data.primaries)))
-
-    def caught_before() -> Covariate:
-        by_period = np.split(data.captures, np.cumsum(data.primaries)[:-1], axis=1)
-        return Covariate(np.hstack([part.cumsum(axis=1) > part for part in by_period]))
-
-    return {
-        "session": lambda: Covariate(period[None].astype(float), data.periods),
-        "Session": lambda: Covariate(data.timeline.times[period][None]),
-        "time": lambda: Covariate(place[None], place_labels),
-        "Time": lambda: Covariate(place[None]),
-        CAUGHT_BEFORE: caught_before,
-    }
