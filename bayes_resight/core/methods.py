@@ -9,7 +9,7 @@ from typing import Any
 from bayes_resight.core.checks import Concern
 from bayes_resight.core.data import Data, Need
 from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.options import DRAWS, HDI, LEVEL, SEED, FormulaOption, Option, Settings
+from bayes_resight.core.options import LEVEL, FormulaOption, Option, Settings
 from bayes_resight.core.references import Reference
 from bayes_resight.core.result import Result
 
@@ -100,13 +100,8 @@ class Method:
         if self.function is not None:
             return self.function(data, level=settings[LEVEL], **arguments)
         assert self.model is not None
-        result: Result = pkgutil.resolve_name(self.model)(data, **arguments).fit(
-            level=settings[LEVEL],
-            interval="hdi" if settings[HDI] else "equal-tailed",
-            draws=settings[DRAWS],
-            predictive=False,
-            random_seed=settings[SEED],
-        )
+        model_class = pkgutil.resolve_name(self.model)
+        result: Result = model_class(data, **arguments).fit_with(settings)
         return result
 
     def _narrowed(self, settings: Settings) -> Settings:

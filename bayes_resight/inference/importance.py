@@ -1,63 +1,89 @@
 """Adaptive importance sampling, for posteriors of a few parameters."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.arrays import Floats
+from bayes_resight.inference.runs import Run
 
-_DEGREES = 4
-_PILOT = 600
-_MOST_ROUNDS = 12
+type LogDensity = Callable[[Floats], tuple[Floats, Floats]]
+
+_DEGREES_OF_FREEDOM = 4
+_PILOT_POINTS = 600
+_MOST_PILOTS = 12
+_GOOD_EFFICIENCY = 0.15  # A pilot whose weights are worth this share of its points is the last.
+_ENOUGH_FOR_COVARIANCE = 30
+_MOST_FLATTENINGS = 40
+_IMPOSSIBLE = -1e300
 
 
-class Sample[T](NamedTuple):
-    """`chosen` has the positions of equally weighted draws among `points` and `extras`."""
+class Sample(NamedTuple):
+    """Equally weighted draws, with a row for each parameter, and what was drawn beside them."""
 
     points: Floats
-    extras: T
-    chosen: Ints
+    extras: Floats
     effective_size: float
 
 
-def sample[T](
-    log_density: Callable[[Floats], tuple[Floats, T]],
-    centre: Floats,
-    rng: np.random.Generator,
-    draws: int,
-) -> Sample[T]:
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """A multivariate t. `root` is the Cholesky factor of its scale matrix."""
+
+    centre: Floats
+    root: Floats
+
+    @classmethod
+    def fitted_to(cls, points: Floats, log_weights: Floats) -> "_Proposal":
+        # Weights that rest on too few points to give a covariance are flattened.
+        for _ in range(_MOST_FLATTENINGS):
+            if _effective_size(log_weights) >= _ENOUGH_FOR_COVARIANCE:
+                break
+            log_weights = log_weights / 2
+        weights = np.exp(log_weights)
+        covariance = np.cov(points, aweights=weights, bias=True) + 1e-12 * np.eye(len(points))
+        return cls(np.average(points, axis=1, weights=weights), np.linalg.cholesky(covariance))
+
+    def draw(
+        self, log_density: LogDensity, count: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats]:
+        """Points, what the density drew beside them, and log weights whose largest is 0."""
+        degrees, dimensions = _DEGREES_OF_FREEDOM, len(self.centre)
+        steps = rng.normal(size=(dimensions, count))
+        steps /= np.sqrt(rng.chisquare(degrees, count) / degrees)
+        points = self.centre[:, None] + self.root @ steps
+        with np.errstate(all="ignore"):
+            log_target, extras = log_density(points)
+        log_proposal = -(degrees + dimensions) / 2 * np.log1p((steps**2).sum(axis=0) / degrees)
+        log_weights = np.where(np.isfinite(log_target), log_target, _IMPOSSIBLE) - log_proposal
+        return points, extras, log_weights - log_weights.max()
+
+
+def sample(log_density: LogDensity, centre: Floats, run: Run, rng: np.random.Generator) -> Sample:
     """A multivariate t is moved onto the density, which takes a row for each parameter.
 
-    The density may be an unbiased estimate, and returns any further draws that it made.
+    The density may be an unbiased estimate. It also returns one further value for each point,
+    such as a latent count that it drew.
     """
-    root = np.eye(len(centre))
-
-    def weigh(count: int) -> tuple[Floats, T, Floats]:
-        steps = rng.normal(size=(len(centre), count))
-        steps /= np.sqrt(rng.chisquare(_DEGREES, count) / _DEGREES)
-        points = centre[:, None] + root @ steps
-        with np.errstate(all="ignore"):
-            heights, extras = log_density(points)
-        heights = np.where(np.isfinite(heights), heights, -1e300)
-        heights += (_DEGREES + len(centre)) / 2 * np.log1p((steps**2).sum(axis=0) / _DEGREES)
-        return points, extras, heights - heights.max()
-
-    for _ in range(_MOST_ROUNDS):
-        points, _, heights = weigh(_PILOT)
-        is_close = _effective_size(heights) > 0.15 * _PILOT
-        for _ in range(40):  # Flatten weights that rest on too few points to give a covariance.
-            heights = heights / 2 if _effective_size(heights) < 30 else heights
-        centre = np.average(points, axis=1, weights=np.exp(heights))
-        root = np.linalg.cholesky(
-            np.cov(points, aweights=np.exp(heights), bias=True) + 1e-12 * np.eye(len(centre))
-        )
-        if is_close:
+    proposal = _Proposal(centre, np.eye(len(centre)))
+    for _ in range(_MOST_PILOTS):
+        points, _, log_weights = proposal.draw(log_density, _PILOT_POINTS, rng)
+        proposal = _Proposal.fitted_to(points, log_weights)
+        if _effective_size(log_weights) > _GOOD_EFFICIENCY * _PILOT_POINTS:
             break
-    points, extras, heights = weigh(draws)
-    totals = np.cumsum(np.exp(heights))
-    chosen = np.searchsorted(totals, (np.arange(draws) + rng.random()) / draws * totals[-1])
-    return Sample(points, extras, rng.permutation(chosen), _effective_size(heights))
+    points, extras, log_weights = proposal.draw(log_density, run.length * run.chains, rng)
+
+    # Systematic resampling.
+    count = run.draws * run.chains
+    totals = np.cumsum(np.exp(log_weights))
+    chosen = np.searchsorted(totals, (np.arange(count) + rng.random()) / count * totals[-1])
+    chosen = rng.permutation(chosen)
+    effective_size = _effective_size(log_weights)
+    if run.thinning > 1:  # The draws that are kept are worth less than all of the points.
+        effective_size = min(effective_size, count**2 / float(np.sum(np.bincount(chosen) ** 2)))
+    return Sample(points[:, chosen], extras[chosen], effective_size)
 
 
 def _effective_size(log_weights: Floats) -> float:

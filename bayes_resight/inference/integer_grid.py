@@ -13,14 +13,21 @@ from functools import cached_property
 import numpy as np
 
 from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.curve import Curve
 
-type Integers = Ints
 type LogDensity = Callable[..., Floats]
+type Range = tuple[int, int]  # The least and the greatest value.
 
 CEILING = 10**15
-_NEGLIGIBLE = 1e-11
-_MAX_PASSES = 60
-_AGREEMENT = 1e-3
+
+_COARSE_POINTS = {1: 4_000, 2: 90_000}  # By the number of unknowns.
+_MOST_PASSES = 60
+_SETTLED = 0.8  # The search stops when a pass leaves this share of each range's log length.
+_NEGLIGIBLE_MASS = 1e-11  # On the rim of a grid.
+_EMPTY_CELL = 1e-5 * _NEGLIGIBLE_MASS
+_GREATEST_LOG_WIDENING = 5
+_AGREEMENT = 1e-3  # Between the cumulative probabilities of two grids.
+_MOST_CURVE_POINTS = 5_000
 
 
 class NoSupportError(Exception):
@@ -35,11 +42,11 @@ class UnresolvedError(Exception):
 class Marginal:
     """Cell i holds the numbers from `edges[i]` to `edges[i + 1] - 1`, and has `mass[i]`."""
 
-    edges: Integers
+    edges: Ints
     mass: Floats
 
     @cached_property
-    def widths(self) -> Integers:
+    def widths(self) -> Ints:
         return np.diff(self.edges)
 
     @cached_property
@@ -52,75 +59,91 @@ class Marginal:
 
     def quantile(self, probability: float) -> int:
         """The least number whose cumulative probability reaches `probability`."""
-        target = probability - 1e-12
+        target = probability - 1e-12  # Rounding must not carry an exact tie to the next number.
         cell = min(int(np.searchsorted(self.cumulative, target)), len(self.mass) - 1)
-        beyond = (self.cumulative[cell] - target) / self.mass[cell]
-        return int(self.edges[cell + 1] - 1 - math.floor(min(beyond, 1 - 1e-9) * self.widths[cell]))
+        share_beyond = min((self.cumulative[cell] - target) / self.mass[cell], 1 - 1e-9)
+        last_in_cell = self.edges[cell + 1] - 1
+        return int(last_in_cell - math.floor(share_beyond * self.widths[cell]))
 
     def highest_density(self, probability: float) -> tuple[int, int]:
         """The range of the most probable numbers that together reach `probability`."""
-        order = np.argsort(-self.mass / self.widths, kind="stable")
-        chosen = order[: int(np.searchsorted(np.cumsum(self.mass[order]), probability)) + 1]
-        return int(self.edges[chosen.min()]), int(self.edges[chosen.max() + 1] - 1)
+        by_density = np.argsort(-self.mass / self.widths, kind="stable")
+        needed = int(np.searchsorted(np.cumsum(self.mass[by_density]), probability)) + 1
+        cells = by_density[:needed]
+        return int(self.edges[cells.min()]), int(self.edges[cells.max() + 1] - 1)
 
     def standard_deviation(self) -> float | None:
         """None if the far tail rules it, as when the variance is infinite."""
-        shares = self.mass * (self.middles - self.mass @ self.middles) ** 2
-        far = self.middles > 10 * self.quantile(1 - 1e-4)
-        return None if shares[far].sum() > 0.05 * shares.sum() else math.sqrt(shares.sum())
+        squares = self.mass * (self.middles - self.mass @ self.middles) ** 2
+        is_far = self.middles > 10 * self.quantile(1 - 1e-4)
+        if squares[is_far].sum() > 0.05 * squares.sum():
+            return None
+        return math.sqrt(squares.sum())
+
+    def curve(self) -> Curve:
+        """The density, where it is high enough to be seen in a plot."""
+        density = self.mass / self.widths
+        visible = np.flatnonzero((density > 1e-4 * density.max()) & (self.cumulative < 1 - 1e-7))
+        first, stop = 0, len(density)
+        if visible.size:
+            first, stop = max(visible[0] - 1, 0), visible[-1] + 2
+        kept = slice(first, stop, (stop - first) // _MOST_CURVE_POINTS + 1)
+        return Curve("posterior", self.middles[kept], density[kept] / density.max())
 
 
 @dataclass(frozen=True, eq=False)
 class GridPosterior:
     """The probability of each cell of the grid."""
 
-    edges: tuple[Integers, ...]
+    edges: tuple[Ints, ...]
     mass: Floats
 
     def marginal(self, axis: int) -> Marginal:
         others = tuple(other for other in range(self.mass.ndim) if other != axis)
         return Marginal(self.edges[axis], self.mass.sum(axis=others))
 
-    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> list[Integers]:
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> list[Ints]:
         """Independent draws, one array for each axis. A wide cell gives its middle value."""
         flat = rng.choice(self.mass.size, size=size, p=self.mass.ravel())
         cells = np.unravel_index(flat, self.mass.shape)
-        return [_points(edges)[index] for edges, index in zip(self.edges, cells, strict=True)]
+        return [_middles(edges)[index] for edges, index in zip(self.edges, cells, strict=True)]
 
 
 class ExcessPosterior(GridPosterior):
-    """A posterior of (x, y) with x ≥ y, held on a grid of (x − y + 1, y)."""
+    """A posterior of (x, y) with x ≥ y, held on a grid of the excess x − y + 1 and the base y."""
 
     def marginal(self, axis: int) -> Marginal:
         if axis == 1:
             return super().marginal(axis)
-        excess, base = self.edges
-        edges = _edges(int(base[0] + excess[0] - 1), int(base[-1] + excess[-1] - 3), 4 * len(base))
+        excess_edges, base_edges = self.edges
+        least = int(base_edges[0] + excess_edges[0] - 1)
+        greatest = int(base_edges[-1] + excess_edges[-1] - 3)  # Each last edge is one too far.
+        edges = _edges(least, greatest, cells=4 * len(base_edges))
         cumulative = sum(
-            np.interp(edges - shift + 1, base, np.cumsum([0, *row]))
-            for shift, row in zip(_points(excess), self.mass, strict=True)
+            np.interp(edges - excess + 1, base_edges, np.cumsum([0, *masses]))
+            for excess, masses in zip(_middles(excess_edges), self.mass, strict=True)
         )
         return Marginal(edges, np.maximum(np.diff(cumulative), 0))
 
-    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> list[Integers]:
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> list[Ints]:
         excess, base = super().draw(rng, size)
         return [base + excess - 1, base]
 
 
-def solve_by_excess(
-    log_density: LogDensity, bounds: Sequence[tuple[int, int]], budget: int
-) -> GridPosterior:
+def solve_by_excess(log_density: LogDensity, bounds: Sequence[Range], budget: int) -> GridPosterior:
     """`solve` for a density of (x, y) that hugs the line x = y, which plain cells cut across."""
-    limits = [(1, bounds[0][1]), bounds[1]]
-    grid = solve(lambda excess, base: log_density(base + excess - 1, base), limits, limits, budget)
+
+    def of_excess(excess: Ints, base: Ints) -> Floats:
+        return log_density(base + excess - 1, base)
+
+    (_, greatest), base_bounds = bounds
+    limits = [(1, greatest), base_bounds]
+    grid = solve(of_excess, bounds=limits, starts=limits, budget=budget)
     return ExcessPosterior(grid.edges, grid.mass)
 
 
 def solve(
-    log_density: LogDensity,
-    bounds: Sequence[tuple[int, int]],
-    starts: Sequence[tuple[int, int]],
-    budget: int,
+    log_density: LogDensity, bounds: Sequence[Range], starts: Sequence[Range], budget: int
 ) -> GridPosterior:
     """Normalise `log_density` within `bounds`, at about `budget` points.
 
@@ -128,29 +151,36 @@ def solve(
     fine, until no edge short of a bound has more than negligible mass beyond it. If any
     cell is wide, a grid of another fineness must give the same answer.
     """
-    ranges = list(starts)
-    coarse = min(budget, 4_000 if len(ranges) == 1 else 90_000)
-    for _ in range(_MAX_PASSES):
-        posterior = _evaluate(log_density, ranges, coarse)
-        wider = [_occupied(posterior.marginal(axis)) for axis in range(len(ranges))]
-        settled = all(
-            _span(new) >= 0.8 * _span(old) for new, old in zip(wider, ranges, strict=True)
-        )
-        ranges = wider
-        if settled:
+    coarse_budget = min(budget, _COARSE_POINTS[len(bounds)])
+    ranges = _close_in(log_density, list(starts), coarse_budget)
+    ranges, _ = _widen(log_density, ranges, bounds, coarse_budget)
+    ranges, posterior = _widen(log_density, ranges, bounds, budget)
+    has_wide_cells = any(np.diff(edges).max() > 1 for edges in posterior.edges)
+    if has_wide_cells and not _agree(posterior, _evaluate(log_density, ranges, budget // 3)):
+        raise UnresolvedError
+    return posterior
+
+
+def _close_in(log_density: LogDensity, ranges: list[Range], budget: int) -> list[Range]:
+    for _ in range(_MOST_PASSES):
+        posterior = _evaluate(log_density, ranges, budget)
+        before = ranges
+        ranges = [_occupied(posterior.marginal(axis)) for axis in range(len(ranges))]
+        pairs = zip(ranges, before, strict=True)
+        if all(_log_length(new) >= _SETTLED * _log_length(old) for new, old in pairs):
             break
-    for points in (coarse, budget):
-        while True:
-            posterior = _evaluate(log_density, ranges, points)
-            wider = [_widened(posterior.marginal(i), bound) for i, bound in enumerate(bounds)]
-            if wider == ranges:
-                break
-            ranges = wider
-    if all(np.diff(edges).max() == 1 for edges in posterior.edges):
-        return posterior
-    if _agree(posterior, _evaluate(log_density, ranges, budget // 3)):
-        return posterior
-    raise UnresolvedError
+    return ranges
+
+
+def _widen(
+    log_density: LogDensity, ranges: list[Range], bounds: Sequence[Range], budget: int
+) -> tuple[list[Range], GridPosterior]:
+    while True:
+        posterior = _evaluate(log_density, ranges, budget)
+        wider = [_widened(posterior.marginal(axis), bound) for axis, bound in enumerate(bounds)]
+        if wider == ranges:
+            return ranges, posterior
+        ranges = wider
 
 
 def _agree(fine: GridPosterior, coarse: GridPosterior) -> bool:
@@ -162,18 +192,10 @@ def _agree(fine: GridPosterior, coarse: GridPosterior) -> bool:
     return True
 
 
-def _evaluate(
-    log_density: LogDensity, ranges: Sequence[tuple[int, int]], budget: int
-) -> GridPosterior:
-    # The shortest axis takes what it needs first, and leaves the rest to the other.
-    by_length = sorted(range(len(ranges)), key=lambda axis: ranges[axis][1] - ranges[axis][0])
-    found = {}
-    for done, axis in enumerate(by_length):
-        found[axis] = _edges(*ranges[axis], int(budget ** (1 / (len(ranges) - done))))
-        budget //= len(found[axis]) - 1
-    edges = tuple(found[axis] for axis in range(len(ranges)))
-    log_mass = log_density(*np.ix_(*map(_points, edges)))
-    log_mass = log_mass + sum(np.ix_(*(np.log(np.diff(axis)) for axis in edges)))
+def _evaluate(log_density: LogDensity, ranges: Sequence[Range], budget: int) -> GridPosterior:
+    edges = _grid(ranges, budget)
+    log_widths = sum(np.ix_(*(np.log(np.diff(axis)) for axis in edges)))
+    log_mass = log_density(*np.ix_(*map(_middles, edges))) + log_widths
     if np.isnan(log_mass).any():
         raise FloatingPointError("the model's log-density is not a number at some values")
     if not np.isfinite(log_mass.max()):
@@ -182,39 +204,57 @@ def _evaluate(
     return GridPosterior(edges, mass / mass.sum())
 
 
-def _edges(low: int, high: int, cells: int) -> Integers:
+def _grid(ranges: Sequence[Range], budget: int) -> tuple[Ints, ...]:
+    """The edges on each axis. The shortest takes what it needs, and the other the rest."""
+    by_length = sorted(range(len(ranges)), key=lambda axis: ranges[axis][1] - ranges[axis][0])
+    edges: dict[int, Ints] = {}
+    for axis in by_length:
+        axes_left = len(ranges) - len(edges)
+        edges[axis] = _edges(*ranges[axis], cells=int(budget ** (1 / axes_left)))
+        budget //= len(edges[axis]) - 1
+    return tuple(edges[axis] for axis in range(len(ranges)))
+
+
+def _edges(low: int, high: int, cells: int) -> Ints:
     if high - low < cells:
         return np.arange(low, high + 2)
-    # Odd widths put a whole number in the middle of each cell.
     steps = np.geomspace(low, high + 1, cells + 1).round().astype(np.int64)
     inner = np.unique(steps[1:-1])
-    inner = inner + (inner - low - np.arange(len(inner)) - (inner[0] != low)) % 2
-    edges: Integers = np.unique(np.concatenate([[low], inner[inner <= high], [high + 1]]))
+    # Odd widths put a whole number in the middle of each cell. An edge that has k cells below it
+    # must then lie an odd distance from `low` exactly if k is odd.
+    cells_below = np.arange(len(inner))
+    if inner[0] != low:
+        cells_below += 1
+    inner += (inner - low - cells_below) % 2
+    edges: Ints = np.unique(np.concatenate([[low], inner[inner <= high], [high + 1]]))
     return edges
 
 
-def _points(edges: Integers) -> Integers:
-    middles: Integers = edges[:-1] + (np.diff(edges) - 1) // 2
+def _middles(edges: Ints) -> Ints:
+    middles: Ints = edges[:-1] + (np.diff(edges) - 1) // 2
     return middles
 
 
-def _span(limits: tuple[int, int]) -> float:
-    return math.log((limits[1] + 1) / limits[0])
+def _log_length(limits: Range) -> float:
+    low, high = limits
+    return math.log((high + 1) / low)
 
 
-def _occupied(marginal: Marginal) -> tuple[int, int]:
+def _occupied(marginal: Marginal) -> Range:
     """The range that has mass, with two cells to spare on each side."""
-    heavy = np.flatnonzero(marginal.mass > 1e-5 * _NEGLIGIBLE)
-    first, stop = max(heavy[0] - 2, 0), min(heavy[-1] + 3, len(marginal.mass))
+    occupied = np.flatnonzero(marginal.mass > _EMPTY_CELL)
+    first, stop = max(occupied[0] - 2, 0), min(occupied[-1] + 3, len(marginal.mass))
     return int(marginal.edges[first]), int(marginal.edges[stop] - 1)
 
 
-def _widened(marginal: Marginal, bound: tuple[int, int]) -> tuple[int, int]:
+def _widened(marginal: Marginal, bound: Range) -> Range:
+    """The range, moved out on each side whose outermost hundredth of the cells has mass."""
     low, high = int(marginal.edges[0]), int(marginal.edges[-1] - 1)
+    least, greatest = bound
     rim = max(len(marginal.mass) // 100, 1)
-    factor = math.exp(min(_span((low, high)) / 2, 5))
-    if marginal.mass[:rim].sum() > _NEGLIGIBLE:
-        low = max(math.floor(low / factor) - 1, bound[0])
-    if marginal.mass[-rim:].sum() > _NEGLIGIBLE:
-        high = min(math.ceil(high * factor) + 1, bound[1])
+    factor = math.exp(min(_log_length((low, high)) / 2, _GREATEST_LOG_WIDENING))
+    if marginal.mass[:rim].sum() > _NEGLIGIBLE_MASS:
+        low = max(math.floor(low / factor) - 1, least)
+    if marginal.mass[-rim:].sum() > _NEGLIGIBLE_MASS:
+        high = min(math.ceil(high * factor) + 1, greatest)
     return low, high

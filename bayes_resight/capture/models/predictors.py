@@ -1,6 +1,6 @@
 """The priors of logistic submodels, and the draws of their rates."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,214 +8,255 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import sparse, special
 
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.errors import DataError, require_choice
-from bayes_resight.formulas.submodel import ReportedRates
 from bayes_resight.inference import priors as prior_tools
 from bayes_resight.inference.graphs import Tensor
+from bayes_resight.inference.parameters import Law, Link, NormalTerms, Parameter, Support
 from bayes_resight.inference.priors import Priors
+from bayes_resight.inference.summaries import Quantity, by_period_and_group
 
 # The normal law of a logit that comes closest to a uniform probability.
 LOGIT_SD = 1.7
 
+_FARTHEST_START = 2.5 * LOGIT_SD  # A maximum beyond this is on a boundary, and no place to start.
+_MEANINGS = {"phi": "the chance of survival", "p": "the chance of capture"}
+
 
 class Predictors:
-    """The kernel's vector is the design's coefficients, followed by any effects of occasions."""
+    """The kernel's vector is the design's coefficients, followed by any effects of occasions.
+
+    `years` has the occasions of each rate with such effects, and `rates` the periods and groups
+    for which each rate is reported.
+    """
 
     def __init__(
         self,
         design: LogitModel,
         year_effects: str | Iterable[str] = (),
-        intercept_sd: Mapping[str, float] | None = None,
+        intercept_sds: Mapping[str, float] | None = None,
     ) -> None:
-        self.design, self._intercept_sd = design, intercept_sd or {}
-        wanted = [year_effects] if isinstance(year_effects, str) else list(year_effects)
-        for parameter in wanted:
-            require_choice("parameter for year effects", parameter, design.submodels)
-            if design.submodels[parameter].formula.uses("time"):
+        self.design = design
+        self._intercept_sds = dict.fromkeys(design.submodels, LOGIT_SD) | dict(intercept_sds or {})
+        varying = [year_effects] if isinstance(year_effects, str) else list(year_effects)
+        for rate in varying:
+            require_choice("parameter for year effects", rate, design.submodels)
+            formula = design.submodels[rate].formula
+            if formula.uses("time"):
                 raise DataError(
-                    f"{design.submodels[parameter].formula} already has an effect of each "
-                    "occasion. Use time or random year effects, not both."
+                    f"{formula} already has an effect of each occasion. Use time or random year "
+                    "effects, not both."
                 )
         self.years = {
-            parameter: np.unique(part.cells.occasions)
-            for parameter, part in design.submodels.items()
-            if parameter in wanted
+            rate: np.unique(submodel.cells.occasions)
+            for rate, submodel in design.submodels.items()
+            if rate in varying
         }
-        self.rates = {name: self._reported(name) for name in design.submodels}
+        self.rates = {
+            rate: design.reported_rates(rate, by_occasion=rate in self.years)
+            for rate in design.submodels
+        }
 
     @property
     def label(self) -> str:
-        return " ".join(
-            str(part.formula)[:-1] + " + (1|year)" * (name in self.years) + ")"
-            for name, part in self.design.submodels.items()
-        )
+        """The formulas, such as phi(~1) p(~sex + (1|year))."""
+        labels = []
+        for rate, submodel in self.design.submodels.items():
+            label = str(submodel.formula)
+            if rate in self.years:
+                label = label.removesuffix(")") + " + (1|year))"
+            labels.append(label)
+        return " ".join(labels)
 
     @property
-    def prior_names(self) -> tuple[str, ...]:
-        """A rate that is one constant can also be given a prior as a probability."""
-        parts = self.design.submodels.items()
-        constants = [name for name, part in parts if part.columns == ("Intercept",)]
-        return *self.design.names, *constants, *(f"{name}_year_sd" for name in self.years)
+    def parameters(self) -> list[Parameter]:
+        coefficients = [
+            Parameter(name, "a coefficient on the logit scale", Support.REAL)
+            for name in self.design.names
+        ]
+        return [*coefficients, *map(self._rate, self.design.submodels), *map(_year_sd, self.years)]
 
-    def check(self, priors: Priors) -> None:
-        for name, prior in priors.items():
-            if name not in self.prior_names:
-                continue
-            if not prior.dtype.startswith("float"):
-                raise DataError(f"The prior of {name} must be continuous.")
-            lower, upper = prior_tools.support(prior)
-            if name in self.design.submodels and (lower < 0 or upper > 1):
-                raise DataError(
-                    f"The prior of {name} is that of a probability, such as pm.Beta.dist(8, 2). "
-                    f"For its logit, name it {name}:Intercept."
-                )
-            if name in self.design.submodels and f"{name}:Intercept" in priors:
-                raise DataError(f"Give a prior for {name} or for {name}:Intercept, not both.")
-            if name.endswith("_year_sd") and lower < 0:
-                raise DataError(f"The prior of {name} must have only positive values.")
-
-    def extended(
-        self, parameter: str, matrix: sparse.csr_array, occasions: Ints
-    ) -> sparse.csr_array:
-        """Widened rows of a design, with the columns of the year effects added."""
-        blocks = [matrix]
-        for name, years in self.years.items():
-            place = np.searchsorted(years, occasions).clip(max=len(years) - 1)
-            hits = (years[place] == occasions) * float(name == parameter)
-            blocks.append(sparse.eye_array(len(years), format="csr")[place].multiply(hits[:, None]))
-        extended = sparse.hstack(blocks, format="csr")
-        extended.eliminate_zeros()
-        return sparse.csr_array(extended)
-
-    def cells(self, parameter: str) -> sparse.csr_array:
-        """The design of a submodel's own cells, over the whole of the kernel's vector."""
-        part = self.design.submodels[parameter]
-        return self.extended(
-            parameter, self.design.widened(parameter, part.matrix), part.cells.occasions
+    def _rate(self, rate: str) -> Parameter:
+        """A rate that is one constant can be given a prior as a probability."""
+        submodel = self.design.submodels[rate]
+        return Parameter(
+            rate,
+            _MEANINGS[rate],
+            Support.PROBABILITY,
+            NormalTerms(term_sd=LOGIT_SD, intercept_sd=self._intercept_sds[rate]),
+            link=Link.LOGIT,
+            formula=str(submodel.formula),
+            is_replaceable=submodel.columns == ("Intercept",),
         )
 
-    def _reported(self, parameter: str) -> ReportedRates:
-        return self.design.reported_rates(parameter, by_occasion=parameter in self.years)
+    def require_one_prior_each(self, priors: Priors) -> None:
+        for rate in self.design.submodels:
+            if rate in priors and f"{rate}:Intercept" in priors:
+                raise DataError(f"Give a prior for {rate} or for {rate}:Intercept, not both.")
 
-    def build(self, priors: Priors, drift: Tensor = None) -> Tensor:
+    @property
+    def quantities(self) -> list[Quantity]:
+        """The coefficients and standard deviations, under the names that they are reported by."""
+        coefficients = [
+            Quantity(name, variable=f"{rate}_coefficients", coordinates={f"{rate}_term": column})
+            for rate, submodel in self.design.submodels.items()
+            for name, column in zip(submodel.names, submodel.columns, strict=True)
+        ]
+        return coefficients + [Quantity(_year_sd(rate).name) for rate in self.years]
+
+    def with_year_effects(
+        self, rate: str, matrix: sparse.csr_array, occasions: Ints
+    ) -> sparse.csr_array:
+        """Widened rows of a rate's design, with the columns of the year effects added."""
+        blocks = [matrix]
+        for owner, years in self.years.items():
+            if owner != rate:
+                blocks.append(sparse.csr_array((len(occasions), len(years))))
+                continue
+            rows = np.flatnonzero(np.isin(occasions, years))
+            entries = np.ones(len(rows)), (rows, np.searchsorted(years, occasions[rows]))
+            blocks.append(sparse.csr_array(entries, shape=(len(occasions), len(years))))
+        extended = sparse.csr_array(sparse.hstack(blocks, format="csr"))
+        extended.eliminate_zeros()
+        return extended
+
+    def cells(self, rate: str) -> sparse.csr_array:
+        """The design of a submodel's own cells, over the whole of the kernel's vector."""
+        submodel = self.design.submodels[rate]
+        widened = self.design.widened(rate, submodel.matrix)
+        return self.with_year_effects(rate, widened, submodel.cells.occasions)
+
+    def build(self, priors: Priors, intercept_shift: Tensor | None = None) -> Tensor:
         """Add the priors to the model under construction, and return the kernel's vector.
 
-        The sampler sees each intercept plus `drift`. That leaves its prior as it is, and can
-        straighten a curved ridge of the posterior.
+        The sampler sees each intercept plus `intercept_shift`. That leaves its prior as it is, and
+        can straighten a curved ridge of the posterior.
         """
-        pieces = [self._coefficients(name, priors, drift) for name in self.design.submodels]
-        labels = self.design.histories.labels
-        for name, years in self.years.items():
-            dim = f"{name}_year"
-            pm.modelcontext(None).add_coord(dim, [labels[year] for year in years])
-            prior = priors.get(f"{dim}_sd", pm.HalfNormal.dist(1))
-            scale = prior_tools.register(f"{dim}_sd", prior)
-            standardised = pm.Normal(f"{dim}_standardised", dims=dim)
-            pieces.append(pm.Deterministic(f"{dim}_effects", scale * standardised, dims=dim))
-        return pt.concatenate(pieces)
+        parts = [
+            self._coefficients(rate, priors, intercept_shift) for rate in self.design.submodels
+        ]
+        parts += [self._year_effects(rate, priors) for rate in self.years]
+        return pt.concatenate(parts)
+
+    def _year_effects(self, rate: str, priors: Priors) -> Tensor:
+        dim, labels = f"{rate}_year", self.design.histories.labels
+        pm.modelcontext(None).add_coord(dim, [labels[year] for year in self.years[rate]])
+        sd = _year_sd(rate).register(priors)
+        standardised = pm.Normal(f"{dim}_standardised", dims=dim)
+        return pm.Deterministic(f"{dim}_effects", sd * standardised, dims=dim)
+
+    def _coefficients(self, rate: str, priors: Priors, intercept_shift: Tensor | None) -> Tensor:
+        """A user's prior is on the reported scale, and replaces one standardised coefficient."""
+        submodel, standardisation = self.design.submodels[rate], self._standardisations[rate]
+        given = self._register_given(rate, priors)
+        others = [column for column in range(len(submodel.columns)) if column not in given]
+        parts = []
+        if given:
+            parts.append(pt.stack(list(given.values())))
+        if others:
+            parts.append(self._register_standardised(rate, others, intercept_shift))
+        sampled = pt.concatenate(parts)
+
+        # These maps start from the standardised coefficients, or return to them.
+        to_reported = submodel.to_user @ standardisation
+        to_sampled = np.vstack([to_reported[list(given)], np.eye(len(to_reported))[others]])
+        from_sampled = np.linalg.inv(to_sampled)
+        pm.modelcontext(None).add_coord(f"{rate}_term", submodel.columns)
+        reported = _product(to_reported @ from_sampled, sampled)
+        pm.Deterministic(f"{rate}_coefficients", reported, dims=f"{rate}_term")
+        return _product(standardisation @ from_sampled, sampled)
+
+    def _register_given(self, rate: str, priors: Priors) -> dict[int, Tensor]:
+        """The coefficients that have a user's prior, by column."""
+        if rate in priors:
+            constant = prior_tools.register(f"{rate}_constant", priors[rate])
+            return {0: self._rate(rate).link.of(constant)}
+        return {
+            column: prior_tools.register(variable_name(name), priors[name])
+            for column, name in enumerate(self.design.submodels[rate].names)
+            if name in priors
+        }
+
+    def _register_standardised(
+        self, rate: str, columns: list[int], intercept_shift: Tensor | None
+    ) -> Tensor:
+        """The coefficients that have the default prior, which is centred on even odds."""
+        design, standardisation = self.design, self._standardisations[rate]
+        terms = [design.submodels[rate].columns[column] for column in columns]
+        pm.modelcontext(None).add_coord(f"{rate}_axis", terms)
+        shift = 0
+        if intercept_shift is not None:
+            direction = np.where(np.array(terms) == "Intercept", 1 / standardisation[0, 0], 0.0)
+            shift = intercept_shift * pytensor.shared(direction)
+        shifted = pm.Normal(f"{rate}_standardised", shift, LOGIT_SD, dims=f"{rate}_axis")
+        centre = np.linalg.solve(standardisation, design.centre[design.columns_of(rate)])
+        return shifted - shift + pytensor.shared(centre[columns])
 
     @cached_property
     def _standardisations(self) -> dict[str, Floats]:
+        """For each rate, the map from standardised coefficients to those of its design."""
         maps = {}
-        for name, part in self.design.submodels.items():
-            maps[name] = part.standardisation() * self.design.even_odds(name)[1]
-            if part.columns[0] == "Intercept":
-                maps[name][:, 0] *= self._intercept_sd.get(name, LOGIT_SD) / LOGIT_SD
+        for rate, submodel in self.design.submodels.items():
+            _, unit = self.design.even_odds(rate)
+            maps[rate] = submodel.standardisation() * unit
+            if submodel.columns[0] == "Intercept":
+                maps[rate][:, 0] *= self._intercept_sds[rate] / LOGIT_SD
         return maps
 
     def start(self, priors: Priors) -> dict[str, Floats]:
-        """Standardised coefficients near the maximum, for each submodel with default priors."""
-        design, start = self.design, {}
-        for name, part in design.submodels.items():
-            if not priors.keys() & {name, *part.names}:
-                columns = design.columns_of(name)
-                shift = design.optimum.coefficients[columns] - design.centre[columns]
-                values = np.linalg.solve(self._standardisations[name], shift)
-                start[f"{name}_standardised"] = values * (np.abs(values).max() < 2.5 * LOGIT_SD)
-        return start
+        """Standardised coefficients near the maximum, for each submodel with default priors.
 
-    def _coefficients(self, parameter: str, priors: Priors, drift: Tensor) -> Tensor:
-        """A user's prior is on the reported scale, and replaces one standardised coefficient."""
-        part, model = self.design.submodels[parameter], pm.modelcontext(None)
-        standardisation = self._standardisations[parameter]
-        to_user = part.to_user @ standardisation
-        given = {
-            column: prior_tools.register(name.replace("/", "_"), priors[name])
-            for column, name in enumerate(part.names)
-            if name in priors
-        }
-        if parameter in priors:
-            given[0] = pm.math.logit(
-                prior_tools.register(f"{parameter}_constant", priors[parameter])
-            )
-        rest = [column for column in range(len(part.columns)) if column not in given]
-        centre = np.linalg.solve(
-            standardisation, self.design.centre[self.design.columns_of(parameter)]
-        )
-        free = [pt.stack(list(given.values()))] if given else []
-        if rest:
-            dim = f"{parameter}_axis"
-            model.add_coord(dim, [part.columns[column] for column in rest])
-            is_intercept = np.array([part.columns[column] == "Intercept" for column in rest])
-            mean = (
-                0
-                if drift is None
-                else drift * pytensor.shared(is_intercept / standardisation[0, 0])
-            )
-            free.append(
-                pm.Normal(f"{parameter}_standardised", mean, LOGIT_SD, dims=dim)
-                - mean
-                + pytensor.shared(centre[rest])
-            )
-        to_free = np.vstack([to_user[list(given)], np.eye(len(to_user))[rest]])
-        from_free = np.linalg.inv(to_free)
-        vector = pt.concatenate(free)
-        model.add_coord(f"{parameter}_term", part.columns)
-        pm.Deterministic(
-            f"{parameter}_coefficients",
-            _times(to_user @ from_free, vector),
-            dims=f"{parameter}_term",
-        )
-        return _times(standardisation @ from_free, vector)
+        Chains that start there are not thrown far out by their first steps.
+        """
+        design, start = self.design, {}
+        for rate, submodel in design.submodels.items():
+            if any(name in priors for name in (rate, *submodel.names)):
+                continue
+            columns = design.columns_of(rate)
+            from_centre = design.optimum.coefficients[columns] - design.centre[columns]
+            values = np.linalg.solve(self._standardisations[rate], from_centre)
+            is_near = np.abs(values).max() < _FARTHEST_START
+            start[f"{rate}_standardised"] = values if is_near else np.zeros_like(values)
+        return start
 
     def vectors(self, draws: xr.Dataset) -> Floats:
         """The kernel's vector at each chain and draw."""
-        pieces = []
-        for name, part in self.design.submodels.items():
-            to_centred = 2 * np.eye(len(part.columns)) - part.to_user.toarray()
-            pieces.append(draws[f"{name}_coefficients"].to_numpy() @ to_centred.T)
-        pieces += [draws[f"{name}_year_effects"].to_numpy() for name in self.years]
-        return np.concatenate(pieces, axis=-1)
+        parts = []
+        for rate, submodel in self.design.submodels.items():
+            # The centring only subtracts from some columns, so its inverse adds the same back.
+            from_reported = 2 * np.eye(len(submodel.columns)) - submodel.to_user.toarray()
+            parts.append(draws[f"{rate}_coefficients"].to_numpy() @ from_reported.T)
+        parts += [draws[f"{rate}_year_effects"].to_numpy() for rate in self.years]
+        return np.concatenate(parts, axis=-1)
 
     def rate_draws(self, vectors: Floats) -> dict[str, xr.DataArray]:
-        """Each parameter's reported rates. A rate that is one number has no further dimension."""
-        drawn = {}
-        for name, rates in self.rates.items():
-            labels = self.design.occasion_labels(name)
-            occasions = np.array(
-                [labels.index(p) if p else -1 for p, _ in rates.periods_and_groups], np.int64
-            )
-            matrix = self.extended(name, rates.matrix, occasions)
-            logits = vectors[..., : matrix.shape[1]] @ matrix.toarray().T
-            drawn[name] = by_place(name, special.expit(logits), rates.periods_and_groups)
-        return drawn
+        """The draws of each reported rate. One that is a single number has no further dimension."""
+        draws = {}
+        for rate, reported in self.rates.items():
+            labels, no_occasion = self.design.occasion_labels(rate), -1
+            occasions = [
+                labels.index(period) if period else no_occasion
+                for period, _ in reported.periods_and_groups
+            ]
+            matrix = self.with_year_effects(rate, reported.matrix, np.array(occasions, np.int64))
+            chances = special.expit(vectors[..., : matrix.shape[1]] @ matrix.toarray().T)
+            draws[rate] = by_period_and_group(rate, chances, reported.periods_and_groups)
+        return draws
 
 
-def by_place(
-    name: str, values: NDArray[np.generic], places: Sequence[tuple[str | None, str | None]]
-) -> xr.DataArray:
-    """Label draws of shape (chain, draw, place) with each place's period and group."""
-    if places == [(None, None)]:
-        return xr.DataArray(values[..., 0], dims=("chain", "draw"))
-    labels = [", ".join(filter(None, place)) for place in places]
-    return xr.DataArray(values, dims=("chain", "draw", f"{name}_at"), coords={f"{name}_at": labels})
+def variable_name(name: str) -> str:
+    """PyMC does not allow a slash, which a factor's level may have."""
+    return name.replace("/", "_")
 
 
-def _times(matrix: Floats, vector: Tensor) -> Tensor:
+def _year_sd(rate: str) -> Parameter:
+    description = f"the SD between occasions of the logit of {rate}"
+    return Parameter(f"{rate}_year_sd", description, Support.POSITIVE, Law(pm.HalfNormal, (1,)))
+
+
+def _product(matrix: Floats, vector: Tensor) -> Tensor:
     """The matrices are small, and a plain sum compiles far sooner than a call to BLAS."""
     return (pytensor.shared(np.ascontiguousarray(matrix)) * vector).sum(axis=-1)

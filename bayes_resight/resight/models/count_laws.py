@@ -12,7 +12,7 @@ from scipy import stats
 
 from bayes_resight.inference.log_gamma import NUMPY, log_choose, log_rising
 
-_LARGEST_DRAW = 1e18
+LARGEST_DRAW = 1e18  # Below the largest 64-bit integer.
 
 
 class GammaPoisson:
@@ -23,6 +23,7 @@ class GammaPoisson:
 
     @staticmethod
     def logp(count: Any, animals: Any, rate: Any, heterogeneity: Any, xp: Any = NUMPY) -> Any:
+        """log P(`animals` are seen `count` times in all)."""
         scale = rate * heterogeneity**2
         shape = animals / heterogeneity**2
         return (
@@ -38,21 +39,22 @@ class GammaPoisson:
         return -xp.log1p(rate * heterogeneity**2) / heterogeneity**2
 
     @staticmethod
-    def fewest_animals(count: Any, rate: Any, heterogeneity: Any) -> Any:
+    def fewest_animals(count: Any, rate: Any, heterogeneity: Any, xp: Any = NUMPY) -> Any:
         """`logp` needs more animals than this."""
         return 0.0
 
     @staticmethod
     def draw(rng: np.random.Generator, animals: Any, rate: Any, heterogeneity: Any) -> Any:
+        """The total sightings of `animals`."""
         summed_rates = rng.gamma(animals / heterogeneity**2, rate * heterogeneity**2)
-        return rng.poisson(np.minimum(summed_rates, _LARGEST_DRAW))
+        return rng.poisson(np.minimum(summed_rates, LARGEST_DRAW))
 
     @classmethod
     def draw_seen(cls, rng: np.random.Generator, size: Any, rate: Any, heterogeneity: Any) -> Any:
         """Counts of animals that are seen at least once."""
         tail = (1 - rng.random(size)) * -np.expm1(cls.log_missed(rate, heterogeneity))
         counts = stats.nbinom.isf(tail, heterogeneity**-2.0, 1 / (1 + rate * heterogeneity**2))
-        return np.clip(np.nan_to_num(counts), 1, _LARGEST_DRAW).astype(np.int64)
+        return np.clip(np.nan_to_num(counts), 1, LARGEST_DRAW).astype(np.int64)
 
 
 class BetaBinomial:
@@ -65,56 +67,74 @@ class BetaBinomial:
 
     @classmethod
     def logp(
-        cls, count: Any, animals: Any, chance: Any, heterogeneity: Any, surveys: Any,
+        cls,
+        count: Any,
+        animals: Any,
+        chance: Any,
+        heterogeneity: Any,
+        surveys: Any,
         xp: Any = NUMPY,
-    ) -> Any:  # fmt: skip
+    ) -> Any:
+        """log P(`animals` are seen `count` times in all)."""
         trials = animals * surveys
-        size = cls._concentration(animals, chance, heterogeneity, surveys, xp)
+        concentration = cls._joint_concentration(animals, chance, heterogeneity, surveys, xp)
         return (
             log_choose(trials, count, xp)
-            + log_rising(chance * size, count, xp)
-            + log_rising((1 - chance) * size, xp.maximum(trials - count, 0.0), xp)
-            - log_rising(size, xp.maximum(trials, count), xp)
+            + log_rising(chance * concentration, count, xp)
+            + log_rising((1 - chance) * concentration, xp.maximum(trials - count, 0.0), xp)
+            - log_rising(concentration, xp.maximum(trials, count), xp)
         )
 
-    @staticmethod
-    def log_missed(chance: Any, heterogeneity: Any, surveys: Any, xp: Any = NUMPY) -> Any:
+    @classmethod
+    def log_missed(cls, chance: Any, heterogeneity: Any, surveys: Any, xp: Any = NUMPY) -> Any:
         """log P(one animal is never seen)."""
-        size = 1 / (heterogeneity**2 * chance * (1 - chance))
-        missed = log_rising((1 - chance) * size, surveys, xp) - log_rising(size, surveys, xp)
+        concentration = cls.concentration(chance, heterogeneity)
+        beta = (1 - chance) * concentration
+        missed = log_rising(beta, surveys, xp) - log_rising(concentration, surveys, xp)
         return xp.minimum(missed, -chance)  # A tiny chance would round to none at all.
 
     @staticmethod
-    def fewest_animals(count: Any, chance: Any, heterogeneity: Any, surveys: Any) -> Any:
+    def fewest_animals(
+        count: Any, chance: Any, heterogeneity: Any, surveys: Any, xp: Any = NUMPY
+    ) -> Any:
         """`logp` needs more animals than this. It falls smoothly to zero on the way there."""
-        return (count - 1.0 * (count > 0)) / surveys
+        return xp.maximum(count - 1.0, 0.0) / surveys
 
     @classmethod
     def draw(
         cls, rng: np.random.Generator, animals: Any, chance: Any, heterogeneity: Any, surveys: Any
     ) -> Any:
-        size = cls._concentration(animals, chance, heterogeneity, surveys, NUMPY)
-        trials = np.rint(np.minimum(animals * surveys, _LARGEST_DRAW)).astype(np.int64)
-        return rng.binomial(trials, rng.beta(chance * size, (1 - chance) * size))
+        """The total sightings of `animals`."""
+        concentration = cls._joint_concentration(animals, chance, heterogeneity, surveys, NUMPY)
+        trials = np.rint(np.minimum(animals * surveys, LARGEST_DRAW)).astype(np.int64)
+        return rng.binomial(trials, rng.beta(chance * concentration, (1 - chance) * concentration))
 
     @classmethod
     def draw_seen(
         cls, rng: np.random.Generator, size: Any, chance: Any, heterogeneity: Any, surveys: Any
     ) -> Any:
         """Counts of animals that are seen at least once."""
-        cases = np.broadcast_arrays(np.empty(size or ()), chance, heterogeneity, surveys)
-        chance, heterogeneity, surveys = (value[..., None] for value in cases[1:])
+        _, *parameters = np.broadcast_arrays(np.empty(size or ()), chance, heterogeneity, surveys)
+        chance, heterogeneity, surveys = (values[..., None] for values in parameters)
         counts = np.arange(1, int(surveys.max()) + 1)
         logp = cls.logp(np.minimum(counts, surveys), 1.0, chance, heterogeneity, surveys)
         logp = np.where(counts <= surveys, logp, -np.inf)
+        # With Gumbel noise, the largest is a draw in proportion to the probabilities.
         return counts[np.argmax(logp + rng.gumbel(size=logp.shape), axis=-1)]
 
     @staticmethod
-    def _concentration(animals: Any, chance: Any, heterogeneity: Any, surveys: Any, xp: Any) -> Any:
-        """The beta's size that makes the variance `animals` times that of one animal."""
-        one = 1 / (heterogeneity**2 * chance * (1 - chance))
+    def concentration(chance: Any, heterogeneity: Any) -> Any:
+        """The sum of the two shapes of the beta law of one animal's chance."""
+        return 1 / (heterogeneity**2 * chance * (1 - chance))
+
+    @classmethod
+    def _joint_concentration(
+        cls, animals: Any, chance: Any, heterogeneity: Any, surveys: Any, xp: Any
+    ) -> Any:
+        """The concentration that makes the variance `animals` times that of one animal."""
+        of_one = cls.concentration(chance, heterogeneity)
         others = xp.maximum(animals - 1.0, 0.0)
-        return one + others * surveys * (1 + one) / xp.maximum(surveys - 1.0, 1e-6)
+        return of_one + others * surveys * (1 + of_one) / xp.maximum(surveys - 1.0, 1e-6)
 
 
 type CountLaw = Any  # Either class above; their parameters differ in number.

@@ -17,12 +17,12 @@ def total_logp(law: CountLaw, count: Any, animals: Any, *parameters: Any, xp: An
     For a count of zero the chance fades over the last animal below zero, so that a sum over the
     number of marks has no jumps for a sampler to trip on.
     """
-    fewest = law.fewest_animals(count, *parameters)
-    enough = animals > fewest
-    usual = law.logp(count, xp.where(enough, animals, fewest + 1.0), *parameters, xp=xp)
-    fading = (count < 1) & (animals > -1)
-    fade = xp.log1p(xp.where(fading & ~enough, animals, 0.0))
-    return xp.where(enough, usual, xp.where(fading, fade, -np.inf))
+    fewest = law.fewest_animals(count, *parameters, xp=xp)
+    are_enough = animals > fewest
+    usual = law.logp(count, xp.where(are_enough, animals, fewest + 1.0), *parameters, xp=xp)
+    is_fading = (count < 1) & (animals > -1)
+    fade = xp.log1p(xp.where(is_fading & ~are_enough, animals, 0.0))
+    return xp.where(are_enough, usual, xp.where(is_fading, fade, -np.inf))
 
 
 def sightings_of(
@@ -31,13 +31,13 @@ def sightings_of(
     animals: Any,
     parameters: list[Any],
     *,
-    may_be_none: bool = False,
+    may_be_too_few: bool = False,
     **options: Any,
 ) -> Tensor:
-    """The total sightings of animals, which exceed `law.fewest_animals` unless `may_be_none`."""
+    """The total sightings of `animals`, which exceed `law.fewest_animals` unless so stated."""
 
     def logp(value: Tensor, animals: Tensor, *parameters: Tensor) -> Tensor:
-        if may_be_none:
+        if may_be_too_few:
             return total_logp(law, value.astype(float), animals, *parameters, xp=pt)
         return law.logp(value.astype(float), animals, *parameters, xp=pt)
 
@@ -45,9 +45,20 @@ def sightings_of(
         return law.draw(rng, np.broadcast_to(np.maximum(animals, 0), size or ()), *parameters)
 
     return pm.CustomDist(
-        name, pt.as_tensor(animals).astype(float), *parameters, logp=logp, random=random,
-        dtype="int64", class_name=law.__name__, **options,
-    )  # fmt: skip
+        name,
+        pt.as_tensor(animals).astype(float),
+        *parameters,
+        logp=logp,
+        random=random,
+        dtype="int64",
+        class_name=law.__name__,
+        **options,
+    )
+
+
+def sightings_of_one(name: str, law: CountLaw, parameters: list[Tensor], **options: Any) -> Tensor:
+    """The sightings of one animal."""
+    return sightings_of(name, law, animals=1, parameters=parameters, **options)
 
 
 def sightings_if_seen(name: str, law: CountLaw, parameters: list[Tensor], **options: Any) -> Tensor:
@@ -62,6 +73,11 @@ def sightings_if_seen(name: str, law: CountLaw, parameters: list[Tensor], **opti
         return law.draw_seen(rng, size, *parameters)
 
     return pm.CustomDist(
-        name, *parameters, logp=logp, random=random, dtype="int64",
-        class_name=f"ZeroTruncated{law.__name__}", **options,
-    )  # fmt: skip
+        name,
+        *parameters,
+        logp=logp,
+        random=random,
+        dtype="int64",
+        class_name=f"ZeroTruncated{law.__name__}",
+        **options,
+    )

@@ -1,36 +1,53 @@
 """Exact posteriors for models whose only unknowns are N, or N and M."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
-import xarray as xr
-from pymc.model.transform.conditioning import remove_value_transforms
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+from pymc.logprob.basic import conditional_logp
+from pymc.logprob.utils import replace_rvs_by_values
+from pytensor.graph import clone_replace
 
-from bayes_resight.core.curve import Curve
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.inference import integer_grid, priors
-from bayes_resight.inference.graphs import Tensor, batched
-from bayes_resight.inference.integer_grid import CEILING, Marginal
-from bayes_resight.inference.model import Posterior
+from bayes_resight.inference.graph_cache import GraphCache
+from bayes_resight.inference.graphs import BatchedGraph, Tensor
+from bayes_resight.inference.integer_grid import CEILING, GridPosterior, LogDensity, Range
+from bayes_resight.inference.parameters import Parameter, Power, Support
+from bayes_resight.inference.posterior import Posterior
+from bayes_resight.inference.runs import Run
 from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.models import parameters
+from bayes_resight.resight.models.predictions import observed_data
 from bayes_resight.resight.models.sighting_model import SightingModel
 
 _MAX_SURVEYS = 2_000
-_POINTS = {1: 300_000, 2: 1_500_000}
+_POINTS = {1: 300_000, 2: 1_500_000}  # By the number of unknowns.
 _POINTS_TIMES_SURVEYS = 6_000_000
-_densities: dict[str, integer_grid.LogDensity] = {}
+_NARROW_PRIOR = 3  # The ratio of its greatest to its least likely value.
+_densities: GraphCache[BatchedGraph] = GraphCache()
 
 
-def survey_data(data: Sightings) -> list[Tensor]:
-    """Add each survey's marks, marked sightings and sightings to the model under construction."""
-    labels, *columns = data.survey_columns()
-    pm.modelcontext(None).add_coord("survey", labels)
-    names = "marks", "observed_marked", "sightings"
-    return [
-        pm.Data(name, values, dims="survey") for name, values in zip(names, columns, strict=True)
-    ]
+class SurveyData(NamedTuple):
+    marks: Tensor
+    marked_seen: Tensor
+    seen: Tensor
+
+
+def survey_data(data: Sightings) -> SurveyData:
+    """Add each survey's totals to the model under construction."""
+    surveys = data.survey_columns()
+    pm.modelcontext(None).add_coord("survey", surveys.labels)
+    return SurveyData(
+        marks=pm.Data("marks", surveys.marks, dims="survey"),
+        marked_seen=pm.Data("observed_marked", surveys.marked_seen, dims="survey"),
+        seen=pm.Data("sightings", surveys.seen, dims="survey"),
+    )
 
 
 class ExactModel(SightingModel):
@@ -39,32 +56,61 @@ class ExactModel(SightingModel):
     A continuous prior is read at the whole numbers.
     """
 
-    def _abundance(self) -> Tensor:
-        """Add N to the model under construction."""
+    @property
+    def _abundance(self) -> Parameter:
         start = math.ceil(self.data.ratio_estimate())
-        default = priors.power_law(1, self._least_a_priori, start=start, data_name="limits_of_N")
-        return priors.register("N", self.priors.get("N", default))
+        default = Power(1, self._fewest_by_design, start=start, data_name="limits_of_N")
+        return parameters.abundance(Support.ANY, default)
 
-    def _bounds(self) -> dict[str, tuple[int, int]]:
+    @property
+    def _parameters(self) -> Sequence[Parameter]:
+        return [self._abundance]
+
+    @property
+    def _bounds(self) -> dict[str, Range]:
         """The values of each unknown that the data allow."""
         return {"N": (self.data.known_alive, CEILING)}
 
-    def _infer(
-        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
-    ) -> Posterior:
-        surveys = len(model.coords.get("survey", (1,)))
+    @property
+    def _reported(self) -> list[str]:
+        return list(self._bounds)
+
+    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        model, names = self.build(), list(self._bounds)
+        grid = self._summed(model)
+        marginals = {name: grid.marginal(axis) for axis, name in enumerate(names)}
+        if marginals["N"].quantile(0.999) > CEILING / 10:
+            raise UnsuitableDataError(
+                f"{self.method}: the posterior of N reaches the limit of {CEILING:.0e}, so neither "
+                "the data nor the prior bound it."
+            )
+        drawn = grid.draw(rng, (run.chains, run.draws))
+        draws: dict[str, NDArray[Any]] = dict(zip(names, drawn, strict=True))
+        if "M" in draws and self.data.released:
+            draws["phi"] = draws["M"] / self.data.released
+        posterior = Posterior.of_scalars(draws)
+        posterior.exact = marginals
+        posterior.idata["observed_data"] = observed_data(model)
+        return posterior
+
+    def _summed(self, model: pm.Model) -> GridPosterior:
+        bounds = self._bounds
+        surveys = len(model.coords["survey"]) if "survey" in model.coords else 1
         if surveys > _MAX_SURVEYS:
             raise UnsuitableDataError(
                 f"{self.method}: {surveys:,} surveys are above the limit of {_MAX_SURVEYS:,}."
             )
-        bounds = self._bounds()
-        values = [variable.get_value(borrow=True) for variable in model.data_vars]
+        if others := [each.name for each in model.free_RVs if each.name not in bounds]:
+            raise DataError(
+                f"{self.method} sums over {' and '.join(bounds)} alone, and the model also has "
+                f"{', '.join(others)}. Sample the model that build() returns with pm.sample."
+            )
         try:
-            grid = _solve(
-                partial(self._density(model), values=values, terms=surveys),
-                list(bounds.values()),
-                [self._start(name, bound) for name, bound in bounds.items()],
-                min(_POINTS[len(bounds)], _POINTS_TIMES_SURVEYS // surveys),
+            return _solve(
+                partial(_log_density(model, list(bounds)), terms=surveys),
+                bounds=list(bounds.values()),
+                starts=[self._first_range(name, bound) for name, bound in bounds.items()],
+                budget=min(_POINTS[len(bounds)], _POINTS_TIMES_SURVEYS // surveys),
             )
         except integer_grid.NoSupportError:
             raise DataError(
@@ -75,48 +121,47 @@ class ExactModel(SightingModel):
             raise UnsuitableDataError(
                 f"{self.method}: the posterior has too fine a shape to be summed exactly."
             ) from None
-        marginals = {name: grid.marginal(axis) for axis, name in enumerate(bounds)}
-        if marginals["N"].quantile(0.999) > CEILING / 10:
-            raise UnsuitableDataError(
-                f"{self.method}: the posterior of N reaches the limit of {CEILING:.0e}, so neither "
-                "the data nor the prior bound it."
-            )
-        drawn = dict(zip(bounds, grid.draw(rng, (chains, draws)), strict=True))
-        if "M" in drawn and self.data.released:
-            drawn["phi"] = drawn["M"] / self.data.released  # type: ignore[assignment]
-        posterior = xr.Dataset(
-            {name: (("chain", "draw"), values) for name, values in drawn.items()},
-            coords={"chain": np.arange(chains), "draw": np.arange(draws)},
-        )
-        idata = xr.DataTree.from_dict({"posterior": posterior})
-        return Posterior(idata, dict(marginals), _curve(marginals["N"]))
 
-    def _density(self, model: pm.Model) -> integer_grid.LogDensity:
-        """The data enter as `pm.Data`, so under the default priors one graph serves them all."""
-        if not self.priors and self.method in _densities:
-            return _densities[self.method]
-        plain = remove_value_transforms(model)
-        unknowns = [plain.rvs_to_values[plain[name]] for name in self._bounds()]
-        density = batched(plain.logp(), unknowns, [plain[v.name] for v in model.data_vars])
-        return density if self.priors else _densities.setdefault(self.method, density)
-
-    def _start(self, name: str, bound: tuple[int, int]) -> tuple[int, int]:
+    def _first_range(self, name: str, bound: Range) -> Range:
         """Where the search begins. A coarse grid could step over a narrow prior, so start in it."""
-        bulk = priors.sample_range(self.priors[name]) if name in self.priors else None
+        bulk = priors.bulk(self.priors[name]) if name in self.priors else None
         if bulk is None:
             return bound
-        low, high = bulk
-        if high < bound[0] or low > bound[1] or high > 3 * low:
+        (low, high), (least, greatest) = bulk, bound
+        if high < least or low > greatest or high > _NARROW_PRIOR * low:
             return bound
-        return max(low, bound[0]), min(high, bound[1])
+        return max(low, least), min(high, greatest)
+
+
+def _log_density(model: pm.Model, names: Sequence[str]) -> LogDensity:
+    """The model's log-density, as a function of arrays of the named unknowns.
+
+    Deriving it takes as long as the rest of a fit. So it is remembered under the graph that it is
+    derived from: the random variables, what was observed of them, and any potentials.
+    """
+    unknowns = [model[name] for name in names]
+    observations = {variable: model.rvs_to_values[variable] for variable in model.observed_RVs}
+
+    def derive(data: list[Tensor]) -> BatchedGraph:
+        values = {variable: variable.type() for variable in unknowns}
+        given = values | observations
+        terms = conditional_logp(given)
+        log_prior = [terms.pop(value) for value in values.values()]
+        evidence = [*terms.values(), *replace_rvs_by_values(model.potentials, rvs_to_values=given)]
+        # Far out on the grid, the square of a whole number would overflow in silence.
+        as_floats = {value: value.astype(float) for value in values.values()}
+        evidence = clone_replace(evidence, as_floats, rebuild_strict=False)
+        total = sum(pt.sum(term) for term in (*log_prior, *evidence))
+        return BatchedGraph(total, list(values.values()), data)
+
+    definition = [*unknowns, *observations, *observations.values(), *model.potentials]
+    graph, data = _densities.lookup(definition, [], derive)
+    return partial(graph, data=data)
 
 
 def _solve(
-    log_density: integer_grid.LogDensity,
-    bounds: list[tuple[int, int]],
-    starts: list[tuple[int, int]],
-    budget: int,
-) -> integer_grid.GridPosterior:
+    log_density: LogDensity, bounds: list[Range], starts: list[Range], budget: int
+) -> GridPosterior:
     try:
         return integer_grid.solve(log_density, bounds, starts, budget)
     except integer_grid.UnresolvedError:
@@ -124,11 +169,3 @@ def _solve(
             raise
         # Nearly every animal is marked, so N follows M closely.
         return integer_grid.solve_by_excess(log_density, bounds, budget)
-
-
-def _curve(marginal: Marginal) -> Curve:
-    density = marginal.mass / marginal.widths
-    shown = np.flatnonzero((density > 1e-4 * density.max()) & (marginal.cumulative < 1 - 1e-7))
-    first, stop = (max(shown[0] - 1, 0), shown[-1] + 2) if shown.size else (0, len(density))
-    kept = slice(first, stop, (stop - first) // 5_000 + 1)
-    return Curve("posterior", marginal.middles[kept], density[kept] / density.max())

@@ -1,6 +1,8 @@
 """Heterogeneous sighting: the Bayesian answer to Minta & Mangel (1989)."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,19 +13,28 @@ import xarray as xr
 from pymc.distributions.transforms import Interval
 
 from bayes_resight.core.errors import DataError, UnsuitableDataError
+from bayes_resight.core.findings import Findings
 from bayes_resight.inference import diagnostics, nuts, priors
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.integer_grid import CEILING
-from bayes_resight.inference.model import Posterior
+from bayes_resight.inference.parameters import Parameter, Power, Support
+from bayes_resight.inference.posterior import DRAW_DIMS, Draws, Posterior
 from bayes_resight.inference.priors import Priors
+from bayes_resight.inference.runs import Run
+from bayes_resight.inference.summaries import Quantity, Summariser
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.models import counts, identification
+from bayes_resight.resight.models import counts, identification, parameters
 from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.resight.models.methods import BAYES_HETEROGENEOUS
+from bayes_resight.resight.models.parameters import HETEROGENEITY, IDENTIFICATION
+from bayes_resight.resight.models.predictions import observed_data
 from bayes_resight.resight.models.sighting_model import SightingModel
 from bayes_resight.resight.models.unknown_marks import MarkGrid
 
 _MAX_MARKS = 10_000
+_FEW_MARKS = 5
+_TUNING = nuts.Tuning(acceptances=(0.95, 0.995), jitter=1.0)
+_ABUNDANCE = parameters.abundance(Support.REAL, Power(1))
 
 
 class HeterogeneousSighting(SightingModel):
@@ -31,18 +42,39 @@ class HeterogeneousSighting(SightingModel):
 
     Counts are gamma-Poisson, or beta-binomial when a survey counts an animal at most once. With
     an unknown number of marks they are zero-truncated, and M is summed out. N is continuous, and
-    is sampled by NUTS. The pointwise unit is the marked animal.
+    is sampled by NUTS.
 
-    Priors: `N`; `sightability`, the mean count or the mean chance in a survey; `heterogeneity`,
-    the CV of the rates or about the SD of the chances' logits; `M` when it is unknown; and
-    `identification`, the chance of reading a mark that is seen, when some were not read.
+    Parameters
+    ----------
+    data : Sightings
+        The sightings of each marked animal, and the unmarked total.
+    priors : mapping of str to PyMC distribution, optional
+        A `.dist` for any of `N`; `sightability`, the mean count or the mean chance in a survey;
+        `heterogeneity`, the CV of the rates or about the SD of the chances' logits; `M`, when it
+        is unknown; and `identification`, the chance of reading a mark that is seen, when some were
+        not read. All but that of `M` must be continuous.
+
+    Notes
+    -----
+    The population is closed, the marked animals are a random sample of it, and animals are seen
+    independently of one another. A prior of N is cut at the animals known to be alive. The
+    pointwise unit is the marked animal.
+
+    References
+    ----------
+    Minta & Mangel (1989).
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> model = br.models.HeterogeneousSighting(br.datasets.load("badgers"))
+    >>> model.prior_names
+    ('N', 'sightability', 'heterogeneity')
+    >>> round(model.fit(draws=1000, predictive=False, random_seed=1).estimate)
+    24
     """
 
     specification = BAYES_HETEROGENEOUS
-    _default_priors = (
-        "N ∝ 1/N; an unknown M ∝ 1/M²; sightability LogNormal(0, 5) for a rate or Beta(0.1, 1) "
-        "for a chance; heterogeneity HalfNormal(1); identification uniform."
-    )
 
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
         super().__init__(data, priors)
@@ -51,161 +83,179 @@ class HeterogeneousSighting(SightingModel):
                 f"{self.method}: {data.least_marks:,} marks are above the limit of {_MAX_MARKS:,}."
             )
         self._law: CountLaw = BetaBinomial if data.once_per_survey else GammaPoisson
-        self._check_priors()
-
-    @property
-    def prior_names(self) -> tuple[str, ...]:
-        further = ["M"] * (not self.data.marks_known)
-        further += ["identification"] * bool(self.data.unidentified_sightings)
-        return "N", "sightability", "heterogeneity", *further
+        self._require_room_for_abundance()
 
     def build(self) -> pm.Model:
+        """Make a new PyMC model, to inspect, extend or sample.
+
+        Returns
+        -------
+        pymc.Model
+            It has the unknowns in `prior_names`, except that `M` is summed out. It observes each
+            animal's `sightings`, and the `unmarked_sightings`.
+        """
         return self._build(sum_out_marks=True)
 
-    def _generative_model(self) -> pm.Model:
+    def _generative_model(self, built: pm.Model | None = None) -> pm.Model:
         return self._build(sum_out_marks=False)
 
     def _build(self, *, sum_out_marks: bool) -> pm.Model:
         # The data enter as pm.Data, so that one compiled model serves every data set.
         data, law = self.data, self._law
         with pm.Model(coords={"animal": list(data.ids)}) as model:
-            abundance = self._abundance()
-            # Both are close to 1 / x for small x, as p(N) is, so rare sightings do not bias N.
-            default = pm.Beta.dist(0.1, 1) if data.once_per_survey else pm.LogNormal.dist(0, 5)
-            parameters = [
-                priors.register("sightability", self.priors.get("sightability", default)),
-                priors.register(
-                    "heterogeneity", self.priors.get("heterogeneity", pm.HalfNormal.dist(1))
-                ),
+            abundance = self._register_abundance()
+            of_seen = [
+                self._sightability.register(self.priors),
+                HETEROGENEITY.register(self.priors),
             ]
             if data.once_per_survey:
-                parameters.append(pm.Data("surveys", float(data.once_per_survey)))
-            read = parameters
+                of_seen.append(pm.Data("surveys", float(data.once_per_survey)))
+            # Those are the law's parameters for all sightings. Only those that are read count
+            # toward an animal's own total.
+            of_read = of_seen
             if data.unidentified_sightings:
-                prior = self.priors.get("identification", pm.Beta.dist(1, 1))
-                chance = priors.register("identification", prior)
-                read = identification.thinned(law, chance, parameters)
-            observed = pm.Data("observed_counts", np.array(data.counts, np.int64), dims="animal")
-            is_summed = sum_out_marks and not data.marks_known
+                chance_of_reading = IDENTIFICATION.register(self.priors)
+                of_read = identification.thinned(law, chance_of_reading, of_seen)
+
+            sightings = self._observe_each_mark(of_read)
             if data.marks_known:
-                each = counts.sightings_of(
-                    "sightings", law, 1, read, observed=observed, dims="animal"
-                )
                 marks = pm.Data("marks", float(data.least_marks))
+                self._observe_unmarked(abundance - marks, of_seen)
+            elif sum_out_marks:
+                log_missed = law.log_missed(*of_read, xp=pt)
+                marks = self._mark_grid.observe(data, law, abundance, of_seen, log_missed)
             else:
-                each = counts.sightings_if_seen(
-                    "sightings", law, read, observed=observed, dims="animal"
-                )
-                log_missed = law.log_missed(*read, xp=pt)
-                if is_summed:
-                    marks = self._mark_grid.observe(data, law, abundance, parameters, log_missed)
-                else:
-                    marks = priors.register("M", self._prior_of_marks())
-                    found = -pt.expm1(log_missed)
-                    pm.Binomial("marks_seen", pt.maximum(marks, 0), found, observed=data.marks_seen)
-            if not is_summed:
-                unmarked = pm.Data("observed_unmarked", data.unmarked_sightings)
-                counts.sightings_of(
-                    "unmarked_sightings", law, abundance - marks, parameters, observed=unmarked
-                )
+                marks = self._marks.register(self.priors)
+                ever_read = -pt.expm1(law.log_missed(*of_read, xp=pt))
+                pm.Binomial("marks_seen", pt.maximum(marks, 0), ever_read, observed=data.marks_seen)
+                self._observe_unmarked(abundance - marks, of_seen)
+
             if data.unidentified_sightings:
-                unread = pm.Data("observed_unread", data.unidentified_sightings)
                 identification.unread_sightings(
-                    law, each.sum(), marks.astype(float), chance, parameters, observed=unread
+                    law,
+                    read=sightings.sum(),
+                    marks=marks.astype(float),
+                    identification=chance_of_reading,
+                    parameters=of_seen,
+                    observed=pm.Data("observed_unread", data.unidentified_sightings),
                 )
         return model
 
-    def _abundance(self) -> Tensor:
+    def _register_abundance(self) -> Tensor:
         """Add N, which cannot be below the animals known to be alive."""
         least = float(max(self.data.known_alive, 1))
         if self.data.unmarked_sightings == 0 and not self.data.marks_known:
             # The fade of `counts.total_logp` stands for N = M, and the least M needs its share.
             least = max(least - 1, 0.25)
         if "N" not in self.priors:
-            lower = pm.Data("known_alive", least)
-            above_lower = Interval(bounds_fn=lambda *inputs: (inputs[-1], None))
-            prior = priors.continuous_reciprocal(lower)
-            return priors.register("N", prior, default_transform=above_lower)
-        prior = self.priors["N"]
-        lower, upper = priors.support(prior)
+            return priors.register_reciprocal("N", pm.Data("known_alive", least))
+        lower, upper = priors.limits(self.priors["N"])
         if lower >= least:
-            return priors.register("N", prior)
+            return _ABUNDANCE.register(self.priors)
         # Given both bounds, pm.Truncated starts the sampler outside them, so it gets only one.
+        cut = pm.Truncated.dist(self.priors["N"], lower=least)
         bounds = Interval(least, None if math.isinf(upper) else upper)
-        return priors.register("N", pm.Truncated.dist(prior, lower=least), default_transform=bounds)
+        return priors.register("N", cut, default_transform=bounds)
 
-    def _prior_of_marks(self) -> Tensor:
-        default = priors.power_law(2, self.data.marks_seen or 1, self.data.released or CEILING)
-        return self.priors.get("M", default)
+    def _observe_each_mark(self, of_read: list[Tensor]) -> Tensor:
+        observed = pm.Data("observed_counts", np.array(self.data.counts, np.int64), dims="animal")
+        options = {"observed": observed, "dims": "animal"}
+        if self.data.marks_known:
+            return counts.sightings_of_one("sightings", self._law, of_read, **options)
+        return counts.sightings_if_seen("sightings", self._law, of_read, **options)
+
+    def _observe_unmarked(self, animals: Tensor, of_seen: list[Tensor]) -> None:
+        observed = pm.Data("observed_unmarked", self.data.unmarked_sightings)
+        counts.sightings_of("unmarked_sightings", self._law, animals, of_seen, observed=observed)
+
+    @property
+    def _parameters(self) -> Sequence[Parameter]:
+        unknowns = [_ABUNDANCE, self._sightability, HETEROGENEITY]
+        if not self.data.marks_known:
+            unknowns.append(self._marks)
+        if self.data.unidentified_sightings:
+            unknowns.append(IDENTIFICATION)
+        return unknowns
+
+    @property
+    def _sightability(self) -> Parameter:
+        return parameters.SIGHTING_CHANCE if self.data.once_per_survey else parameters.SIGHTING_RATE
+
+    @property
+    def _marks(self) -> Parameter:
+        fewest, most = self.data.marks_seen or 1, self.data.released or CEILING
+        return parameters.marks_present(Power(2, fewest, most))
 
     @cached_property
     def _mark_grid(self) -> MarkGrid:
-        return MarkGrid.of(self.data, self._prior_of_marks(), is_default="M" not in self.priors)
+        prior = self._marks.prior(self.priors)
+        return MarkGrid.of(self.data, prior, is_default="M" not in self.priors)
 
-    def _check_priors(self) -> None:
-        for name, prior in self.priors.items():
-            if name == "M":
-                continue
-            if not prior.dtype.startswith("float"):
-                raise DataError(
-                    f"{self.method}: the prior of {name} must be continuous, such as "
-                    "pm.Uniform.dist or pm.LogNormal.dist."
-                )
-            lower, upper = priors.support(prior)
-            if name == "N" and upper <= self.data.known_alive + 1:
-                raise DataError(
-                    f"{self.method}: the prior of N leaves no room above the "
-                    f"{self.data.known_alive:,} animals known to be alive."
-                )
-            is_chance = name == "identification" or (
-                name == "sightability" and self.data.once_per_survey
+    def _require_room_for_abundance(self) -> None:
+        known_alive = self.data.known_alive
+        if "N" in self.priors and priors.limits(self.priors["N"])[1] <= known_alive + 1:
+            raise DataError(
+                f"{self.method}: the prior of N leaves no room above the {known_alive:,} animals "
+                "known to be alive."
             )
-            if name != "N" and (lower < 0 or (is_chance and upper > 1)):
-                allowed = "values from 0 to 1" if is_chance else "positive values"
-                raise DataError(f"{self.method}: the prior of {name} must have only {allowed}.")
+
+    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        model = self.build()
+        idata = nuts.sample(model, self._starting_point(), _TUNING, run, rng)
+        if not self.data.marks_known:
+            self._draw_marks(idata["posterior"], rng)
+        idata["observed_data"] = observed_data(model)
+        return diagnostics.checked(idata, run, map(Quantity, self._reported))
 
     def _starting_point(self) -> dict[str, float]:
         """Moment estimates, for the parameters whose priors are sure to allow them."""
         data = self.data
-        mean = (data.marked_sightings + 0.5) / (data.least_marks + 1)
+        mean_count = (data.marked_sightings + 0.5) / (data.least_marks + 1)
         start = {
-            "N": max(data.total_sightings / mean, data.known_alive + 2.0),
-            "sightability": mean / (data.once_per_survey or 1),
+            "N": max(data.total_sightings / mean_count, data.known_alive + 2.0),
+            "sightability": mean_count / (data.once_per_survey or 1),
         }
         return {name: value for name, value in start.items() if name not in self.priors}
 
-    def _infer(
-        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
-    ) -> Posterior:
-        structure = self.method, self._law.__name__, *self.prior_names, *self.priors.items()
-        if "N" in self.priors and priors.support(self.priors["N"])[0] < self.data.known_alive + 1:
-            # The cut in the user's prior is a constant of the graph.
-            structure += (self.data.known_alive, self.data.unmarked_sightings == 0)
-        idata = nuts.sample(model, structure, self._starting_point(), rng, draws, chains)
-        posterior, reported = idata["posterior"], ["N", "sightability", "heterogeneity"]
-        if not self.data.marks_known:
-            parameters: list[Any] = [posterior[name].to_numpy() for name in reported[1:]]
-            parameters += [float(self.data.once_per_survey)] if self.data.once_per_survey else []
-            abundance = posterior["N"].to_numpy()
-            read = parameters
-            if self.data.unidentified_sightings:
-                read = identification.thinned(
-                    self._law, posterior["identification"].to_numpy(), read
-                )
-            missed = self._law.log_missed(*read)
-            marks = self._mark_grid.draw(rng, self.data, self._law, abundance, parameters, missed)
-            posterior["M"] = xr.DataArray(marks, dims=("chain", "draw"))
-            posterior["N"] = xr.DataArray(np.maximum(abundance, marks), dims=("chain", "draw"))
-            if self.data.released:
-                posterior["phi"] = posterior["M"] / self.data.released
-            reported.insert(1, "M")
-        reported += ["identification"] * bool(self.data.unidentified_sightings)
-        return diagnostics.summarise(idata, reported)
+    def _draw_marks(self, draws: Any, rng: np.random.Generator) -> None:
+        """Add M, which was summed out, to a posterior group."""
+        data, law = self.data, self._law
+        of_seen = [draws["sightability"].to_numpy(), draws["heterogeneity"].to_numpy()]
+        if data.once_per_survey:
+            of_seen.append(float(data.once_per_survey))
+        of_read = of_seen
+        if data.unidentified_sightings:
+            of_read = identification.thinned(law, draws["identification"].to_numpy(), of_seen)
+        abundance = draws["N"].to_numpy()
+        marks = self._mark_grid.draw(rng, data, law, abundance, of_seen, law.log_missed(*of_read))
+        draws["M"] = xr.DataArray(marks, dims=DRAW_DIMS)
+        draws["N"] = xr.DataArray(np.maximum(abundance, marks), dims=DRAW_DIMS)
+        if data.released:
+            draws["phi"] = draws["M"] / data.released
+
+    @property
+    def _reported(self) -> list[str]:
+        in_order = ("N", "M", "sightability", "heterogeneity", "identification")
+        return [name for name in in_order if name in self.prior_names]
+
+    def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
+        """With the Monte Carlo errors of N and its limits, which decide how they are rounded."""
+        findings = super()._findings(posterior, summariser)
+        if not self._is_bounded:
+            return findings
+        abundance = Draws(posterior.draws["N"].to_numpy())
+        lower, upper = summariser.tails
+        probabilities = {"lower": lower, "estimate": 0.5, "upper": upper}
+        errors = {name: abundance.monte_carlo_error(at) for name, at in probabilities.items()}
+        if all(error > 0 for error in errors.values()):
+            findings.details["monte_carlo_error"] = errors
+            findings.traits = replace(findings.traits, monte_carlo_error=errors)
+        return findings
 
     def _cautions(self) -> list[str]:
-        if 0 < self.data.least_marks < 5 and self.data.marked_sightings:
+        if 0 < self.data.least_marks < _FEW_MARKS and self.data.marked_sightings:
             return [
-                "fewer than 5 marks say little about how animals differ, so the width of the "
-                "interval leans on the prior of heterogeneity."
+                f"fewer than {_FEW_MARKS} marks say little about how animals differ, so the width "
+                "of the interval leans on the prior of heterogeneity."
             ]
         return []

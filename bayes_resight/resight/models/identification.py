@@ -1,4 +1,4 @@
-"""Sightings in which a mark was seen but not read."""
+"""Sightings of a mark that was not read. `identification` is the chance of reading one."""
 
 from typing import Any
 
@@ -9,27 +9,34 @@ from scipy import special
 
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.log_gamma import NUMPY, log_choose
-from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw
+from bayes_resight.resight.models.count_laws import LARGEST_DRAW, BetaBinomial, CountLaw
+
+_MOST_UNREAD_DRAWN = 1e5
 
 
 def thinned(law: CountLaw, identification: Any, parameters: list[Any]) -> list[Any]:
     """The law's parameters for the sightings that are read. The animals' CV stays as it was."""
     mean, heterogeneity, *surveys = parameters
-    read = mean * identification
+    mean_read = mean * identification
     if law is BetaBinomial:
-        size = 1 / (heterogeneity**2 * mean * (1 - mean))
-        size = (1 - read) * (size + 1) / (identification * (1 - mean)) - 1
-        heterogeneity = (size * read * (1 - read)) ** -0.5
-    return [read, heterogeneity, *surveys]
+        concentration = BetaBinomial.concentration(mean, heterogeneity)
+        of_read = (1 - mean_read) * (concentration + 1) / (identification * (1 - mean)) - 1
+        heterogeneity = (of_read * mean_read * (1 - mean_read)) ** -0.5
+    return [mean_read, heterogeneity, *surveys]
 
 
 def unread_logp(
-    law: CountLaw, unread: Any, read: Any, marks: Any, identification: Any, *parameters: Any,
+    law: CountLaw,
+    unread: Any,
+    read: Any,
+    marks: Any,
+    identification: Any,
+    *parameters: Any,
     xp: Any = NUMPY,
-) -> Any:  # fmt: skip
+) -> Any:
     """P(all the marks' sightings) × P(so many of them are read) / P(those read), as a log."""
     total = unread + read
-    marks = xp.maximum(marks, law.fewest_animals(total, *parameters) + 1e-3)
+    marks = xp.maximum(marks, law.fewest_animals(total, *parameters, xp=xp) + 1e-3)
     return (
         law.logp(total, marks, *parameters, xp=xp)
         + log_choose(total, read, xp)
@@ -40,9 +47,14 @@ def unread_logp(
 
 
 def unread_sightings(
-    law: CountLaw, read: Tensor, marks: Tensor, identification: Tensor, parameters: list[Tensor],
+    law: CountLaw,
+    *,
+    read: Tensor,
+    marks: Tensor,
+    identification: Tensor,
+    parameters: list[Tensor],
     **options: Any,
-) -> Tensor:  # fmt: skip
+) -> Tensor:
     """The unread sightings given those read. Where `marks` are unknown, give their expectation."""
 
     def logp(value: Tensor, *given: Tensor) -> Tensor:
@@ -50,27 +62,38 @@ def unread_sightings(
 
     def random(*given: Any, rng: np.random.Generator, size: Any) -> Any:
         cases = np.broadcast(np.empty(size or ()), *given)
-        return np.reshape([_draw(law, rng, *case[1:]) for case in cases], cases.shape)
+        return np.reshape([_draw_unread(law, rng, *case) for _, *case in cases], cases.shape)
 
     return pm.CustomDist(
-        "unread_sightings", read.astype(float), marks, identification, *parameters, logp=logp,
-        random=random, dtype="int64", class_name=f"Unread{law.__name__}", **options,
-    )  # fmt: skip
+        "unread_sightings",
+        read.astype(float),
+        marks,
+        identification,
+        *parameters,
+        logp=logp,
+        random=random,
+        dtype="int64",
+        class_name=f"Unread{law.__name__}",
+        **options,
+    )
 
 
-def _draw(
+def _draw_unread(
     law: CountLaw,
     rng: np.random.Generator,
     read: float,
     marks: float,
-    chance: float,
+    identification: float,
     *parameters: float,
 ) -> int:
     if law is BetaBinomial:
-        values = np.arange(max(min(marks * parameters[2] - read, 1e5), 0) + 1e-9)
-        logp = unread_logp(law, values, read, marks, chance, *parameters)
+        *_, surveys = parameters
+        most = np.clip(marks * surveys - read, 0, _MOST_UNREAD_DRAWN)
+        values = np.arange(most + 1e-9)
+        logp = unread_logp(law, values, read, marks, identification, *parameters)
         return int(rng.choice(values, p=special.softmax(logp)))
+    # Given the sightings that were read, the sum of the marks' rates is again gamma.
     rate, heterogeneity = parameters
     scale = rate * heterogeneity**2
-    summed_rates = rng.gamma(marks / heterogeneity**2 + read, scale / (1 + chance * scale))
-    return int(rng.poisson(min(summed_rates * (1 - chance), 1e18)))
+    summed_rates = rng.gamma(marks / heterogeneity**2 + read, scale / (1 + identification * scale))
+    return int(rng.poisson(min(summed_rates * (1 - identification), LARGEST_DRAW)))

@@ -1,87 +1,96 @@
 """Occupancy: the likelihood of Arnason, Schwarz & Gerrard (1991), for an unknown M."""
 
-from functools import lru_cache
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
-from pytensor.compile.ops import wrap_py
 
-from bayes_resight.inference import priors
-from bayes_resight.inference.graphs import Tensor
-from bayes_resight.inference.integer_grid import CEILING
-from bayes_resight.inference.log_gamma import log_falling
+from bayes_resight.inference.integer_grid import CEILING, Range
+from bayes_resight.inference.parameters import Parameter, Power
 from bayes_resight.resight import cautions
-from bayes_resight.resight.models import occupancy_law as occupancy
-from bayes_resight.resight.models.binomial import marked_sightings
+from bayes_resight.resight.models import parameters
+from bayes_resight.resight.models.distributions import MarkedSightings, Occupancy
 from bayes_resight.resight.models.exact import ExactModel
 from bayes_resight.resight.models.methods import BAYES_OCCUPANCY
 
 
 class OccupancySighting(ExactModel):
-    """m marked sightings are binomial, and fall at random on M marks, of which m′ are hit.
+    """The exact posterior of N and of an unknown number of marks M.
 
-    With the marks released known, `phi` is the share of them still present. The data are one
-    survey, so the pointwise log-likelihood has one term for m and one for m′.
+    The m marked sightings are binomial, and fall at random on the M marks, of which m′ are hit.
+    If the marks released are known, `phi` is the share of them still present.
+
+    Parameters
+    ----------
+    data : Sightings
+        The sightings of each mark that was seen.
+    priors : mapping of str to PyMC distribution, optional
+        A `.dist` for `N` or `M`, in place of p(N) ∝ 1/N and p(M) ∝ 1/M². A continuous one is read
+        at the whole numbers.
+
+    Notes
+    -----
+    The population is closed, every mark that is seen is read, and each sighting is of any animal
+    with the same chance. If no mark was seen twice there are only lower limits, unless the marks
+    released or a prior bound M. The data are one survey, so the pointwise log-likelihood has one
+    term for m and one for m′.
+
+    References
+    ----------
+    Arnason, Schwarz & Gerrard (1991).
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> fit = br.models.OccupancySighting(br.datasets.load("eagles")).fit(predictive=False)
+    >>> fit.estimate, fit.lower, fit.upper
+    (55, 27, 152)
     """
 
     specification = BAYES_OCCUPANCY
-    _default_priors = "N ∝ 1/N; M ∝ 1/M²."
-
-    @property
-    def prior_names(self) -> tuple[str, ...]:
-        return ("N", "M")
 
     def build(self) -> pm.Model:
+        """Make a new PyMC model, to inspect, extend or sample.
+
+        Returns
+        -------
+        pymc.Model
+            It has the unknowns `N` and `M`, and observes `marked_sightings` and `marks_seen`.
+        """
         data = self.data
         with pm.Model() as model:
-            abundance = self._abundance()
-            default = priors.power_law(2, *self._bounds()["M"], data_name="limits_of_M")
-            marks = priors.register("M", self.priors.get("M", default))
+            abundance = self._abundance.register(self.priors)
+            marks = self._marks.register(self.priors)
             if data.released:
                 pm.Deterministic("phi", marks / data.released)
             total = pm.Data("sightings", np.array(data.total_sightings))
             marked = pm.Data("observed_marked", np.array(data.marked_sightings))
             distinct = pm.Data("observed_marks", np.array(data.marks_seen))
-            sightings = marked_sightings(
-                "marked_sightings", total, marks, abundance, observed=marked
-            )
-            pm.CustomDist(
-                "marks_seen", sightings, marks, logp=_logp, random=_random, dtype="int64",
-                class_name="Occupancy", observed=distinct,
-            )  # fmt: skip
+            of_marks = MarkedSightings("marked_sightings", total, marks, abundance, observed=marked)
+            Occupancy("marks_seen", of_marks, marks, observed=distinct)
         return model
 
-    def _bounds(self) -> dict[str, tuple[int, int]]:
+    @property
+    def _marks(self) -> Parameter:
+        fewest, most = self._bounds["M"]
+        return parameters.marks_present(Power(2, fewest, most, data_name="limits_of_M"))
+
+    @property
+    def _parameters(self) -> Sequence[Parameter]:
+        return [self._abundance, self._marks]
+
+    @property
+    def _estimates_marks(self) -> bool:
+        return True
+
+    @property
+    def _bounds(self) -> dict[str, Range]:
         data = self.data
-        seen = data.marks_seen or 1
-        never_seen = max(data.least_marks - seen, 0)
-        least = max(data.known_alive - never_seen, seen)
-        return {"N": (least, CEILING), "M": (seen, data.released or CEILING)}
+        marks_seen = data.marks_seen or 1
+        # This model sets a roster aside, so marks that were never seen may be gone.
+        never_seen = max(data.least_marks - marks_seen, 0)
+        fewest_animals = max(data.known_alive - never_seen, marks_seen)
+        return {"N": (fewest_animals, CEILING), "M": (marks_seen, data.released or CEILING)}
 
     def _cautions(self) -> list[str]:
         return cautions.occupancy_assumptions(self.data)
-
-
-_remembered = lru_cache(maxsize=16)(occupancy.log_partitions)  # A grid asks many times.
-
-
-@wrap_py(itypes=[pt.lscalar, pt.lscalar], otypes=[pt.dscalar])  # type: ignore[untyped-decorator]
-def _log_partitions(sightings: Any, distinct: Any) -> Any:
-    return np.asarray(_remembered(int(sightings), int(distinct)))
-
-
-def _logp(value: Tensor, sightings: Tensor, marks: Tensor) -> Tensor:
-    partitions = _log_partitions(sightings.astype("int64"), value.astype("int64"))
-    size = pt.maximum(marks, pt.maximum(value, 1)).astype(float)
-    log_probability = partitions + log_falling(size, value, pt) - sightings * pt.log(size)
-    return pt.switch((marks >= value) & (marks >= 1), log_probability, -np.inf)
-
-
-def _random(sightings: Any, marks: Any, rng: np.random.Generator, size: Any) -> Any:
-    def draw(sightings: int, marks: float) -> int:
-        return occupancy.draw_distinct(rng, sightings, max(round(marks), 1))
-
-    shape = size or np.broadcast_shapes(np.shape(sightings), np.shape(marks))
-    return np.vectorize(draw, otypes=[np.int64])(np.broadcast_to(sightings, shape), marks)

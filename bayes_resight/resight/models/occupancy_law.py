@@ -12,20 +12,15 @@ def log_partitions(sightings: int, distinct: int) -> float:
     For any rate r, S(m, k) = m!/k! × (e^r − 1)^k / r^m × P(k zero-truncated Poissons sum to m).
     The rate that centres the sum on m lets a short Fourier inversion give that probability.
     """
-    if distinct == sightings or distinct == 1 <= sightings:
+    if distinct == sightings:
         return 0.0
     if not 0 < distinct < sightings:
         return -math.inf
+    if distinct == 1:
+        return 0.0
     mean = sightings / distinct
-    rate = optimize.brentq(lambda r: r + mean * math.expm1(-r), 1e-12, mean + 1)
-    period = 2 * math.ceil(10 * math.sqrt(sightings) + 50) + 1
-    angles = 2 * np.pi * np.arange(period) / period
-    rotated = rate * np.exp(1j * angles)
-    if rate < 30:
-        one_mark = np.expm1(rotated) / math.expm1(rate)
-    else:
-        one_mark = (np.exp(rotated - rate) - math.exp(-rate)) / -math.expm1(-rate)
-    probability = np.mean(one_mark**distinct * np.exp(-1j * angles * (sightings % period))).real
+    rate = optimize.brentq(lambda rate: rate + mean * math.expm1(-rate), 1e-12, mean + 1)
+    probability = _chance_of_total(sightings, distinct, rate)
     return float(
         special.gammaln(sightings + 1)
         - special.gammaln(distinct + 1)
@@ -33,6 +28,19 @@ def log_partitions(sightings: int, distinct: int) -> float:
         - sightings * math.log(rate)
         + math.log(probability)
     )
+
+
+def _chance_of_total(total: int, terms: int, rate: float) -> float:
+    """P(so many zero-truncated Poisson numbers add up to `total`), which is near their mean."""
+    period = 2 * math.ceil(10 * math.sqrt(total) + 50) + 1  # Over ten SDs on each side.
+    angles = 2 * np.pi * np.arange(period) / period
+    rotated = rate * np.exp(1j * angles)
+    # The characteristic function of one term, in whichever form cannot overflow or cancel.
+    if rate < 30:
+        of_one = np.expm1(rotated) / math.expm1(rate)
+    else:
+        of_one = (np.exp(rotated - rate) - math.exp(-rate)) / -math.expm1(-rate)
+    return float(np.mean(of_one**terms * np.exp(-1j * angles * (total % period))).real)
 
 
 def draw_distinct(rng: np.random.Generator, sightings: int, marks: int) -> int:

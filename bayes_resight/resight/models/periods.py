@@ -1,46 +1,91 @@
 """Several seasons or sites, which lend one another what they show of sightability."""
 
+import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
-from pymc.distributions.transforms import Interval
 
 from bayes_resight.core.errors import UnsuitableDataError, require_choice
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.wording import named
-from bayes_resight.inference import diagnostics, nuts, priors
-from bayes_resight.inference.graphs import PYTHON, Tensor
-from bayes_resight.inference.model import IntervalKind, Model, Posterior, quiet, summary_row
-from bayes_resight.inference.priors import Priors
+from bayes_resight.inference import diagnostics, nuts
+from bayes_resight.inference.graphs import Tensor, draw_from_priors
+from bayes_resight.inference.model import Model
+from bayes_resight.inference.parameters import Law, Link, Parameter, Power, Support
+from bayes_resight.inference.posterior import DRAW_DIMS, Posterior
+from bayes_resight.inference.priors import Priors, register_reciprocal
+from bayes_resight.inference.runs import Run
+from bayes_resight.inference.summaries import Quantity, Summariser
 from bayes_resight.resight import cautions
 from bayes_resight.resight.data.periods import SightingPeriods
-from bayes_resight.resight.models import counts, identification
+from bayes_resight.resight.models import counts, identification, parameters
 from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.resight.models.methods import BAYES_PERIODS
-from bayes_resight.resight.models.sighting_model import add_predictive, observed_data
+from bayes_resight.resight.models.parameters import HETEROGENEITY, IDENTIFICATION
+from bayes_resight.resight.models.period_totals import PeriodTotals
+from bayes_resight.resight.models.predictions import add_predictive, observed_data
+from bayes_resight.resight.models.sighting_model import FEW_SIGHTINGS
 
-_FEW_SIGHTINGS = 5
+_TUNING = nuts.Tuning(acceptances=(0.9, 0.99), jitter=0.3)
+_NORMAL_ON = {Link.LOG: pm.LogNormal, Link.LOGIT: pm.LogitNormal}
+
+_ABUNDANCE = Parameter(
+    "N", "in each period, less its unseen marks", Support.REAL, Power(1), is_replaceable=False
+)
+_MARKS = Parameter("M", "where it is unknown", Support.WHOLE, Power(1), is_replaceable=False)
+# Its 95% range is 0.13 to 2. Periods that are closer than that are as good as shared.
+_PERIOD_SD = Parameter(
+    "period_sd",
+    "the SD between periods of the log, or logit, of sightability",
+    Support.POSITIVE,
+    Law(pm.LogNormal, (math.log(0.5), 0.7)),
+)
 
 
 class PeriodSighting(Model[SightingPeriods]):
     """The heterogeneous model in each period, with one heterogeneity and related sightabilities.
 
-    With `sightability="partial"` their logs, or logits, are normal about a typical value; "shared"
-    makes them equal. Where every period lists its surveys, sightability is for one survey.
+    Parameters
+    ----------
+    data : SightingPeriods
+        The sightings of several seasons or sites.
+    sightability : {"partial", "shared"}, default "partial"
+        With "partial" the periods' logs, or logits, of sightability are normal about a typical
+        value. "shared" makes them equal. Where every period lists its surveys, sightability is for
+        one survey.
+    priors : mapping of str to PyMC distribution, optional
+        A continuous `.dist` for any of `sightability` and `heterogeneity`; `period_sd`, with
+        "partial"; and `identification`, when some marks were not read.
 
-    Priors: `sightability`, `heterogeneity`, `period_sd` and `identification`.
+    Notes
+    -----
+    Each period is a closed population whose marks are a random sample of it. Animals differ by as
+    much in every period. With "shared", a difference in effort or conditions shows up as a change
+    in N.
+
+    References
+    ----------
+    Minta & Mangel (1989), for the model of one period.
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> years = {year: br.datasets.load(f"bison-{year}") for year in (1976, 1977)}
+    >>> model = br.models.PeriodSighting(br.SightingPeriods(years, in_time=True))
+    >>> model.prior_names
+    ('sightability', 'heterogeneity', 'period_sd')
+    >>> fit = model.fit(draws=1000, predictive=False, random_seed=1)
+    >>> [round(row.estimate, -1) for row in fit.rows("N")]
+    [170.0, 210.0]
     """
 
     specification = BAYES_PERIODS
-    _default_priors = (
-        "N less its unseen marks ∝ its inverse; an unknown M ∝ 1/M; sightability LogNormal(0, 5) "
-        "for a rate or Beta(0.1, 1) for a chance; heterogeneity HalfNormal(1); period_sd "
-        "LogNormal(log 0.5, 0.7); identification uniform."
-    )
 
     def __init__(
         self,
@@ -55,215 +100,232 @@ class PeriodSighting(Model[SightingPeriods]):
             )
         require_choice("sightability", self.sightability, ("partial", "shared"))
         super().__init__(data, priors)
-        self._each = list(data.periods.values())
-        is_bounded = all(period.once_per_survey for period in self._each)
-        self._law: CountLaw = BetaBinomial if is_bounded else GammaPoisson
-        surveys = [period.once_per_survey or len(period.surveys) for period in self._each]
-        self._surveys = np.array(surveys if all(surveys) else [1] * len(surveys), float)
-        self._is_unknown = ~self._column("marks_known").astype(bool)
-        self._has_unread = bool(self._column("unidentified_sightings").any())
-
-    @property
-    def prior_names(self) -> tuple[str, ...]:
-        return "sightability", "heterogeneity", "period_sd", "identification"
-
-    def _column(self, name: str) -> Any:
-        return np.array([getattr(period, name) for period in self._each], np.int64)
-
-    def _prior(self, name: str, default: Tensor) -> Tensor:
-        return priors.register(name, self.priors.get(name, default))
-
-    def _parameters(self) -> list[Tensor]:
-        """Those of the count law, with a value for each period."""
-        is_bounded, surveys = (
-            self._law is BetaBinomial,
-            pm.Data("surveys", self._surveys, dims="period"),
-        )
-        typical = self._prior(
-            "sightability", pm.Beta.dist(0.1, 1) if is_bounded else pm.LogNormal.dist(0, 5)
-        )
-        ones = pt.ones_like(surveys)
-        heterogeneity, mean = (
-            self._prior("heterogeneity", pm.HalfNormal.dist(1)) * ones,
-            typical * ones,
-        )
-        if self.sightability == "partial":
-            # Its 95% range is 0.13 to 2. Periods that are closer than that are as good as shared.
-            spread = self._prior("period_sd", pm.LogNormal.dist(np.log(0.5), 0.7))
-            family, link = (pm.LogitNormal, pm.math.logit) if is_bounded else (pm.LogNormal, pt.log)
-            mean = family("period_sightability", link(typical), spread, dims="period")
-        return [mean, heterogeneity, surveys] if is_bounded else [mean * surveys, heterogeneity]
 
     def build(self) -> pm.Model:
-        """Unknown marks that were never seen are summed out, and N holds their expected number."""
-        law = self._law
-        with pm.Model(coords={"period": list(self.data.periods)}) as model:
-            parameters = read = self._parameters()
-            listed = pm.Data(
-                "listed_marks", self._column("least_marks").astype(float), dims="period"
-            )
-            least = pm.Data(
-                "known_alive", np.maximum(self._column("known_alive"), 1.0), dims="period"
-            )
-            above_least = Interval(bounds_fn=lambda *inputs: (inputs[-1], None))
-            base = priors.register(
-                "N_less_unseen_marks", priors.continuous_reciprocal(least), dims=("period",),
-                default_transform=above_least,
-            )  # fmt: skip
+        """Make a new PyMC model, to inspect, extend or sample.
+
+        Returns
+        -------
+        pymc.Model
+            It has `N` along the dimension `period`. Unknown marks that were never seen are summed
+            out, and N holds their expected number.
+        """
+        totals, law = self._totals, self._law
+        with pm.Model(coords={"period": totals.labels}) as model:
+            of_seen = self._register_law_parameters()
+            listed = _by_period("listed_marks", totals.listed_marks.astype(float))
+            known_alive = _by_period("known_alive", np.maximum(totals.known_alive, 1.0))
+            less_unseen = register_reciprocal("N_less_unseen_marks", known_alive, dims=("period",))
+            # Only the sightings that are read count toward an animal's own total.
+            of_read = of_seen
             if self._has_unread:
-                chance = self._prior("identification", pm.Beta.dist(1, 1))
-                read = identification.thinned(law, chance, parameters)
-            marks = listed
-            if self._each[0].counts is None:
-                marked = pm.Data("observed_marked", self._column("marked_sightings"), dims="period")
-                counts.sightings_of(
-                    "marked_sightings", law, listed, parameters, observed=marked, dims="period"
-                )
+                chance_of_reading = IDENTIFICATION.register(self.priors)
+                of_read = identification.thinned(law, chance_of_reading, of_seen)
+
+            if totals.has_counts:
+                self._observe_each_mark(of_read, marks_known=True)
+                self._observe_each_mark(of_read, marks_known=False)
             else:
-                self._observe_marks(model, read)
-            if self._is_unknown.any():
-                missed = pm.Deterministic(
-                    "missed", pt.exp(law.log_missed(*read, xp=pt)), dims="period"
-                )
-                marks = listed / (1 - missed * pm.Data("is_unknown", self._is_unknown * 1.0))
+                marked = _by_period("observed_marked", totals.marked_sightings)
+                self._observe_total("marked_sightings", listed, of_seen, marked)
+            marks = self._expected_marks(listed, of_read)
             if self._has_unread:
-                unread = self._column("unidentified_sightings")
                 identification.unread_sightings(
-                    law, pm.Data("read", self._column("marked_sightings") - unread),
-                    pt.maximum(marks, 1), chance, parameters,
-                    observed=pm.Data("observed_unread", unread, dims="period"), dims="period",
-                )  # fmt: skip
-            unmarked = pm.Data(
-                "observed_unmarked", self._column("unmarked_sightings"), dims="period"
-            )
-            counts.sightings_of(
-                "unmarked_sightings",
-                law,
-                base - listed,
-                parameters,
-                observed=unmarked,
-                dims="period",
-            )
-            pm.Deterministic("N", base - listed + marks, dims="period")
+                    law,
+                    read=pm.Data("read", totals.marked_sightings - totals.unread_sightings),
+                    marks=pt.maximum(marks, 1),
+                    identification=chance_of_reading,
+                    parameters=of_seen,
+                    observed=_by_period("observed_unread", totals.unread_sightings),
+                    dims="period",
+                )
+            unmarked = _by_period("observed_unmarked", totals.unmarked_sightings)
+            self._observe_total("unmarked_sightings", less_unseen - listed, of_seen, unmarked)
+            pm.Deterministic("N", less_unseen - listed + marks, dims="period")
         return model
 
-    def _observe_marks(self, model: pm.Model, parameters: list[Tensor]) -> None:
-        for name, is_unknown in ("sightings", False), ("sightings_if_seen", True):
-            rows = [
-                (place, f"{label}: {mark}", count)
-                for place, (label, period) in enumerate(self.data.periods.items())
-                for mark, count in zip(period.ids, period.counts or (), strict=True)
-                if self._is_unknown[place] == is_unknown
-            ]
-            if not rows:
-                continue
-            places, animals, values = zip(*rows, strict=True)
-            model.add_coord(dims := "seen_animal" if is_unknown else "animal", animals)
-            periods = pm.Data(f"period_of_{dims}", np.array(places), dims=dims)
-            own = [parameter[periods] for parameter in parameters]
-            observed = pm.Data(f"observed_{name}", np.array(values), dims=dims)
-            if is_unknown:
-                counts.sightings_if_seen(name, self._law, own, observed=observed, dims=dims)
-            else:
-                counts.sightings_of(name, self._law, 1, own, observed=observed, dims=dims)
+    def _register_law_parameters(self) -> list[Tensor]:
+        """The parameters of the count law, each with a value for every period."""
+        surveys = _by_period("surveys", self._totals.surveys)
+        in_every_period = pt.ones_like(surveys)
+        typical = self._typical_sightability.register(self.priors)
+        heterogeneity = HETEROGENEITY.register(self.priors) * in_every_period
+        if self._periods_differ:
+            link, period_sd = self._typical_sightability.link, _PERIOD_SD.register(self.priors)
+            family = _NORMAL_ON[link]
+            sightability = family("period_sightability", link.of(typical), period_sd, dims="period")
+        else:
+            sightability = typical * in_every_period
+        if self._law is BetaBinomial:
+            return [sightability, heterogeneity, surveys]
+        return [sightability * surveys, heterogeneity]
 
-    def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
-        with quiet():
-            idata: xr.DataTree = pm.sample_prior_predictive(
-                draws, self.build(), random_seed=random_seed, compile_kwargs={"mode": PYTHON}
-            )
-        return idata
+    def _observe_each_mark(self, of_read: list[Tensor], *, marks_known: bool) -> None:
+        """In the periods whose marks are known, or in the others, which list only those seen."""
+        animals = [
+            (number, f"{label}: {mark}", count)
+            for number, (label, period) in enumerate(self.data.periods.items())
+            if period.marks_known == marks_known
+            for mark, count in zip(period.ids, period.counts or (), strict=True)
+        ]
+        if not animals:
+            return
+        if marks_known:
+            name, dim, distribution = "sightings", "animal", counts.sightings_of_one
+        else:
+            name, dim, distribution = "sightings_if_seen", "seen_animal", counts.sightings_if_seen
+        numbers, labels, sightings = zip(*animals, strict=True)
+        pm.modelcontext(None).add_coord(dim, labels)
+        period_of_animal = pm.Data(f"period_of_{dim}", np.array(numbers), dims=dim)
+        observed = pm.Data(f"observed_{name}", np.array(sightings), dims=dim)
+        of_animals = [parameter[period_of_animal] for parameter in of_read]
+        distribution(name, self._law, of_animals, observed=observed, dims=dim)
+
+    def _observe_total(
+        self, name: str, animals: Tensor, of_seen: list[Tensor], observed: Tensor
+    ) -> None:
+        counts.sightings_of(name, self._law, animals, of_seen, observed=observed, dims="period")
+
+    def _expected_marks(self, listed: Tensor, of_read: list[Tensor]) -> Tensor:
+        marks_unknown = self._totals.marks_unknown
+        if not marks_unknown.any():
+            return listed
+        log_missed = self._law.log_missed(*of_read, xp=pt)
+        missed = pm.Deterministic("missed", pt.exp(log_missed), dims="period")
+        return listed / (1 - missed * pm.Data("is_unknown", marks_unknown.astype(float)))
+
+    @cached_property
+    def _totals(self) -> PeriodTotals:
+        return PeriodTotals.of(self.data)
 
     @property
-    def _telling_sightings(self) -> Any:
-        """Those that bound N from above: marked ones, or repeats where the marks are unknown."""
-        return np.where(
-            self._is_unknown, self._column("repeat_sightings"), self._column("marked_sightings")
-        )
+    def _law(self) -> CountLaw:
+        if all(period.once_per_survey for period in self.data.periods.values()):
+            return BetaBinomial
+        return GammaPoisson
 
-    def _posterior(
-        self, rng: np.random.Generator, draws: int, chains: int, predictive: bool
-    ) -> Posterior | None:
-        if not self._telling_sightings.any():
-            return None
-        model, listed = self.build(), self._column("least_marks")
-        means = (self._column("marked_sightings") + 0.5) / (listed + 1)
-        base = np.maximum(self._column("total_sightings") / means, self._column("known_alive") + 2)
-        start = {"N_less_unseen_marks": base}
-        start |= (
-            {"period_sightability": means / self._surveys} if self.sightability == "partial" else {}
-        )
-        start |= (
-            {}
-            if "sightability" in self.priors
-            else {"sightability": np.median(means / self._surveys)}
-        )
-        structure = self.method, self._law.__name__, *model.named_vars, *self.priors.items()
-        idata = nuts.sample(model, structure, start, rng, draws, chains, (0.9, 0.99), jitter=0.3)
+    @property
+    def _periods_differ(self) -> bool:
+        return self.sightability == "partial"
+
+    @property
+    def _has_unread(self) -> bool:
+        return bool(self._totals.unread_sightings.any())
+
+    @property
+    def _typical_sightability(self) -> Parameter:
+        return parameters.SIGHTING_CHANCE if self._law is BetaBinomial else parameters.SIGHTING_RATE
+
+    @property
+    def _scalars(self) -> list[Parameter]:
+        """The parameters that all periods share."""
+        scalars = [self._typical_sightability, HETEROGENEITY]
+        if self._periods_differ:
+            scalars.append(_PERIOD_SD)
+        if self._has_unread:
+            scalars.append(IDENTIFICATION)
+        return scalars
+
+    @property
+    def _parameters(self) -> Sequence[Parameter]:
+        if self._totals.marks_unknown.any():
+            return [_ABUNDANCE, _MARKS, *self._scalars]
+        return [_ABUNDANCE, *self._scalars]
+
+    @property
+    def _has_posterior(self) -> bool:
+        return bool(self._totals.bounding_sightings.any())
+
+    def _prior_predictive(self, draws: int, random_seed: int | None) -> xr.DataTree:
+        return draw_from_priors(self.build(), draws, random_seed)
+
+    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        model = self.build()
+        idata = nuts.sample(model, self._starting_point(), _TUNING, run, rng)
+        if self._totals.marks_unknown.any():
+            self._draw_unseen_marks(idata["posterior"], rng)
         idata["observed_data"] = observed_data(model)
+        monitored = [Quantity("N", label) for label in self._totals.labels]
+        monitored += [Quantity(parameter.name) for parameter in self._scalars]
+        return diagnostics.checked(idata, run, monitored)
+
+    def _starting_point(self) -> dict[str, Any]:
+        """Moment estimates, for the parameters whose priors are sure to allow them."""
+        totals = self._totals
+        mean_counts = (totals.marked_sightings + 0.5) / (totals.listed_marks + 1)
+        abundance = (totals.marked_sightings + totals.unmarked_sightings) / mean_counts
+        sightability = mean_counts / totals.surveys
+        start = {"N_less_unseen_marks": np.maximum(abundance, totals.known_alive + 2)}
+        if self._periods_differ:
+            start["period_sightability"] = sightability
+        if "sightability" not in self.priors:
+            start["sightability"] = np.median(sightability)
+        return start
+
+    def _draw_unseen_marks(self, draws: Any, rng: np.random.Generator) -> None:
+        """Under p(M) ∝ 1 / M, the marks that were never seen are negative binomial."""
+        listed = self._totals.listed_marks
+        ever_read = np.clip(1 - draws["missed"].to_numpy(), 1e-9, 1)
+        unseen = rng.negative_binomial(np.maximum(listed, 1), ever_read)
+        unseen = np.where(self._totals.marks_unknown & (listed > 0), unseen, 0)
+        draws["M"] = xr.DataArray(listed + unseen, dims=(*DRAW_DIMS, "period"))
+        draws["N"] = draws["N_less_unseen_marks"] + unseen
+
+    def _complete(
+        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
+    ) -> None:
         if predictive:
-            add_predictive(model, model, idata, rng)
-        posterior = idata["posterior"]
-        if self._is_unknown.any():
-            # Under p(M) ∝ 1 / M, the marks that were never seen are negative binomial.
-            found = np.clip(1 - posterior["missed"].to_numpy(), 1e-9, 1)
-            unseen = rng.negative_binomial(np.maximum(listed, 1), found) * (
-                self._is_unknown & (listed > 0)
-            )
-            posterior["M"] = xr.DataArray(listed + unseen, dims=("chain", "draw", "period"))
-            posterior["N"] = posterior["N_less_unseen_marks"] + unseen
-        values = {
-            f"N in period {label}": posterior["N"].sel(period=label).to_numpy()
-            for label in self.data.periods
-        } | {name: posterior[name].to_numpy() for name in self.prior_names if name in posterior}
-        checks = diagnostics.diagnose(values, int(idata["sample_stats"]["diverging"].sum()))
-        return Posterior(idata, warnings=[c.message for c in checks if not c.passed], checks=checks)
+            model = self.build()
+            add_predictive(posterior.idata, model, model, rng)
 
-    def _findings(
-        self, posterior: Posterior | None, interval: IntervalKind, level: float
-    ) -> Findings:
-        labels, model = list(self.data.periods), f"sightability {self.sightability}"
-        if posterior is None:
-            reason = (
-                cautions.NO_MARK_SEEN_TWICE if self._is_unknown.any() else cautions.NO_MARK_SEEN
-            )
-            return Findings([Estimate(period=label) for label in labels], [reason], model=model)
-        drawn = posterior.idata["posterior"]
+    @property
+    def _label(self) -> str:
+        return f"sightability {self.sightability}"
 
-        def row(name: str, shown: str, period: str | None = None) -> Estimate:
-            values = drawn[name] if period is None else drawn[name].sel(period=period)
-            return summary_row(diagnostics.Draws(values.to_numpy()), interval, level).labelled(
-                shown, period
-            )
+    def _findings_without_posterior(self) -> Findings:
+        reason = cautions.NO_MARK_SEEN
+        if self._totals.marks_unknown.any():
+            reason = cautions.NO_MARK_SEEN_TWICE
+        rows = [Estimate(period=label) for label in self._totals.labels]
+        return Findings(rows, [reason], model=self._label)
 
-        rows = [row("N", "N", label) for label in labels]
-        rows += [row("M", "M", label) for label in np.array(labels)[self._is_unknown].tolist()]
-        if self.sightability == "partial":
-            rows += [row("period_sightability", "sightability", label) for label in labels]
-        shown = self.prior_names[self.sightability == "partial" :]
-        rows += [row(name, name) for name in shown if name in drawn]
+    def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
         return Findings(
-            rows,
+            summariser.rows(posterior, self._quantities()),
             [*self._cautions(), *posterior.warnings],
             posterior.checks,
             idata=posterior.idata,
-            model=model,
+            model=self._label,
         )
 
+    def _quantities(self) -> list[Quantity]:
+        totals, scalars = self._totals, self._scalars
+        quantities = [Quantity("N", label) for label in totals.labels]
+        quantities += [Quantity("M", label) for label in totals.labels_where(totals.marks_unknown)]
+        if self._periods_differ:  # Each period's sightability stands in for the typical one.
+            scalars.remove(self._typical_sightability)
+            quantities += [
+                Quantity("sightability", label, variable="period_sightability")
+                for label in totals.labels
+            ]
+        return quantities + [Quantity(parameter.name) for parameter in scalars]
+
     def _cautions(self) -> list[str]:
-        found = []
-        if thin := np.array(list(self.data.periods))[
-            self._telling_sightings < _FEW_SIGHTINGS
-        ].tolist():
-            found.append(
-                f"with under {_FEW_SIGHTINGS} marked or repeat sightings, N in "
+        totals, warnings = self._totals, []
+        if thin := totals.labels_where(totals.bounding_sightings < FEW_SIGHTINGS):
+            warnings.append(
+                f"with under {FEW_SIGHTINGS} marked or repeat sightings, N in "
                 f"{named('period', thin)} leans on the other periods."
             )
-        if self.sightability == "shared":
-            found.append(cautions.SHARED_SIGHTABILITY)
-        if self._each[0].counts is None:
-            found.append(
+        if not self._periods_differ:
+            warnings.append(cautions.SHARED_SIGHTABILITY)
+        if not totals.has_counts:
+            warnings.append(
                 "totals say little about how animals differ, so the width of the intervals leans "
                 "on the prior of heterogeneity."
             )
-        return found
+        return warnings
+
+
+def _by_period(name: str, values: Any) -> Tensor:
+    return pm.Data(name, values, dims="period")

@@ -1,4 +1,4 @@
-"""What the models of sightings share: predictive draws, and what thin data allow them to say."""
+"""What the models of one period share: predictive draws, and what thin data allow them to say."""
 
 from __future__ import annotations
 
@@ -7,218 +7,196 @@ from dataclasses import replace
 
 import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 import xarray as xr
-from pymc.backends.arviz import find_observations
-from pymc.model.transform.conditioning import remove_value_transforms
-from pytensor.graph import vectorize_graph
 
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
-from bayes_resight.core.record import Traits
-from bayes_resight.inference.graphs import PYTHON, batched, labelled
-from bayes_resight.inference.model import IntervalKind, Model, Posterior, quiet, summary_row
+from bayes_resight.core.wording import counted
+from bayes_resight.inference.graphs import draw_from_priors
+from bayes_resight.inference.model import Model
+from bayes_resight.inference.posterior import Posterior
+from bayes_resight.inference.summaries import Quantity, Shown, Summariser
 from bayes_resight.resight import cautions
 from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.models.predictions import add_predictive
 
-_FEW_SIGHTINGS = 5
+FEW_SIGHTINGS = 5
+
+_OVERSAMPLING = (1, 3, 30, 300)  # Tried in turn, until enough prior draws are possible.
 
 
 class SightingModel(Model[Sightings]):
+    """A closed population of N animals, M of which are marked."""
+
     @property
-    def prior_names(self) -> tuple[str, ...]:
-        return ("N",)
-
     @abstractmethod
-    def _infer(
-        self, model: pm.Model, rng: np.random.Generator, draws: int, chains: int
-    ) -> Posterior: ...
+    def _reported(self) -> list[str]:
+        """The variables that get a row, in order."""
 
-    def _posterior(
-        self, rng: np.random.Generator, draws: int, chains: int, predictive: bool
-    ) -> Posterior | None:
-        if not (self.data.marked_sightings or "N" in self.priors):
-            return None
-        model = self.build()
-        posterior = self._infer(model, rng, draws, chains)
-        posterior.idata["observed_data"] = observed_data(model)
+    @property
+    def _estimates_marks(self) -> bool:
+        return not self.data.marks_known
+
+    @property
+    def _fewest_by_design(self) -> int:
+        """The fewest animals that the design allows, whatever is seen."""
+        if self._estimates_marks:
+            return self.data.marks_seen or 1
+        return self.data.least_marks
+
+    def _generative_model(self, built: pm.Model | None = None) -> pm.Model:
+        """The model that simulates data. It differs from `build` where an unknown is summed out."""
+        return self.build() if built is None else built
+
+    def _cautions(self) -> list[str]:
+        """Where the data depart from this model's assumptions."""
+        return []
+
+    # Predictions.
+
+    def _complete(
+        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
+    ) -> None:
         if predictive:
-            add_predictive(model, self._generative_model(), posterior.idata, rng)
-        return posterior
+            model = self.build()
+            add_predictive(posterior.idata, model, self._generative_model(model), rng)
 
-    def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
+    def _prior_predictive(self, draws: int, random_seed: int | None) -> xr.DataTree:
         rng = np.random.default_rng(random_seed)
         model = self._generative_model()
         # Independent priors can put more marks in the population than animals; those draws go.
-        for attempt in (1, 3, 30, 300):
-            with quiet():
-                idata: xr.DataTree = pm.sample_prior_predictive(
-                    draws * attempt, model, random_seed=rng, compile_kwargs={"mode": PYTHON}
-                )
-            possible = np.flatnonzero(self._possible(idata["prior"].dataset))
+        for factor in _OVERSAMPLING:
+            idata = draw_from_priors(model, draws * factor, rng)
+            possible = np.flatnonzero(self._is_possible(idata["prior"].to_dataset()))
             if len(possible) >= draws:
                 for group in ("prior", "prior_predictive"):
-                    kept = idata[group].dataset.isel(draw=possible[:draws])
+                    kept = idata[group].to_dataset().isel(draw=possible[:draws])
                     idata[group] = kept.assign_coords(draw=np.arange(draws))
                 return idata
         raise DataError(f"{self.method}: the priors almost never allow as many animals as marks.")
 
-    def _possible(self, prior: xr.Dataset) -> Flags:
-        marks = prior.get("M", 1)
-        allowed = (marks >= 1) & (marks <= (self.data.released or np.inf))
-        return np.ravel(allowed & (prior["N"] >= marks) & (prior["N"] >= self._least_a_priori))
+    def _is_possible(self, prior: xr.Dataset) -> Flags:
+        abundance, marks = prior["N"], prior.get("M", 1)
+        marks_fit = (marks >= 1) & (marks <= (self.data.released or np.inf))
+        return np.ravel(marks_fit & (abundance >= marks) & (abundance >= self._fewest_by_design))
 
-    @property
-    def _least_a_priori(self) -> int:
-        """The fewest animals that the design allows."""
-        return (self.data.marks_seen or 1) if self._estimates_marks else self.data.least_marks
+    # What bounds N.
 
-    def _generative_model(self) -> pm.Model:
-        """The model that simulates data. It differs from `build` where an unknown is summed out."""
-        return self.build()
-
-    @property
-    def _estimates_marks(self) -> bool:
-        return "M" in self.prior_names
-
-    def _cautions(self) -> list[str]:
-        return []
-
-    def _findings(
-        self, posterior: Posterior | None, interval: IntervalKind, level: float
-    ) -> Findings:
-        if posterior is None:
-            findings = Findings.no_estimate(
-                f"{cautions.NO_MARK_SEEN} N is at least {self.data.known_alive:,}; to say more "
-                "takes a prior for N."
-            )
-        else:
-            findings = self._summarise(posterior, interval, level)
-        findings.warnings += self._cautions()
-        return findings
-
-    def _summarise(self, posterior: Posterior, interval: IntervalKind, level: float) -> Findings:
-        bounded, warnings = self._support_from_data()
-        warnings += self._conflict_with_prior(posterior)
-        rows = []
-        for name, marginal in posterior.marginals.items():
-            if not bounded and name not in ("N", "M"):
-                continue
-            row = Estimate(lower=marginal.quantile((1 - level) / 2), interval="equal-tailed")
-            if bounded:
-                row = summary_row(marginal, interval, level)
-                row = replace(row, se=None) if self._variance_is_infinite(name) else row
-                if row.se is None:
-                    warnings.append(f"the posterior of {name} has too long a tail for an SE.")
-            if name == "N" and 0 < (row.lower or 0) - self.data.known_alive < 0.5:
-                # A continuous N would never quite include it.
-                row = replace(row, lower=self.data.known_alive)
-            row = row.labelled(name)
-            rows.append(row)
-            if name == "M" and self.data.released:
-                rows.append(row.as_share_of(self.data.released, "phi"))
-        known_errors = {}
-        if bounded and posterior.monte_carlo_error:
-            errors = {
-                name: posterior.monte_carlo_error((1 + side * level) / 2)
-                for name, side in (("lower", -1), ("estimate", 0), ("upper", 1))
-            }
-            if all(error > 0 for error in errors.values()):
-                known_errors = errors
-        return Findings(
-            rows,
-            [*warnings, *posterior.warnings],
-            posterior.checks,
-            curve=posterior.curve if bounded else None,
-            details={"monte_carlo_error": known_errors} if known_errors else {},
-            traits=Traits(monte_carlo_error=known_errors),
-            idata=posterior.idata,
+    def _prior_bounds(self, name: str) -> bool:
+        """Whether the user gave this count a prior that bounds it from above."""
+        return any(
+            parameter.is_bounded_by(self.priors)
+            for parameter in self._parameters
+            if parameter.name == name
         )
 
     @property
-    def _telling_sightings(self) -> int:
+    def _has_posterior(self) -> bool:
+        return self.data.marked_sightings > 0 or self._prior_bounds("N")
+
+    @property
+    def _bounding_sightings(self) -> int:
         """Those that bound N from above: marked ones, or repeats if M is estimated too."""
         return self.data.repeat_sightings if self._estimates_marks else self.data.marked_sightings
 
-    def _variance_is_infinite(self, name: str) -> bool:
-        """Under the default priors, the tail of N falls as a power set by the sightings."""
-        if name not in ("N", "M") or self.priors.keys() & {"N", "M"}:
-            return False
-        if self._estimates_marks and not self.data.released and self._telling_sightings <= 1:
+    @property
+    def _marks_have_ceiling(self) -> bool:
+        """Whether something other than the sightings bounds M."""
+        if not self._estimates_marks or self.data.released:
             return True
-        return name == "N" and self.data.marked_sightings <= 2
+        return self._prior_bounds("M") or self._prior_bounds("N")
+
+    @property
+    def _is_bounded(self) -> bool:
+        """Whether an estimate and an upper limit mean anything."""
+        return self._bounding_sightings > 0 or self._marks_have_ceiling
+
+    def _has_infinite_variance(self, name: str) -> bool:
+        """Under the default priors, the tails of N and M fall as powers set by the sightings."""
+        if name not in ("N", "M"):
+            return False
+        if self._bounding_sightings <= 1 and not self._marks_have_ceiling:
+            return True
+        return name == "N" and self.data.marked_sightings <= 2 and not self._prior_bounds("N")
+
+    # Findings.
+
+    def _findings_without_posterior(self) -> Findings:
+        findings = Findings.no_estimate(
+            f"{cautions.NO_MARK_SEEN} N is at least {self.data.known_alive:,}; to say more takes "
+            f"a prior for N{self._if_prior_is_vague}."
+        )
+        findings.warnings += self._cautions()
+        return findings
+
+    @property
+    def _if_prior_is_vague(self) -> str:
+        return " that bounds it, which yours does not" if "N" in self.priors else ""
+
+    def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
+        warnings = [*self._reliance_on_priors(), *self._conflict_with_prior(posterior)]
+        curve = None
+        if self._is_bounded:
+            rows = summariser.rows(posterior, map(self._in_full, self._reported))
+            warnings += [
+                f"the posterior of {row.parameter} has too long a tail for an SE."
+                for row in rows
+                if row.se is None
+            ]
+            curve = Quantity("N").distribution_in(posterior).curve()
+        else:
+            lower_limits = [Quantity(name, shown=Shown.LOWER_LIMIT) for name in ("N", "M")]
+            rows = replace(summariser, interval="equal-tailed").rows(posterior, lower_limits)
+        return Findings(
+            self._adjusted(rows),
+            [*warnings, *posterior.warnings, *self._cautions()],
+            posterior.checks,
+            curve=curve,
+            idata=posterior.idata,
+        )
+
+    def _in_full(self, name: str) -> Quantity:
+        shown = Shown.WITHOUT_SE if self._has_infinite_variance(name) else Shown.IN_FULL
+        return Quantity(name, shown=shown)
+
+    def _adjusted(self, rows: list[Estimate]) -> list[Estimate]:
+        """With the share of the marks released that remain, and a lower limit that can be met."""
+        known_alive, released = self.data.known_alive, self.data.released
+        adjusted = []
+        for row in rows:
+            if row.parameter == "N" and known_alive < (row.lower or 0) < known_alive + 0.5:
+                row = replace(row, lower=known_alive)  # A continuous N never quite reaches it.
+            adjusted.append(row)
+            if row.parameter == "M" and released:
+                adjusted.append(row.as_share_of(released, "phi"))
+        return adjusted
+
+    def _reliance_on_priors(self) -> list[str]:
+        sightings = self._bounding_sightings
+        if self.data.marked_sightings == 0:
+            return [f"{cautions.NO_MARK_SEEN} The result is set by your prior."]
+        if not self._is_bounded:
+            return [f"{cautions.NO_MARK_SEEN_TWICE} Give --released if you know it."]
+        if sightings == 0:
+            return [
+                f"{cautions.NO_MARK_SEEN_TWICE} The result is set by the prior and the marks "
+                "released."
+            ]
+        if sightings < FEW_SIGHTINGS:
+            kind = "repeat sighting" if self._estimates_marks else "marked sighting"
+            return [f"with only {counted(sightings, kind)}, the upper limit leans on the prior."]
+        return []
 
     def _conflict_with_prior(self, posterior: Posterior) -> list[str]:
         if "N" not in self.priors or self.data.marked_sightings == 0:
             return []
-        abundance, marks = posterior.marginals["N"], posterior.marginals.get("M")
-        from_data = self.data.ratio_estimate(marks.quantile(0.5) if marks else None)
+        marks = None
+        if self._estimates_marks:
+            marks = Quantity("M").distribution_in(posterior).quantile(0.5)
+        from_data = self.data.ratio_estimate(marks)
+        abundance = Quantity("N").distribution_in(posterior)
         if abundance.quantile(0.001) - 1 <= from_data <= abundance.quantile(0.999) + 1:
             return []
         return [f"your prior holds N away from about {from_data:,.0f}, where the data point."]
-
-    def _support_from_data(self) -> tuple[bool, list[str]]:
-        """Whether an estimate and upper limit mean anything, and what they owe to the prior."""
-        data = self.data
-        if data.marked_sightings == 0:
-            return True, [f"{cautions.NO_MARK_SEEN} The result is set by your prior."]
-        telling, kind = self._telling_sightings, "marked sighting"
-        if self._estimates_marks:
-            kind = "repeat sighting"
-            if telling == 0 and not (data.released or self.priors.keys() & {"N", "M"}):
-                return False, [f"{cautions.NO_MARK_SEEN_TWICE} Give --released if you know it."]
-            if telling == 0:
-                return True, [
-                    f"{cautions.NO_MARK_SEEN_TWICE} The result is set by the prior and the marks "
-                    "released."
-                ]
-        if telling < _FEW_SIGHTINGS:
-            return True, [
-                f"with only {telling} {kind}{'s' * (telling != 1)}, the upper limit leans on the "
-                "prior."
-            ]
-        return True, []
-
-
-def add_predictive(
-    model: pm.Model, generative: pm.Model, idata: xr.DataTree, rng: np.random.Generator
-) -> None:
-    idata["log_likelihood"] = _log_likelihood(model, idata["posterior"].dataset)
-    unknowns = [rv.name for rv in generative.free_RVs]
-    with quiet():
-        drawn = pm.sample_posterior_predictive(
-            idata["posterior"].dataset[unknowns],
-            generative,
-            freeze_vars=unknowns,
-            random_seed=rng,
-            progressbar=False,
-            compile_kwargs={"mode": PYTHON},
-        )
-    idata["posterior_predictive"] = drawn["posterior_predictive"].dataset
-
-
-def observed_data(model: pm.Model) -> xr.Dataset:
-    observed = find_observations(model)
-    return xr.Dataset({name: labelled(model, name, value, ()) for name, value in observed.items()})
-
-
-def _log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
-    plain = remove_value_transforms(model)
-    draws = [posterior[value.name].to_numpy() for value in plain.value_vars]
-    longest = max((len(labels) for labels in model.coords.values()), default=1)
-    terms = {}
-    for rv, logp in zip(plain.observed_RVs, plain.logp(plain.observed_RVs, sum=False), strict=True):
-        if any(value.ndim for value in plain.value_vars):
-            inputs = [
-                pt.tensor(dtype=v.dtype, shape=(None, None, *v.type.shape))
-                for v in plain.value_vars
-            ]
-            every = vectorize_graph(logp, dict(zip(plain.value_vars, inputs, strict=True)))
-            values = pytensor.function(inputs, every, mode=PYTHON, on_unused_input="ignore")(*draws)
-        else:
-            values = batched(logp, plain.value_vars)(*draws, terms=longest)
-        terms[rv.name] = labelled(model, rv.name, values, ("chain", "draw"))
-    return xr.Dataset(terms, coords={"chain": posterior["chain"], "draw": posterior["draw"]})

@@ -173,9 +173,11 @@ def test_groups_may_enter_at_different_times():
 
 @pytest.mark.parametrize(
     ("primaries", "emigration", "left_out"),
-    [([1, 4, 4, 1], "none", {("N", "1"), ("N", "4"), ("phi", "3"), ("B", "3")}),
-     ([4, 4], "random", {("phi", "1"), ("emigration", None), ("B", "1")})],
-)  # fmt: skip
+    [
+        ([1, 4, 4, 1], "none", {("N", "1"), ("N", "4"), ("phi", "3"), ("B", "3")}),
+        ([4, 4], "random", {("phi", "1"), ("emigration", None), ("B", "1")}),
+    ],
+)
 def test_what_the_robust_design_cannot_identify_is_left_out(primaries, emigration, left_out):
     data = simulated(0, primaries, 300, emigration=0.2 * (emigration == "random")).data
     fit = RobustDesign(data, heterogeneity=False, emigration=emigration).fit(**QUICK)

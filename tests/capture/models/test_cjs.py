@@ -63,7 +63,7 @@ def test_uniform_priors_on_every_rate_reproduce_jags(dippers, reference):
         )
         assert float(draws.mean()) == pytest.approx(theirs["Mean"], abs=4 * error)
         assert float(draws.std()) == pytest.approx(theirs["SD"], rel=0.08)
-    assert "rests on your priors" in " ".join(found.warnings)
+    assert [row.period for row in found.rows("phi")] == list("12345")  # The last is confounded.
 
 
 def test_confounded_quantities_are_not_reported(dippers):

@@ -11,6 +11,7 @@ from scipy import special, stats
 import bayes_resight as br
 from bayes_resight import models
 from bayes_resight.resight.models.cluster_counts import ClusterCounts
+from bayes_resight.resight.models.cluster_sampler import Detection
 from bayes_resight.resight.models.count_laws import BetaBinomial, GammaPoisson
 from bayes_resight.resight.models.identification import thinned, unread_logp
 from bayes_resight.resight.simulators import herds, sighting
@@ -121,8 +122,8 @@ def test_the_fit_has_the_density_of_the_pymc_model(read):
             "heterogeneity_log__": np.log(spread),
         }
         theirs = logp(point | {"size_effect": effect, "clusters": unmarked + 3})
-        ours = model._log_posterior(
-            np.array([[chance], [spread], [effect]]), np.array([unmarked], float)
+        ours = model._sampler().log_posterior(
+            Detection(*np.array([[chance], [spread], [effect]])), np.array([unmarked], float)
         )
         gaps.append(theirs - ours[0])
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-8)
@@ -137,7 +138,7 @@ def test_importance_sampling_agrees_with_a_grid(read):
         np.arange(1.0, 81),
     )
     *values, unmarked = (axis.ravel() for axis in np.meshgrid(*axes))
-    weights = special.softmax(model._log_posterior(np.array(values), unmarked))
+    weights = special.softmax(model._sampler().log_posterior(Detection(*values), unmarked))
     drawn = model.fit(random_seed=1, predictive=False).idata["posterior"]["unmarked_clusters"]
     for limit in 2, 4, 9:
         assert (drawn <= limit).mean() == pytest.approx(weights @ (unmarked <= limit), abs=0.025)

@@ -108,13 +108,3 @@ def test_prior_predictive_respects_the_marks_released_and_keeps_priors_independe
     prior = model.prior_predictive(100, random_seed=1)["prior"]
     assert prior["phi"].max() <= 1
     assert (prior["N"] > prior["M"]).mean() > 0.8
-
-
-@pytest.mark.parametrize(("exponent", "lower", "upper"), [(1, 1, 6), (2, 1, 6), (2, 3, 8)])
-def test_power_law_draws_follow_its_density(exponent, lower, upper):
-    prior = models.priors.power_law(exponent, lower, upper)
-    values = np.arange(lower, upper + 1)
-    expected = values ** -float(exponent) / np.sum(values ** -float(exponent))
-    assert np.exp(pm.logp(prior, values).eval(mode="FAST_COMPILE")) == pytest.approx(expected)
-    drawn = pm.draw(prior, 20_000, random_seed=1, mode="FAST_COMPILE")
-    assert np.bincount(drawn)[lower:] / 20_000 == pytest.approx(expected, abs=0.012)

@@ -99,7 +99,7 @@ def test_wide_cells_of_m_sum_as_single_values_do(monkeypatch):
         return HeterogeneousSighting(data).build().compile_logp(mode="FAST_COMPILE")(point)
 
     coarse = logp()
-    monkeypatch.setattr("bayes_resight.models.unknown_marks._SINGLE_VALUES", 10**6)
+    monkeypatch.setattr("bayes_resight.resight.models.unknown_marks._SINGLE_VALUES", 10**6)
     assert coarse == pytest.approx(logp(), abs=0.01)
 
 

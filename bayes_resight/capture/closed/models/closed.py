@@ -1,52 +1,91 @@
 """A closed population, with time, behaviour, covariates and individual heterogeneity."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor
-import pytensor.tensor as pt
 import xarray as xr
-from scipy import optimize, special
 
 from bayes_resight.capture import cautions, needs
 from bayes_resight.capture.closed.counts import ClosedCounts
 from bayes_resight.capture.closed.models.methods import BAYES_CLOSED
+from bayes_resight.capture.closed.models.ridge import fall_of_intercept
 from bayes_resight.capture.data.histories import Histories
-from bayes_resight.capture.kernels.captures import nodes
 from bayes_resight.capture.likelihood.design import CaptureDesign
-from bayes_resight.capture.models.capture_model import CaptureModel
-from bayes_resight.capture.models.predictors import by_place
-from bayes_resight.core.arrays import Floats
+from bayes_resight.capture.models.capture_process import INTERCEPT_SDS, CaptureProcess
+from bayes_resight.capture.models.heterogeneity import Heterogeneity, add_sensitivity
+from bayes_resight.capture.models.history_model import HistoryModel, Reported
+from bayes_resight.capture.models.predictors import Predictors
+from bayes_resight.core.arrays import Flags, Floats
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
-from bayes_resight.inference import diagnostics
-from bayes_resight.inference.graphs import Tensor, batched
-from bayes_resight.inference.model import IntervalKind, Posterior
+from bayes_resight.inference import nuts
 from bayes_resight.inference.optimum import Status
-from bayes_resight.inference.priors import Priors
+from bayes_resight.inference.parameters import Parameter, Power, Support
+from bayes_resight.inference.posterior import DRAW_DIMS, Posterior
+from bayes_resight.inference.priors import Priors, log_density
+from bayes_resight.inference.runs import Run
+from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
+
+_ABUNDANCE = Parameter("N", "the number of animals", Support.ANY, Power(1))
+_VARIANT_DRAWS = 750
 
 
-class ClosedCapture(CaptureModel):
+class ClosedCapture(HistoryModel):
     """Huggins' likelihood with a random effect of each animal, and a whole-number N.
 
     Under p(N) ∝ 1/N, the animals missed follow a negative binomial law given the other parameters,
-    so N is drawn after them. By default `p` is ~1 and animals differ; with two occasions, where
-    that is unknowable, `p` is ~time and they do not. `mixing` is "logit-normal", "two-class" or
-    "skewed". With `sensitivity`, short further fits try the other laws and other priors.
+    so N is drawn after them.
 
-    Priors: each coefficient on its reported scale; `p` as a probability where its formula is ~1;
-    `heterogeneity`, the SD of the animals' logits; and `N`. That of N is applied by resampling the
-    draws, so it is not a part of `build()`.
+    Parameters
+    ----------
+    data : Histories
+        The captures of one closed period.
+    p : str, optional
+        A formula for capture. The default is "~1", or "~time" with two occasions.
+    heterogeneity : bool, optional
+        Whether each animal's logit of p has its own effect. By default it has, except with two
+        occasions or in a removal study, where that is unknowable.
+    mixing : {"logit-normal", "two-class", "skewed"}, default "logit-normal"
+        The law of those effects.
+    sensitivity : bool, default True
+        Whether short further fits try the other laws, and other priors of heterogeneity.
+    priors : mapping of str to PyMC distribution, optional
+        A `.dist` for any coefficient on its reported scale; for `p` as a probability where its
+        formula is ~1; for `heterogeneity`, the SD of the animals' logits; or for `N`.
+
+    Notes
+    -----
+    No animal enters or leaves, and marks are kept and read. No model can count animals that are
+    almost never caught. Where the data do not bound N there is no estimate, unless a prior of N
+    bounds it or one of p keeps it away from zero.
+
+    A prior of N is applied by resampling the draws, so it is not a part of `build()`, and must
+    overlap the default posterior.
+
+    References
+    ----------
+    Otis et al. (1978); Huggins (1989).
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> mice = br.datasets.load("mice-simulated")
+    >>> model = br.models.ClosedCapture(mice, heterogeneity=False)
+    >>> fit = model.fit(draws=1000, predictive=False, random_seed=1)
+    >>> round(fit.estimate, -1), round(fit["p"].estimate, 1)
+    (130, 0.3)
     """
 
     specification = BAYES_CLOSED
-    _default_priors = (
-        "N ∝ 1/N; each centred term moves its logit with an SD of 1.7, and the intercept of p "
-        "with 2.5; heterogeneity HalfNormal(1)."
-    )
+    family = CaptureProcess.family
+    design: CaptureDesign
+    _process: CaptureProcess
 
     def __init__(
         self,
@@ -60,111 +99,179 @@ class ClosedCapture(CaptureModel):
     ) -> None:
         require(needs.closed_histories, data, self.method)
         self._counts = ClosedCounts.of(data)
-        recaptures = bool(self._counts.at_large.any())
-        two_samples = len(self._counts.labels) == 2
-        design = CaptureDesign(
-            data, ("~time" if two_samples and recaptures else "~1") if p is None else p
-        )
-        differ = recaptures and not two_samples if heterogeneity is None else heterogeneity
-        super().__init__(data, design, differ, mixing, sensitivity, priors)
+        can_recapture = bool(self._counts.at_large.any())
+        has_two_samples = len(self._counts.labels) == 2
+        if p is None:
+            p = "~time" if has_two_samples and can_recapture else "~1"
+        if heterogeneity is None:
+            heterogeneity = can_recapture and not has_two_samples
+        self.design = CaptureDesign(data, p)
+        self._predictors = Predictors(self.design, intercept_sds=INTERCEPT_SDS)
+        self._process = CaptureProcess(self.design, Heterogeneity(heterogeneity, mixing))
+        self._tries_variants = sensitivity
+        super().__init__(data, priors)
 
     @property
-    def prior_names(self) -> tuple[str, ...]:
-        return *super().prior_names, "N"
+    def heterogeneity(self) -> bool:
+        """Whether animals differ."""
+        return self._process.heterogeneity.differ
 
     @property
-    def _has_information(self) -> bool:
-        return not self._counts.never_recaught
+    def mixing(self) -> str:
+        """The law by which they differ."""
+        return self._process.heterogeneity.mixing
 
-    def _drift(self, spread: Tensor) -> Tensor:
-        """The data fix the mean captures of the animals caught. This curve holds it there."""
-        size, counts = len(self._counts.labels), self._counts
-        target = np.clip(counts.caught.sum() / counts.animals, 1.001, size - 0.05)
+    def build(self) -> pm.Model:
+        """Make a new PyMC model, to inspect, extend or sample.
 
-        def intercept(sd: float) -> float:
-            effects, masses = nodes(sd, 0, size)
+        Returns
+        -------
+        pymc.Model
+            It has `p_coefficients` and any `heterogeneity`, and observes each animal's row of
+            `histories`, given that it was caught. N is drawn by `fit`, and is not in it.
+        """
+        process = self._process
+        with pm.Model(coords=process.coords) as model:
+            sd = process.heterogeneity.build(self.priors)
+            shift = fall_of_intercept(self._counts, sd) if self.heterogeneity else None
+            coefficients = self._predictors.build(self.priors, intercept_shift=shift)
+            process.observe(process.vector(coefficients, sd, pytensor.shared(self._no_movement)))
+        return model
 
-            def excess(logit: float) -> float:
-                chances = special.expit(logit + sd * effects)
-                return float(
-                    size * masses @ chances / (masses @ (1 - (1 - chances) ** size)) - target
-                )
+    @property
+    def _no_movement(self) -> Floats:
+        """No animal leaves or stays away, and all of each group are there from the start."""
+        groups = self.design.class_groups.max() + 1
+        return np.append([0.0, 0.0], np.ones(groups))
 
-            return float(optimize.brentq(excess, -22, 30))
+    @property
+    def _parameters(self) -> Sequence[Parameter]:
+        return [*self._predictors.parameters, *self._process.heterogeneity.parameters, _ABUNDANCE]
 
-        spreads = np.array([0.6, 1.4])
-        falls = intercept(0) - np.array([intercept(sd) for sd in spreads])
-        # The curve a sd² / (1 + b sd) goes through both.
-        slope, level = (
-            np.polyfit(spreads, spreads**2 / falls, 1) if falls.min() > 0.01 else (0, np.inf)
-        )
-        shape = pytensor.shared(
-            np.array([1 / max(level, 0.3), np.clip(slope / max(level, 0.3), 0, 5)])
-        )
-        return shape[0] * spread**2 / (1 + shape[1] * spread)
+    @property
+    def _coefficients(self) -> list[Quantity]:
+        return self._predictors.quantities + self._process.heterogeneity.quantities
 
-    def _derived(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        sizes = self._populations(vectors, rng)[..., 0, 0]
-        derived = {"N": xr.DataArray(sizes.sum(axis=-1), dims=("chain", "draw"))}
-        if labels := self.design.group_labels:
-            derived["N_group"] = by_place("N_group", sizes, [(None, label) for label in labels])
-        return derived
+    @property
+    def _label(self) -> str:
+        return self._process.heterogeneity.label(self._predictors.label)
 
-    def _reweighted(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+    # Sampling.
+
+    @property
+    def _start(self) -> dict[str, Any]:
+        return super()._start | self._process.heterogeneity.start(self.priors)
+
+    def _vectors(self, draws: xr.Dataset) -> Floats:
+        return self._process.vectors(self._predictors.vectors(draws), draws, self._no_movement)
+
+    def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+        present, _ = self._process.populations(vectors, rng)
+        by_group = present[..., 0]  # There is one period.
+        draws = {"N": xr.DataArray(by_group.sum(axis=-1), dims=DRAW_DIMS)}
+        if self.design.group_labels:
+            labels = [(None, group) for group in self.design.group_labels]
+            draws["N_group"] = by_period_and_group("N_group", by_group, labels)
+        return draws
+
+    def _run_nuts(self, tuning: nuts.Tuning, run: Run, rng: np.random.Generator) -> xr.DataTree:
+        idata = super()._run_nuts(tuning, run, rng)
+        if "N" in self.priors:
+            idata["posterior"] = self._under_prior_of_n(idata["posterior"].to_dataset(), rng)
+        return idata
+
+    def _under_prior_of_n(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """Exchange the prior 1/N for the user's, by systematic resampling within each chain."""
-        if "N" not in self.priors:
-            return draws
-        sizes, value = draws["N"].to_numpy(), pt.scalar(dtype=self.priors["N"].dtype)
+        abundance = draws["N"].to_numpy()
         with np.errstate(all="ignore"):
-            log_weights = batched(pm.logp(self.priors["N"], value), [value])(sizes) + np.log(sizes)
+            log_weights = log_density(self.priors["N"])(abundance) + np.log(abundance)
         if not np.isfinite(log_weights).any(axis=1).all():
             raise DataError(
-                f"{self.method}: the prior of N allows nothing from {sizes.min():,} to "
-                f"{sizes.max():,}, where the data point."
+                f"{self.method}: the prior of N allows nothing from {abundance.min():,} to "
+                f"{abundance.max():,}, where the data point."
             )
         totals = np.exp(log_weights - log_weights.max(axis=1, keepdims=True)).cumsum(axis=1)
-        marks = (rng.random() + np.arange(sizes.shape[1])) / sizes.shape[1]
-        picks = [np.searchsorted(chain / chain[-1], marks, side="right") for chain in totals]
-        chosen = draws.drop_vars("draw").isel(draw=xr.DataArray(picks, dims=("chain", "pick")))
-        return (
-            chosen.rename(pick="draw")
-            .assign_coords(draw=draws["draw"])
-            .transpose("chain", "draw", ...)
-        )
+        length = draws.sizes["draw"]
+        shares = (rng.random() + np.arange(length)) / length
+        picks = [np.searchsorted(chain / chain[-1], shares, side="right") for chain in totals]
+        picked = draws.drop_vars("draw").isel(draw=xr.DataArray(picks, dims=("chain", "pick")))
+        renumbered = picked.rename(pick="draw").assign_coords(draw=draws["draw"])
+        return renumbered.transpose(*DRAW_DIMS, ...)
 
-    def _abundance(
-        self, draws: xr.Dataset, summarise: Callable[[xr.DataArray], Estimate]
-    ) -> tuple[list[Estimate], list[str]]:
+    def _complete(
+        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
+    ) -> None:
+        super()._complete(posterior, rng, predictive=predictive)
+        if self._tries_variants:
+            self._add_variants(posterior, self._process.variants(self.priors), _VARIANT_DRAWS, rng)
+
+    # What bounds N.
+
+    @property
+    def _has_posterior(self) -> bool:
+        return not self._counts.never_recaught or bool(self._is_bounded_by_priors.any())
+
+    @cached_property
+    def _is_unbounded_by_data(self) -> Flags:
+        """For each class of animals."""
+        is_unbounded = np.isin(self.design.class_status(), (Status.AT_ZERO, Status.CONFOUNDED))
+        return is_unbounded | self._counts.never_recaught
+
+    @cached_property
+    def _is_bounded_by_priors(self) -> Flags:
+        """For each class. One occasion on which it has a real chance of capture is enough."""
+        design, classes = self.design, len(self.design.classes)
+        if not self.priors:
+            return np.zeros(classes, bool)
+        if _ABUNDANCE.is_bounded_by(self.priors):
+            return np.ones(classes, bool)
+        rows = design.first_capture_rows
+        status = np.repeat(design.class_status(), rows.shape[0] // classes)
+        if self._counts.never_recaught:
+            status[:] = Status.AT_ZERO
+        by_occasion = self._evidence.bounds_abundance(rows, status).reshape(classes, -1)
+        return np.asarray(by_occasion.any(axis=1))
+
+    def _reported_abundance(self) -> Reported:
         design = self.design
-        unbounded = np.isin(design.class_status(), (Status.AT_ZERO, Status.CONFOUNDED))
-        group, labels = design.class_groups, design.group_labels
-        parts: list[tuple[str | None, xr.DataArray, np.bool_]] = [
-            (None, draws["N"], unbounded.any())
-        ]
-        parts += [
-            (label, draws["N_group"].loc[:, :, label], unbounded[group == k].any())
-            for k, label in enumerate(labels)
-        ]
-        rows = []
-        for label, values, is_unbounded in parts:
-            row = summarise(values)
-            if is_unbounded and not self.priors:
-                row = Estimate(lower=row.lower, interval=row.interval)
-            rows.append(row.labelled("N", None, label))
-        outcome = (
-            " The result is set by your priors." if self.priors else " Only a lower limit is given."
-        )
-        warnings = [reason + outcome for reason in design.why_unbounded()]
+        is_unbounded = self._is_unbounded_by_data & ~self._is_bounded_by_priors
+
+        def shown(of_classes: Flags) -> Shown:
+            return Shown.LOWER_LIMIT if of_classes.any() else Shown.IN_FULL
+
+        quantities = [Quantity("N", shown=shown(is_unbounded))]
+        for number, group in enumerate(design.group_labels):
+            of_group = shown(is_unbounded[design.class_groups == number])
+            quantities.append(Quantity("N", group=group, shown=of_group, variable="N_group"))
+
+        reasons = design.why_unbounded()
+        if self._counts.never_recaught:
+            reasons = [cautions.NO_RECAPTURE]
+        warnings = [f"{reason} {self._outcome(is_unbounded)}" for reason in reasons]
         if self._counts.at_large.any():
             warnings += cautions.few_recaptures(int(self._counts.recaught.sum()))
-        return rows, [*warnings, *cautions.imprecise(rows)]
+        return quantities, warnings
 
-    def _findings(
-        self, posterior: Posterior | None, interval: IntervalKind, level: float
-    ) -> Findings:
-        findings = super()._findings(posterior, interval, level)
-        if posterior is None:
-            findings.estimates.append(Estimate())
-        elif findings.estimates[0].estimate is not None:
-            findings.curve = diagnostics.density_curve(posterior.idata["posterior"]["N"].to_numpy())
+    def _outcome(self, is_unbounded: Flags) -> str:
+        if not is_unbounded.any():
+            return "The result is set by your priors."
+        if (self._is_unbounded_by_data & self._is_bounded_by_priors).any():
+            return "Your priors set it for some animals. The others have only a lower limit."
+        return "Only a lower limit is given."
+
+    # Findings.
+
+    def _findings_without_posterior(self) -> Findings:
+        findings = super()._findings_without_posterior()
+        findings.estimates.append(Estimate())
+        self._process.add_what_it_allows(findings)
+        return findings
+
+    def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
+        findings = super()._findings(posterior, summariser)
+        self._process.add_what_it_allows(findings)
+        add_sensitivity(findings, posterior.variants, summariser)
+        whole_population = findings.estimates[0]
+        if whole_population.estimate is not None:
+            findings.curve = Quantity("N").distribution_in(posterior).curve()
         return findings

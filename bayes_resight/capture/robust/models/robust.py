@@ -1,53 +1,92 @@
 """Pollock's robust design as one likelihood over both levels of sampling."""
 
-from collections.abc import Callable, Hashable, Iterator
-from itertools import product
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 import xarray as xr
+from scipy import sparse
 
 from bayes_resight.capture import cautions, needs
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.likelihood.design import CaptureDesign
-from bayes_resight.capture.models.capture_model import CaptureModel
-from bayes_resight.capture.models.predictors import by_place
+from bayes_resight.capture.models.capture_process import INTERCEPT_SDS, CaptureProcess
+from bayes_resight.capture.models.heterogeneity import Heterogeneity, add_sensitivity
+from bayes_resight.capture.models.history_model import HistoryModel, Reported, has_value
+from bayes_resight.capture.models.predictors import Predictors
+from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.robust.models.methods import BAYES_ROBUST
-from bayes_resight.core.arrays import Floats
+from bayes_resight.capture.robust.models.movement import EMIGRATIONS, Movement
+from bayes_resight.capture.robust.models.open_periods import OpenPeriods, recaptures_by_period
+from bayes_resight.core.arrays import Flags, Floats
 from bayes_resight.core.data import require
-from bayes_resight.core.errors import DataError, require_choice
-from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.wording import named
-from bayes_resight.inference import priors as prior_tools
-from bayes_resight.inference.graphs import PYTHON, Tensor
+from bayes_resight.core.errors import require_choice
+from bayes_resight.core.findings import Findings
+from bayes_resight.inference.parameters import Parameter, Power, Support
+from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.priors import Priors
+from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
 
-_EMIGRATION = {"none": (), "random": ("emigration",), "markov": ("emigration", "staying_away")}
+_TOTAL = Parameter(
+    "total", "all animals ever present", Support.WHOLE, Power(1), is_replaceable=False
+)
+_VARIANT_DRAWS = 200
 
 
-class RobustDesign(CaptureModel):
+class RobustDesign(HistoryModel):
     """Animals enter, survive with `phi` between primary periods, and are caught with `p` in them.
 
-    An animal's catchability is lifelong. `emigration` is "none", "random" or "markov". N counts
-    the animals in the study area, and B those that are there for the first time. In `p`,
-    `session` is the primary period, `time` the occasion within it, and `c` a capture earlier in it.
-    `heterogeneity`, `mixing` and `sensitivity` are as in `ClosedCapture`.
+    N counts the animals in the study area, and B those that are there for the first time.
 
-    Priors: each coefficient on its reported scale; `heterogeneity`; `emigration`, the chance of
-    being away after being present; `staying_away`; and `entry`, a law such as the Dirichlet for the
-    share of a group's animals that first appear in each period.
+    Parameters
+    ----------
+    data : Histories
+        Captures whose occasions are divided into `primaries`.
+    phi : str, default "~time"
+        A formula for survival between periods, over a unit of time.
+    p : str, default "~session"
+        A formula for capture. `session` is the primary period, `time` the occasion within it, and
+        `c` a capture earlier in it.
+    heterogeneity : bool, optional
+        Whether each animal's logit of p has its own, lifelong effect. By default it has.
+    emigration : {"none", "random", "markov"}, default "none"
+        Whether animals can be away for a period, and whether that depends on the period before.
+    mixing : {"logit-normal", "two-class", "skewed"}, default "logit-normal"
+        The law of the animals' effects.
+    sensitivity : bool, default True
+        Whether short further fits try the other laws, and other priors of heterogeneity.
+    priors : mapping of str to PyMC distribution, optional
+        A `.dist` for any coefficient on its reported scale; for `phi` or `p` as a probability where
+        its formula is ~1; for `heterogeneity`; for `emigration`, the chance of being away after
+        being present; for `staying_away`; or for `entry`, a law such as the Dirichlet for the share
+        of a group's animals that first appear in each period.
+
+    Notes
+    -----
+    The population is closed within each primary period, and marks are kept and read. Animals that
+    differ only in a measurement enter alike. Where the data do not bound a period's N it has only
+    a lower limit, unless a prior keeps that period's p away from zero.
+
+    References
+    ----------
+    Pollock (1982).
+
+    Examples
+    --------
+    >>> import bayes_resight as br
+    >>> voles = br.datasets.load("voles-simulated")
+    >>> model = br.models.RobustDesign(voles, phi="~1", p="~1", heterogeneity=False)
+    >>> fit = model.fit(draws=500, predictive=False, random_seed=1)
+    >>> [row.period for row in fit.rows("N")], round(fit["phi"].estimate, 1)
+    (['1', '2', '3', '4'], 0.6)
     """
 
     specification = BAYES_ROBUST
-    _default_priors = (
-        "the total of all animals ∝ its inverse; each centred term moves its logit with an SD of "
-        "1.7, and the intercept of p with 2.5; heterogeneity HalfNormal(1); emigration and the "
-        "shares of entry uniform."
-    )
-    _vector_priors = ("entry",)
-    _variant_draws = 200
+    family = CaptureProcess.family
+    design: CaptureDesign
+    _process: CaptureProcess
 
     def __init__(
         self,
@@ -62,139 +101,171 @@ class RobustDesign(CaptureModel):
         priors: Priors | None = None,
     ) -> None:
         require(needs.primaries, data, self.method)
-        require_choice("emigration", emigration, _EMIGRATION)
+        require_choice("emigration", emigration, EMIGRATIONS)
+        if heterogeneity is None:
+            heterogeneity = True
         self.emigration = emigration
-        differ = heterogeneity is None or heterogeneity
-        super().__init__(
-            data,
-            CaptureDesign(data, p, phi, len(_EMIGRATION[emigration])),
-            differ,
-            mixing,
-            sensitivity,
-            priors,
+        self.design = CaptureDesign(
+            data, p, phi, emigration_parameters=len(EMIGRATIONS[emigration])
         )
-        for name in _EMIGRATION[emigration]:
-            self._require_within(name, 1)
-        if "entry" in self.priors:
-            shares = pm.draw(self.priors["entry"], random_seed=0, mode=PYTHON)
-            if shares.shape != (len(data.periods),) or not np.isclose(shares.sum(), 1):
-                raise DataError(
-                    f"The prior of entry must give {len(data.periods)} shares that add up to 1."
-                )
+        self._predictors = Predictors(self.design, intercept_sds=INTERCEPT_SDS)
+        self._movement = Movement(self.design, emigration)
+        self._process = CaptureProcess(self.design, Heterogeneity(heterogeneity, mixing))
+        self._tries_variants = sensitivity
+        super().__init__(data, priors)
 
     @property
-    def prior_names(self) -> tuple[str, ...]:
-        return *super().prior_names, *_EMIGRATION[self.emigration], "entry"
+    def heterogeneity(self) -> bool:
+        """Whether animals differ."""
+        return self._process.heterogeneity.differ
+
+    @property
+    def mixing(self) -> str:
+        """The law by which they differ."""
+        return self._process.heterogeneity.mixing
+
+    def build(self) -> pm.Model:
+        """Make a new PyMC model, to inspect, extend or sample.
+
+        Returns
+        -------
+        pymc.Model
+            It has `phi_coefficients`, `p_coefficients`, `entry`, and any heterogeneity and
+            emigration. It observes each animal's row of `histories`, given that it was caught. N
+            and B are drawn by `fit`, and are not in it.
+        """
+        process = self._process
+        with pm.Model(coords=process.coords) as model:
+            sd = process.heterogeneity.build(self.priors)
+            coefficients = self._predictors.build(self.priors)
+            movement = self._movement.build(self.priors)
+            process.observe(process.vector(coefficients, sd, movement))
+        return model
+
+    @property
+    def _parameters(self) -> Sequence[Parameter]:
+        return [
+            _TOTAL,
+            *self._predictors.parameters,
+            *self._process.heterogeneity.parameters,
+            *self._movement.parameters,
+        ]
+
+    @property
+    def _coefficients(self) -> list[Quantity]:
+        absences = [Quantity(name) for name in self._movement.absence_names]
+        return self._predictors.quantities + self._process.heterogeneity.quantities + absences
 
     @property
     def _label(self) -> str:
-        return super()._label + f", {self.emigration} emigration" * (self.emigration != "none")
+        label = self._process.heterogeneity.label(self._predictors.label)
+        if self.emigration != "none":
+            label += f", {self.emigration} emigration"
+        return label
+
+    # Sampling.
 
     @property
-    def _structure(self) -> Hashable:
-        return super()._structure, self.emigration, len(self._entries)
+    def _start(self) -> dict[str, Any]:
+        return super()._start | self._process.heterogeneity.start(self.priors)
 
     @property
-    def _recaptures(self) -> Floats:
-        """In each period, the captures of animals that were already marked."""
-        data, design = self.design.histories, self.design
-        again = data.freq @ data.captures - np.bincount(data.first, data.freq, data.occasions)
-        return np.bincount(design.period_of, again).astype(float)
+    def _monitored(self) -> list[Quantity]:
+        return self._coefficients + self._movement.entry_shares
 
-    @property
-    def _has_information(self) -> bool:
-        return bool(self._recaptures.any())
+    def _vectors(self, draws: xr.Dataset) -> Floats:
+        coefficients = self._predictors.vectors(draws)
+        return self._process.vectors(coefficients, draws, self._movement.values(draws))
 
-    @property
-    def _entries(self) -> list[str]:
-        """Each group of the formulas enters on its own schedule."""
-        return [f"entry[{label}]".replace("/", "_") for label in self.design.group_labels] or [
-            "entry"
-        ]
-
-    def _movement(self) -> Tensor:
-        periods = self.design.histories.periods
-        pm.modelcontext(None).add_coord("period", periods)
-        default = pm.Dirichlet.dist(pytensor.shared(np.ones(len(periods))))
-        prior = self.priors.get("entry", default)
-        entries = [prior_tools.register(name, prior, dims="period") for name in self._entries]
-        away = [
-            prior_tools.register(name, self.priors.get(name, pm.Uniform.dist(0, 1)))
-            for name in _EMIGRATION[self.emigration]
-        ]
-        return pt.concatenate([pt.stack([away[0], away[-1]]) if away else np.zeros(2), *entries])
-
-    def _movement_draws(self, draws: xr.Dataset) -> Floats:
-        entry = np.dstack([draws[name].to_numpy() for name in self._entries])
-        away = [draws[name].to_numpy() for name in _EMIGRATION[self.emigration]] or [
-            0 * entry[..., 0]
-        ]
-        return np.dstack([away[0], away[-1], entry])
-
-    def _parameters(self, draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-        yield from super()._parameters(draws)
-        yield from ((name, draws[name]) for name in _EMIGRATION[self.emigration])
-
-    def _monitored(self, draws: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-        yield from self._parameters(draws)
-        for name, period in product(self._entries, self.design.histories.periods):
-            yield f"{name} in period {period}", draws[name].sel(period=period)
-
-    def _statuses(self) -> dict[str, int]:
-        away = zip(
-            _EMIGRATION[self.emigration], self.design.emigration_status().tolist(), strict=True
-        )
-        return super()._statuses() | dict(away)
-
-    def _derived(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        drawn, periods = self._populations(vectors, rng), self.design.histories.periods
-        whole = drawn.sum(axis=2)
-        derived = {
-            "N": by_place("N", whole[:, :, 0], [(period, None) for period in periods]),
-            "B": by_place("B", whole[:, :, 1, 1:], [(period, None) for period in periods[:-1]]),
+    def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+        periods, groups = self.design.histories.periods, self.design.group_labels
+        present, new = self._process.populations(vectors, rng)
+        wholes = [(period, None) for period in periods]
+        # The B of a period counts the animals that are new in the next.
+        draws = {
+            "N": by_period_and_group("N", present.sum(axis=2), wholes),
+            "B": by_period_and_group("B", new.sum(axis=2)[..., 1:], wholes[:-1]),
         }
-        if labels := self.design.group_labels:
-            places = [(period, label) for label in labels for period in periods]
-            derived["N_group"] = by_place(
-                "N_group", drawn[:, :, :, 0].reshape(*whole.shape[:2], -1), places
-            )
-        return derived
+        if groups:
+            labels = [(period, group) for group in groups for period in periods]
+            by_label = present.reshape(*present.shape[:2], len(labels))
+            draws["N_group"] = by_period_and_group("N_group", by_label, labels)
+        return draws
 
-    def _abundance(
-        self, draws: xr.Dataset, summarise: Callable[[xr.DataArray], Estimate]
-    ) -> tuple[list[Estimate], list[str]]:
-        data, formula = self.design.histories, self.design.submodels["p"].formula
-        labels = self.design.group_labels
-        unsurveyed = np.bincount(self.design.period_of, data.surveyed) == 0
-        blind = unsurveyed | ((self._recaptures == 0) & bool(formula.uses("session")))
-        confounded = self.design.confounded_periods() & ~blind
-        hidden = (blind | confounded) & (not self.priors)
-        survival = self._predictors.rates["phi"]
-        statuses = zip(
-            survival.periods_and_groups, self.design.logits_of(survival).status, strict=True
-        )
-        unknown = {period for (period, _), status in statuses if not self._is_reported(status)}
-        rows = []
-        for period, is_hidden in zip(data.periods, hidden, strict=True):
-            for group in (None, *labels):
-                row = summarise(
-                    draws["N_group" if group else "N"].loc[
-                        :, :, f"{period}, {group}" if group else period
-                    ]
-                )
-                row = Estimate(lower=row.lower, interval=row.interval) if is_hidden else row
-                rows.append(row.labelled("N", period, group))
-        rows += [
-            summarise(draws["B"][..., t]).labelled("B", data.periods[t])
-            for t in np.flatnonzero(~(hidden[:-1] | hidden[1:]))
-            if not unknown & {None, data.periods[t]}
-        ]
-        warnings = cautions.few_recaptures(int(self._recaptures.sum()))
-        outcome = "rests on your priors" if self.priors else "has only a lower limit, and no B"
-        for cause, where in ("there was no recapture", blind), ("p is confounded", confounded):
-            if where.any():
-                periods = named("period", np.array(data.periods)[where])
-                warnings.append(f"{cause} in {periods}, so N there {outcome}.")
+    def _complete(
+        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
+    ) -> None:
+        super()._complete(posterior, rng, predictive=predictive)
+        if self._tries_variants:
+            self._add_variants(posterior, self._process.variants(self.priors), _VARIANT_DRAWS, rng)
+
+    # What the data and the priors determine.
+
+    @cached_property
+    def _evidence(self) -> PriorEvidence:
+        return PriorEvidence(self.design, self.priors, self._movement.absence_names)
+
+    @cached_property
+    def _open_periods(self) -> OpenPeriods:
+        return OpenPeriods(self.design, self._evidence if self.priors else None)
+
+    @property
+    def _recaptures(self) -> int:
+        return int(recaptures_by_period(self.design).sum())
+
+    @property
+    def _has_posterior(self) -> bool:
+        if self._recaptures > 0:
+            return True
+        return bool(self.priors) and not self._open_periods.unbounded().all()
+
+    def _unidentified_coefficients(self) -> set[str]:
+        names, first = self._movement.absence_names, len(self.design.names)
+        rows = sparse.eye_array(len(names), first + len(names), k=first, format="csr")
+        is_known = has_value(self.design.emigration_status(), self._evidence.resolves(rows))
+        unidentified = {names[number] for number in np.flatnonzero(~is_known)}
+        return super()._unidentified_coefficients() | unidentified
+
+    def _reported_abundance(self) -> Reported:
+        open_periods = self._open_periods
+        unbounded: dict[str | None, Flags] = {None: open_periods.unbounded()}
+        for number, label in enumerate(self.design.group_labels):
+            unbounded[label] = open_periods.unbounded(number)
+        quantities = []
+        for number, period in enumerate(self.design.histories.periods):
+            for group, by_period in unbounded.items():
+                shown = Shown.LOWER_LIMIT if by_period[number] else Shown.IN_FULL
+                variable = "N_group" if group else "N"
+                quantities.append(Quantity("N", period, group, shown, variable))
+        quantities += self._reported_births(unbounded[None])
+
+        warnings = cautions.few_recaptures(self._recaptures) + open_periods.warnings()
+        formula = self.design.submodels["p"].formula
         if formula.uses("c") and formula.uses("time"):
             warnings.append("with both time and c in p, first captures say little about N.")
-        return rows, [*warnings, *cautions.imprecise(rows)]
+        return quantities, warnings
+
+    def _reported_births(self, is_unbounded: Flags) -> list[Quantity]:
+        """B needs N in its period and the next, and the survival between them."""
+        survival = self._predictors.rates["phi"]
+        status = self.design.logits_of(survival).status
+        is_known = has_value(status, self._evidence.resolves(survival.matrix))
+        unknown = {survival.periods_and_groups[number][0] for number in np.flatnonzero(~is_known)}
+        if None in unknown:  # One survival serves every period.
+            return []
+        periods = self.design.histories.periods
+        have_both = np.flatnonzero(~is_unbounded[:-1] & ~is_unbounded[1:])
+        return [Quantity("B", periods[each]) for each in have_both if periods[each] not in unknown]
+
+    # Findings.
+
+    def _findings_without_posterior(self) -> Findings:
+        findings = super()._findings_without_posterior()
+        self._process.add_what_it_allows(findings)
+        return findings
+
+    def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
+        findings = super()._findings(posterior, summariser)
+        self._process.add_what_it_allows(findings)
+        add_sensitivity(findings, posterior.variants, summariser)
+        return findings

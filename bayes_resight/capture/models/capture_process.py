@@ -1,0 +1,160 @@
+"""Captures within one closed period or several, given that each animal was caught at least once."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+import xarray as xr
+from numpy.typing import NDArray
+
+from bayes_resight.capture.kernels import capture_draws
+from bayes_resight.capture.kernels.captures import Layout, evaluate
+from bayes_resight.capture.likelihood.design import CaptureDesign
+from bayes_resight.capture.models.heterogeneity import Heterogeneity
+from bayes_resight.capture.models.likelihood_ops import Kernel
+from bayes_resight.capture.models.predictions import (
+    PREDICTIVE_CHECK,
+    Predictions,
+    affordable,
+    freeman_tukey,
+)
+from bayes_resight.capture.models.process import HistoryProcess
+from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
+from bayes_resight.core.findings import Findings
+from bayes_resight.inference.graphs import Tensor
+from bayes_resight.inference.priors import Priors
+
+# A narrower prior would count as a few recaptures where p is very small.
+INTERCEPT_SDS = {"p": 2.5}
+
+_COST_OF_A_CLASS = 20  # In simulated animals.
+# The summaries that are replicated, with their dimensions and what a misfit in each suggests.
+_SUMMARIES = {"frequencies": "captures", "caught": "occasion", "first_caught": "occasion"}
+_MISFITS = (
+    "how often animals were caught. Try heterogeneity, or covariates of animals",
+    "the catch on each occasion. Try time in p, or a covariate of effort",
+    "when animals were first caught. Try c or time in p, and check closure",
+)
+
+
+class CaptureProcess(HistoryProcess):
+    """The kernel's vector is the coefficients, the SD of heterogeneity, and then movement."""
+
+    family = "conditional likelihood"
+    design: CaptureDesign
+
+    def __init__(self, design: CaptureDesign, heterogeneity: Heterogeneity) -> None:
+        self.design, self.heterogeneity = design, heterogeneity
+
+    @staticmethod
+    def vector(coefficients: Tensor, heterogeneity: Tensor, movement: Tensor) -> Tensor:
+        return pt.concatenate([coefficients, heterogeneity[None], movement])
+
+    def vectors(self, coefficients: Floats, draws: xr.Dataset, movement: Floats) -> Floats:
+        """`vector` at each chain and draw."""
+        movement = np.broadcast_to(movement, (*coefficients.shape[:2], movement.shape[-1]))
+        return np.dstack([coefficients, self.heterogeneity.values(draws), movement])
+
+    @property
+    def kernel(self) -> Kernel:
+        return evaluate
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.design.lay_out(self.heterogeneity.mixing)
+
+    @property
+    def informative_rows(self) -> Flags:
+        return np.ones(len(self.design.rows), bool)
+
+    def variants(self, priors: Priors) -> dict[str, "CaptureProcess"]:
+        """The same process under each other assumption about heterogeneity."""
+        others = self.heterogeneity.variants(priors)
+        return {name: CaptureProcess(self.design, other) for name, other in others.items()}
+
+    def add_what_it_allows(self, findings: Findings) -> None:
+        """Record the ways in which this model lets capture vary."""
+        allows = self.design.allows
+        if self.heterogeneity.differ:
+            allows += (Concern.HETEROGENEITY,)
+        findings.details["allows"] = [effect.value for effect in allows]
+        findings.traits = replace(findings.traits, allows=allows)
+
+    def logp_of(self, vector: Floats, captures: Flags) -> Floats:
+        """An animal counts as lost only while it keeps its observed history."""
+        design, data = self.design, self.design.histories
+        rows = design.rows[self.row_of_animal]
+        lost = data.lost[rows] & (captures == data.captures[rows]).all(axis=1)
+        classes = design.class_of_row[self.row_of_animal]
+        layout = design.lay_out(self.heterogeneity.mixing, (captures, lost, classes))
+        _, _, logp = self.kernel(vector, np.ones(len(rows)), *layout)
+        is_possible = captures.any(axis=1) & ~captures[:, ~data.surveyed].any(axis=1)
+        return np.where(is_possible, logp, -np.inf)
+
+    def simulate(self, vector: Floats, rng: np.random.Generator) -> Flags:
+        by_class = np.argsort(self.design.class_of_row[self.row_of_animal], kind="stable")
+        return self._histories_by_class(vector, rng, loss=0.0)[np.argsort(by_class)]
+
+    def _histories_by_class(self, vector: Floats, rng: np.random.Generator, loss: float) -> Flags:
+        animals = self.design.class_weights.astype(np.int64)
+        return capture_draws.histories(rng, vector, animals, loss, self.layout)
+
+    def populations(self, vectors: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """The animals present, and those that are new, by chain, draw, group and period."""
+        flat = np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
+        drawn = capture_draws.populations(rng, flat, self.design.weights, self.layout)
+        present, new = np.moveaxis(drawn.reshape(*vectors.shape[:2], *drawn.shape[1:]), -2, 0)
+        return present, new
+
+    def predict(self, vectors: Floats, rng: np.random.Generator) -> Predictions:
+        """Replicate how often the animals were caught, and when."""
+        data = self.design.histories
+        loss = data.losses / int(data.freq @ data.captures.sum(axis=1))
+        cost = data.occasions * (data.animals + _COST_OF_A_CLASS * len(self.design.classes))
+        vectors, draw_coords = affordable(vectors, cost)
+        studies = (
+            self._histories_by_class(vector.copy(), rng, loss)
+            for vector in vectors.reshape(-1, vectors.shape[-1])
+        )
+        replicated = np.array([_summaries(captures) for captures in studies])
+        observed, expected = _summaries(data.captures, data.freq), replicated.mean(axis=0)
+        of_observed = freeman_tukey(observed, expected, axes=(-1,))
+        of_replicated = freeman_tukey(replicated, expected, axes=(-1,))
+
+        labels = {"captures": np.arange(1, data.occasions + 1), "occasion": list(data.labels)}
+        by_draw = replicated.reshape(*vectors.shape[:2], *observed.shape)
+        return Predictions(
+            replicated=_as_dataset(by_draw, draw_coords, labels),
+            observed=_as_dataset(observed, {}, labels),
+            check=_check(p_values=(of_replicated >= of_observed).mean(axis=0)),
+        )
+
+
+def _summaries(captures: Flags, freq: NDArray[Any] | None = None) -> Ints:
+    """A row for each of `_SUMMARIES`."""
+    occasions = captures.shape[1]
+    frequencies = np.bincount(captures.sum(axis=1), freq, occasions + 1)[1:]
+    caught = captures.sum(axis=0) if freq is None else freq @ captures
+    first_caught = np.bincount(captures.argmax(axis=1), freq, occasions)
+    return np.array([frequencies, caught, first_caught], int)
+
+
+def _as_dataset(summaries: Ints, leading: dict[str, Any], labels: dict[str, Any]) -> xr.Dataset:
+    variables = {
+        name: ((*leading, dim), summaries[..., row, :])
+        for row, (name, dim) in enumerate(_SUMMARIES.items())
+    }
+    return xr.Dataset(variables, leading | labels)
+
+
+def _check(p_values: Floats) -> Check:
+    """Several summaries are tested, so the least p-value is multiplied by their number."""
+    p_value = min(len(p_values) * float(p_values.min()), 1.0)
+    passed = p_value >= SIGNIFICANCE
+    message = "captures simulated from the model are like the real ones."
+    if not passed:
+        message = f"the model does not reproduce {_MISFITS[int(p_values.argmin())]}."
+    return Check(PREDICTIVE_CHECK, message, passed, p_value=p_value, concern=Concern.PREDICTION)

@@ -1,0 +1,66 @@
+"""Each animal's log-likelihood in each draw, and the cross-validation that rests on it."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from bayes_resight.capture.models.process import HistoryProcess
+from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.criteria import LeaveOneOut
+from bayes_resight.core.errors import UnsuitableDataError
+
+_MOST_VALUES = 50_000_000
+_FEWEST_DRAWS = 100
+_FEWEST_AFTER_THINNING = 400
+_UNRELIABLE_PARETO_K = 0.7
+
+
+def log_likelihood(process: HistoryProcess, vectors: Floats) -> xr.Dataset | None:
+    """None if it is too large. ArviZ cannot smooth a constant, so some animals are left out."""
+    informative = process.informative_rows
+    if informative is None:
+        return None
+    chains, draws = vectors.shape[:2]
+    animals = np.flatnonzero(informative[process.row_of_animal])
+    if chains * draws * len(animals) > _MOST_VALUES:
+        return None
+    values = _of_rows(process, vectors, process.row_of_animal[animals])
+    coords = {"chain": range(chains), "draw": range(draws), "animal": animals}
+    return xr.Dataset({"histories": (tuple(coords), values)}, coords)
+
+
+def leave_one_out(process: HistoryProcess, vectors: Floats) -> LeaveOneOut:
+    """PSIS-LOO, computed once for each distinct row."""
+    design, informative = process.design, process.informative_rows
+    if informative is None:
+        raise UnsuitableDataError("LOO leaves out animals, which a summary table does not list.")
+    draws = math.prod(vectors.shape[:2])
+    if draws < _FEWEST_DRAWS:
+        raise UnsuitableDataError(f"LOO needs at least {_FEWEST_DRAWS} draws.")
+    rows = np.flatnonzero(informative)
+    affordable = max(_MOST_VALUES // len(rows), _FEWEST_AFTER_THINNING)
+    values = _of_rows(process, vectors[:, :: math.ceil(draws / affordable)], rows)
+
+    elpd, pareto_k, penalty = np.zeros((3, len(informative)))
+    elpd[rows] = values[0, 0]  # It stays so in a row that no parameter moves.
+    varies = np.ptp(values, axis=(0, 1)) > 1e-9
+    smoothed = array_stats.loo(values[..., varies], chain_axis=0, draw_axis=1)
+    elpd[rows[varies]], pareto_k[rows[varies]], penalty[rows[varies]] = smoothed
+    return LeaveOneOut(
+        family=process.family,
+        elpd=elpd[design.member],
+        animals=np.where(informative[design.member], design.histories.freq, 0),
+        p_loo=float(design.weights @ penalty),
+        unreliable=int(design.weights[pareto_k > _UNRELIABLE_PARETO_K].sum()),
+    )
+
+
+def _of_rows(process: HistoryProcess, vectors: Floats, rows: Ints) -> Floats:
+    kernel, weights, layout = process.kernel, process.design.weights, process.layout
+    values = np.empty((*vectors.shape[:2], len(rows)))
+    for draw in np.ndindex(vectors.shape[:2]):
+        _, _, of_every_row = kernel(vectors[draw].copy(), weights, *layout)
+        values[draw] = of_every_row[rows]
+    return values

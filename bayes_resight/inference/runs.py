@@ -1,0 +1,53 @@
+"""How long a sampler runs, and how much longer when its draws fail their checks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from bayes_resight.core.checks import Check, Concern
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
+
+_GROWTH = 4
+# The most draws in a chain of the first longer run, and of the second. A default fit of 2,000 draws
+# has only the first, so a hopeless one costs five times the usual.
+_LONGEST = (200_000, 8_000)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Each chain gives `draws` draws, by keeping one in `thinning` of those that it makes."""
+
+    draws: int
+    chains: int
+    thinning: int = 1
+
+    @property
+    def length(self) -> int:
+        """The draws that each chain makes."""
+        return self.draws * self.thinning
+
+
+def longer_runs(first: Run, *, keep_every_draw: bool) -> list[Run]:
+    """The runs to try in turn after `first`. Thinned ones give as many draws as it did."""
+    if not keep_every_draw and first.draws * first.chains <= MIN_ESS:
+        return []  # Even independent draws would be too few.
+    runs = []
+    for attempt, longest in enumerate(_LONGEST, start=1):
+        factor = _GROWTH**attempt
+        if first.draws * factor > longest:
+            break
+        if keep_every_draw:
+            runs.append(replace(first, draws=first.draws * factor))
+        else:
+            runs.append(replace(first, thinning=factor))
+    return runs
+
+
+def needs_more_draws(checks: Iterable[Check]) -> bool:
+    """Length cures neither divergences nor a statistic that cannot be computed, as of one chain."""
+    return any(
+        check.failed and check.statistic is not None
+        for check in checks
+        if check.concern in (Concern.MIXING, Concern.PRECISION)
+    )
