@@ -18,26 +18,29 @@ import numpy as np
 import bayes_resight as br
 from bayes_resight.capture.simulators.open_population import covariate_study
 
-TRUTH = np.array([1.8, 0.4, -0.7, 0.6])
+OCCASIONS = 32
+TRUTH = np.array([1.8, 0.4, -0.7, 0.6])  # The intercept and slope of phi, then those of p.
 
 
 def study(animals: int) -> br.Histories:
-    return covariate_study(np.random.default_rng(0), animals, 32)
+    return covariate_study(np.random.default_rng(0), animals, OCCASIONS)
 
 
 def seconds(call: Callable[[], object], number: int = 1) -> float:
+    """The best time of one call, after a first call that may compile."""
     call()
     return min(timeit.repeat(call, number=number, repeat=5)) / number
 
 
 def array_likelihood(xp: Any, scan: Callable[..., Any], data: br.Histories, beta: Any) -> Any:
-    """The same likelihood in whole-array operations, with a scan for χ."""
-    x, steps = data.covariates["x"].values.T, np.arange(31)[:, None]
+    """The same likelihood in whole-array operations, with a scan for χ. `xp` is the library."""
+    x, steps = data.covariates["x"].values.T, np.arange(OCCASIONS - 1)[:, None]
     phi = 1 / (1 + xp.exp(-(beta[0] + beta[1] * x[:-1])))
     p = 1 / (1 + xp.exp(-(beta[2] + beta[3] * x[1:])))
     known = (steps >= data.first) & (steps < data.last)
     seen = xp.log(phi * xp.where(data.captures.T[1:], p, 1 - p))
-    chi = scan(phi[::-1], p[::-1], (steps >= data.last)[::-1].copy(), np.ones(data.animals))
+    after_last = steps >= data.last
+    chi = scan(phi[::-1], p[::-1], after_last[::-1].copy(), np.ones(data.animals))
     return (seen * known).sum() + xp.log(chi).sum()
 
 
@@ -74,23 +77,25 @@ def jax_likelihood(data: br.Histories) -> Callable[[Any], Any]:
 
 
 def gradients(data: br.Histories) -> None:
+    """One log-density with its gradient, in each implementation."""
     import jax
 
     from bayes_resight.capture.open.design import CjsDesign
     from bayes_resight.inference import nuts
 
-    design = CjsDesign(data, "~x", "~x")
+    design = CjsDesign(data, phi="~x", p="~x")
     centred = np.linalg.solve(design.to_user.toarray(), TRUTH)
-    model = br.models.CormackJollySeber(data, "~x", "~x").build()
+    model = br.models.CormackJollySeber(data, phi="~x", p="~x").build()
     density = nuts.compile_density(model, None, np.array([0, 2, 4]))
-    plain, jitted = with_pytensor(data), jax.jit(jax.value_and_grad(jax_likelihood(data)))
+    plain = with_pytensor(data)
+    jitted = jax.jit(jax.value_and_grad(jax_likelihood(data)))
     value = design.log_likelihood(centred, design.weights)[0]
     assert np.allclose([plain(TRUTH)[0], jitted(TRUTH)[0]], value)
     times = {
-        "the kernel": seconds(lambda: design.log_likelihood(centred, design.weights), 500),
-        "the whole PyMC model": seconds(lambda: density(TRUTH), 500),
-        "plain PyTensor": seconds(lambda: plain(TRUTH), 50),
-        "JAX": seconds(lambda: jax.block_until_ready(jitted(TRUTH)), 100),
+        "the kernel": seconds(lambda: design.log_likelihood(centred, design.weights), number=500),
+        "the whole PyMC model": seconds(lambda: density(TRUTH), number=500),
+        "plain PyTensor": seconds(lambda: plain(TRUTH), number=50),
+        "JAX": seconds(lambda: jax.block_until_ready(jitted(TRUTH)), number=100),
     }
     for name, taken in times.items():
         ratio = taken / times["the whole PyMC model"]
@@ -106,20 +111,24 @@ def effective_samples(data: br.Histories) -> None:
     likelihood = jax_likelihood(data)
 
     def numpyro_model() -> None:
-        beta = numpyro.sample("beta", numpyro.distributions.Normal(0, 1.7).expand([4]))
+        beta = numpyro.sample("beta", numpyro.distributions.Normal(0, 1.7).expand([len(TRUTH)]))
         numpyro.factor("histories", likelihood(beta))
 
     sampler = numpyro.infer.MCMC(
         numpyro.infer.NUTS(numpyro_model, dense_mass=True),
-        num_warmup=500, num_samples=2000, num_chains=4, progress_bar=False,
-    )  # fmt: skip
+        num_warmup=500,
+        num_samples=2000,
+        num_chains=4,
+        progress_bar=False,
+    )
 
     def theirs() -> Any:
         sampler.run(jax.random.PRNGKey(0))
         return np.asarray(sampler.get_samples(group_by_chain=True)["beta"])
 
     def ours() -> Any:
-        fit = br.models.CormackJollySeber(data, "~x", "~x").fit(predictive=False, random_seed=0)
+        model = br.models.CormackJollySeber(data, phi="~x", p="~x")
+        fit = model.fit(predictive=False, random_seed=0)
         return np.dstack([fit.idata["posterior"][f"{name}_coefficients"] for name in ("phi", "p")])
 
     for name, sample in ("bayes-cjs, with N and its check", ours), ("NumPyro", theirs):
@@ -127,32 +136,35 @@ def effective_samples(data: br.Histories) -> None:
         start = time.perf_counter()
         draws = sample()
         taken = time.perf_counter() - start
-        least = min(float(az.ess(draws[..., column])) for column in range(4))
+        least = min(float(az.ess(draws[..., column])) for column in range(len(TRUTH)))
         print(f"{name:48} {taken:7.1f} s {least / taken:8.0f} effective samples a second")
 
 
-def maximum_likelihood(data: br.Histories) -> None:
-    def fit(data: br.Histories, p: str) -> float:
+def seconds_to_fit(data: br.Histories, p: str) -> float:
+    def fit() -> None:
         # A fresh copy, so that nothing is remembered from the fit before.
-        arrays = data.captures, data.covariates["x"].values
-        return seconds(
-            lambda: br.classical.cjs(
-                br.Histories.from_arrays(arrays[0], covariates={"x": arrays[1]}), phi="~x", p=p
-            )
-        )
+        covariates = {"x": data.covariates["x"].values}
+        copy = br.Histories.from_arrays(data.captures, covariates=covariates)
+        br.classical.cjs(copy, phi="~x", p=p)
 
-    small = fit(data, "~x")
-    print(f"cjs, 4 coefficients                              {small:7.3f} s")
-    print(f"cjs, 34 coefficients                             {fit(data, '~time + x'):7.3f} s")
-    larger = fit(study(20_000), "~x")
-    print(
-        f"cjs, 4 coefficients, 20,000 animals              {larger:7.3f} s {larger / small:6.1f}x"
-    )
+    return seconds(fit)
+
+
+def maximum_likelihood(data: br.Histories) -> None:
+    """Whole fits, with more coefficients and with more animals."""
+    small = seconds_to_fit(data, "~x")
+    print(f"{'cjs, 4 coefficients':48} {small:7.3f} s")
+    print(f"{'cjs, 34 coefficients':48} {seconds_to_fit(data, '~time + x'):7.3f} s")
+    larger = seconds_to_fit(study(20_000), "~x")
+    print(f"{'cjs, 4 coefficients, 20,000 animals':48} {larger:7.3f} s {larger / small:6.1f}x")
+
+    # A process of its own, so that its peak memory is its own.
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, __file__, "largest"])
-    memory = os.wait4(process.pid, 0)[2].ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    _, _, usage = os.wait4(process.pid, 0)
     taken = time.perf_counter() - start
-    print(f"cjs, 34 coefficients, 100,000 animals, a process {taken:7.1f} s {memory:6.0f} MB")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"cjs, 34 coefficients, 100,000 animals, a process {taken:7.1f} s {megabytes:6.0f} MB")
 
 
 if __name__ == "__main__":

@@ -17,26 +17,28 @@ Z, MASSES = np.polynomial.hermite_e.hermegauss(150)
 MASSES = MASSES / MASSES.sum()
 
 
-def paths(history, is_lost, primaries, logit, response, survival, sd, leave, stay, entry):
+def paths(history, is_lost, primaries, logit, response, survival, extras):
     """The chance of a history jointly with each sequence of waiting, inside, outside and dead."""
+    sd, leave, stay, *entry = extras
     period_of = np.repeat(range(len(primaries)), primaries)
     end = np.flatnonzero(history)[-1] if is_lost else len(history) - 1
     found = {}
     for states in map("".join, itertools.product("WIOD", repeat=period_of[end] + 1)):
-        start = len(states) - len(states.lstrip("W"))
-        if states[start : start + 1] != "I" or "W" in states[start:]:
+        since_entry = states.lstrip("W")
+        if not since_entry.startswith("I") or "W" in since_entry:
             continue
+        start = len(states) - len(since_entry)
         chance = entry[start] * MASSES
-        for t in range(start, len(states) - 1):
-            away = {"I": leave, "O": stay}.get(states[t], 0)
-            lives = 0 if states[t] == "D" else survival[t]
-            chance = (
-                chance * {"I": lives * (1 - away), "O": lives * away, "D": 1 - lives}[states[t + 1]]
-            )
-        for j in range(end + 1):
-            known = history[:j][period_of[:j] == period_of[j]].any()
-            p = expit(logit[j] + response * known + sd * Z) * (states[period_of[j]] == "I")
-            chance = chance * (p if history[j] else 1 - p)
+        for period in range(start, len(states) - 1):
+            away = {"I": leave, "O": stay}.get(states[period], 0)
+            lives = 0 if states[period] == "D" else survival[period]
+            moves = {"I": lives * (1 - away), "O": lives * away, "D": 1 - lives}
+            chance = chance * moves[states[period + 1]]
+        for occasion, period in enumerate(period_of[: end + 1]):
+            is_known = history[:occasion][period_of[:occasion] == period].any()
+            shift = response if is_known else 0
+            p = expit(logit[occasion] + shift + sd * Z) if states[period] == "I" else 0
+            chance = chance * (p if history[occasion] else 1 - p)
         found[states] = chance.sum()
     return found
 
@@ -67,12 +69,15 @@ def random_case(seed, primaries):
 def all_paths(data, design, vector, row, history=None):
     beta, extras = design.to_user @ vector[: len(design.names)], vector[len(design.names) :]
     logit = beta[-3] + beta[-2] * data.covariates["x"].values[row]
-    is_lost = history is None and data.lost[row]
     return paths(
-        data.captures[row] if history is None else history, is_lost,
-        data.primaries or [data.occasions], logit, beta[-1],
-        expit(beta[0]) ** np.array(data.intervals), *extras[:3], extras[3:],
-    )  # fmt: skip
+        history=data.captures[row] if history is None else history,
+        is_lost=history is None and data.lost[row],
+        primaries=data.primaries or [data.occasions],
+        logit=logit,
+        response=beta[-1],
+        survival=expit(beta[0]) ** np.array(data.intervals),
+        extras=extras,
+    )
 
 
 @settings(max_examples=25)
@@ -98,10 +103,8 @@ def test_value_and_gradient(seed, primaries):
 def test_histories_sum_to_one_and_the_simulator_follows_them(mixing):
     every = np.array(list(itertools.product((0, 1), repeat=5))[1:])
     design = CaptureDesign(br.Histories.from_arrays(every, primaries=(2, 1, 2)), "~c", "~1")
-    vector, layout = (
-        np.array([1.0, -0.3, 0.6, 0.9, 0.2, 0.5, 0.5, 0.3, 0.2]),
-        design.lay_out(mixing),
-    )
+    coefficients, extras, entry = [1.0, -0.3, 0.6], [0.9, 0.2, 0.5], [0.5, 0.3, 0.2]
+    vector, layout = np.array([*coefficients, *extras, *entry]), design.lay_out(mixing)
     chances = np.exp(captures.evaluate(vector, design.weights, *layout)[2])[design.member]
     assert chances.sum() == pytest.approx(1)
     drawn = capture_draws.histories(
@@ -147,8 +150,9 @@ def test_drawn_populations_have_the_enumerated_means():
         unseen = all_paths(data, design, vector, row, np.zeros(5, bool))
         for found, total in (own, sum(own.values())), (unseen, 1 - sum(unseen.values())):
             for states, chance in found.items():
-                present[: len(states)] += chance / total * (np.array(list(states)) == "I")
-                new[states.index("I")] += chance / total
+                inside = [period for period, state in enumerate(states) if state == "I"]
+                present[inside] += chance / total
+                new[inside[0]] += chance / total
     vectors = np.tile(vector, (40_000, 1))
     drawn = capture_draws.populations(
         np.random.default_rng(0), vectors, design.weights, design.lay_out()
@@ -156,13 +160,13 @@ def test_drawn_populations_have_the_enumerated_means():
     assert (abs(drawn.mean(axis=0) - [present, new]) < 4 * drawn.std(axis=0) / 200).all()
 
 
-@pytest.mark.parametrize("ways_away", range(3))
-def test_the_gradient_with_groups_and_further_logits(ways_away):
+@pytest.mark.parametrize("emigration_parameters", range(3))
+def test_the_gradient_with_groups_and_further_logits(emigration_parameters):
     data = random_case(1, (2, 2, 3))[0]
     data = br.Histories.from_arrays(
         data.captures, covariates={"sex": list("FMFMFM")}, primaries=(2, 2, 3)
     )
-    design = CaptureDesign(data, "~sex", "~1", ways_away)
+    design = CaptureDesign(data, "~sex", "~1", emigration_parameters)
     point = np.random.default_rng(0).normal(size=3 + design.further_logits)
 
     def height(at):
@@ -170,3 +174,16 @@ def test_the_gradient_with_groups_and_further_logits(ways_away):
 
     numerical = [(height(point + h) - height(point - h)) / 2e-6 for h in 1e-6 * np.eye(len(point))]
     assert design.log_likelihood(point, design.weights)[1] == pytest.approx(numerical, abs=1e-6)
+
+
+def test_the_gradient_does_not_depend_on_where_its_arrays_lie():
+    design = CaptureDesign(br.datasets.load("voles-simulated"), "~1", "~1")
+    layout = design.lay_out()
+    rng, ballast = np.random.default_rng(0), []
+    for sd in np.linspace(1, 3, 20):
+        vector = np.array([0.7, -0.4, sd, 0.2, 0.5, 0.4, 0.3, 0.2, 0.1])
+        gradients = set()
+        for _ in range(10):
+            ballast.append(np.empty(rng.integers(100, 2000)))  # Moves the kernel's own arrays.
+            gradients.add(captures.evaluate(vector, design.weights, *layout)[1].tobytes())
+        assert len(gradients) == 1
