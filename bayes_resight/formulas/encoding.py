@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -57,10 +58,13 @@ class _Entries:
         )
 
     def to_matrix(self) -> sparse.csc_array:
-        rows, slots = np.nonzero(self.values)
-        columns = np.broadcast_to(self.columns, self.values.shape)[rows, slots]
-        shape = len(self.values), self.width
-        return sparse.csc_array((self.values[rows, slots], (rows, columns)), shape=shape)
+        cells, per_cell = self.values.shape
+        columns = np.broadcast_to(self.columns, self.values.shape).ravel()
+        starts = np.arange(cells + 1) * per_cell
+        by_row = sparse.csr_array((self.values.ravel(), columns, starts), (cells, self.width))
+        matrix = by_row.tocsc()
+        matrix.eliminate_zeros()
+        return matrix
 
 
 class Encoding:
@@ -182,11 +186,12 @@ class Encoding:
         matrices = []
         for term, blocks in zip(self.formula.terms, self._blocks, strict=True):
             for block in blocks:
-                entries = _Entries.dense(np.ones((cells, 1)))
-                for predictor in _in_order(block, term):
-                    own = self._entries(predictor, quantities, in_full=predictor in block.in_full)
-                    with np.errstate(all="ignore"):
-                        entries = entries.times(own)
+                parts = [
+                    self._entries(predictor, quantities, in_full=predictor in block.in_full)
+                    for predictor in _in_order(block, term)
+                ]
+                with np.errstate(all="ignore"):
+                    entries = reduce(_Entries.times, parts or [_Entries.dense(np.ones((cells, 1)))])
                 if entries.width > 0:  # A factor with one level has no contrasts.
                     matrices.append(entries.to_matrix())
         return sparse.csc_array(sparse.hstack(matrices, format="csc"))

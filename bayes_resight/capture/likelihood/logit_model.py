@@ -183,12 +183,9 @@ class LogitModel(ABC):
         for submodel in self.submodels.values():
             for key, variable in submodel.formula.variables.items():
                 covariate = variable.covariate
-                is_lifelong = covariate.by_animal and not covariate.by_occasion
-                if (
-                    is_lifelong
-                    and not variable.is_built_in
-                    and variable.is_discrete(covariate.values)
-                ):
+                if variable.is_built_in or covariate.by_occasion or not covariate.by_animal:
+                    continue
+                if variable.is_discrete(covariate.values):
                     found[key] = variable
         return list(found.values())
 
