@@ -59,8 +59,10 @@ class Evaluator:
     def evaluate(self, node: Node, values: Values) -> Quantity:
         match node:
             case Name(key):
-                levels = self._variables[key].covariate.levels
-                return Numbers(values[key]) if levels is None else Factor(values[key], levels)
+                covariate = self._variables[key].covariate
+                if covariate.levels is not None:
+                    return Factor(values[key], covariate.levels)
+                return Logical(values[key]) if covariate.is_logical else Numbers(values[key])
             case Number(value):
                 return Numbers(np.array(value))
             case Truth(value):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayes_resight.core.arrays import Floats, Ints, read_only
-from bayes_resight.core.encoding import saved_as
+from bayes_resight.core.encoding import NOT_SAVED, saved_as
 from bayes_resight.core.errors import DataError
 
 _DIGITS_OR_TEXT = re.compile(r"([0-9]{1,18})|([^0-9]+)")
@@ -31,6 +31,7 @@ class Covariate:
     levels: tuple[str, ...] | None = None
     doubt: str | None = None
     conflict: str | None = None
+    is_logical: bool = field(default=False, metadata=NOT_SAVED)  # It was given as True and False.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", read_only(self.values, np.float64))
@@ -46,7 +47,7 @@ class Covariate:
         if array.dtype.kind in "biuf":  # Flags, integers and floats.
             if np.isinf(array).any():
                 raise DataError(f"the covariate {name} has an infinite value")
-            return cls(array)
+            return cls(array, is_logical=array.dtype == bool)
         texts = [cell if isinstance(cell, str) else _text_or_blank(cell) for cell in array.flat]
         return cls.factor(texts, array.shape)
 

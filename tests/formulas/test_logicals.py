@@ -47,3 +47,13 @@ def test_behaviour_as_a_logical():
     ours, expected = (br.classical.huggins(mice, p=formula) for formula in ("~0 + I(c > 0)", "~c"))
     for parameter in "N", "p":
         assert values(ours, parameter) == pytest.approx(values(expected, parameter), rel=1e-5)
+
+
+def test_an_array_of_flags_is_a_logical(bears):
+    flags = np.arange(len(bears.freq)) % 3 == 0
+    data = br.Histories.from_arrays(bears.captures, covariates={"flag": flags})
+    with_intercept, without = (br.classical.cjs(data, phi=f) for f in ("~flag", "~0 + flag"))
+    assert without.maximum.aic == pytest.approx(with_intercept.maximum.aic)
+    assert with_intercept["phi:flag"].estimate == pytest.approx(
+        without["phi:flag[TRUE]"].estimate - without["phi:flag[FALSE]"].estimate, abs=1e-5
+    )

@@ -41,7 +41,7 @@ def huggins_by_period(data: Histories, p: str, level: float) -> tuple[PeriodFits
         ) from None
 
     has_term_of_periods = bool(formula.uses("session", "Session"))
-    is_just_session = list(formula.variables) == ["session"]
+    is_just_session = list(formula.variables) == formula.keys_of("session")
     if has_term_of_periods and not is_just_session:
         return fits, [_NOTHING_IS_SHARED]
     return fits, []
