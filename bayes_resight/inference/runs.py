@@ -30,8 +30,6 @@ class Run:
 
 def longer_runs(first: Run, *, keep_every_draw: bool) -> list[Run]:
     """The runs to try in turn after `first`. Thinned ones give as many draws as it did."""
-    if not keep_every_draw and first.draws * first.chains <= MIN_ESS:
-        return []  # Even independent draws would be too few.
     runs = []
     for attempt, longest in enumerate(_LONGEST, start=1):
         factor = _GROWTH**attempt
@@ -41,7 +39,8 @@ def longer_runs(first: Run, *, keep_every_draw: bool) -> list[Run]:
             runs.append(replace(first, draws=first.draws * factor))
         else:
             runs.append(replace(first, thinning=factor))
-    return runs
+    # A run is not worth trying if even independent draws would be too few.
+    return [run for run in runs if run.draws * run.chains > MIN_ESS]
 
 
 def needs_more_draws(checks: Iterable[Check]) -> bool:

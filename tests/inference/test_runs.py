@@ -24,7 +24,13 @@ def with_one_attempt(monkeypatch, fit):
 
 @pytest.mark.parametrize(
     ("draws", "kept", "thinned"),
-    [(100, [400, 1600], []), (500, [2000, 8000], [2000, 8000]), (2000, [8000], [8000])],
+    [
+        (4, [], []),
+        (20, [320], []),
+        (100, [400, 1600], []),
+        (500, [2000, 8000], [2000, 8000]),
+        (2000, [8000], [8000]),
+    ],
 )
 def test_longer_runs_are_bounded(draws, kept, thinned):
     first = Run(draws, chains=4)
@@ -82,10 +88,11 @@ def test_a_fit_that_passes_is_not_repeated(monkeypatch):
     assert model.fit(**OPTIONS).estimates == first.estimates
 
 
-def test_a_fit_that_never_passes_says_so():
+def test_a_fit_that_never_passes_says_so(monkeypatch):
+    monkeypatch.setattr(diagnostics, "MIN_ESS", 10**6)
     with pytest.warns(br.SamplingWarning, match="Ask for more draws"):
-        fit = HeterogeneousSighting(BADGERS).fit_with(Settings().with_value(DRAWS, 4))
-    assert fit.idata["posterior"].sizes["draw"] == 64
+        fit = HeterogeneousSighting(BADGERS).fit_with(Settings().with_value(DRAWS, 30))
+    assert fit.idata["posterior"].sizes["draw"] == 480
 
 
 @pytest.mark.parametrize("draws", [100, 500])

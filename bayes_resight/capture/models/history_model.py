@@ -18,7 +18,7 @@ from bayes_resight.capture.models import pointwise
 from bayes_resight.capture.models.predictors import Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.models.process import HistoryProcess
-from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.record import Traits
@@ -218,14 +218,12 @@ class HistoryModel(Model[CaptureData]):
 
     def _reported_rate(self, name: str) -> Reported:
         rate = self._predictors.rates[name]
-        status, is_resolved = (
-            self.design.logits_of(rate).status,
-            self._evidence.resolves(rate.matrix),
-        )
+        status = self.design.logits_of(rate).status
         quantities = [
             Quantity(name, *rate.periods_and_groups[number])
-            for number in np.flatnonzero(has_value(status, is_resolved))
+            for number in np.flatnonzero(self._evidence.has_value(rate.matrix, status))
         ]
+        is_resolved = self._evidence.resolves(rate.matrix, status)
         outcomes = {
             "is left out, as the prior would set it": ~is_resolved,
             "rests on your priors": is_resolved,
@@ -244,10 +242,5 @@ class HistoryModel(Model[CaptureData]):
         """The `_coefficients` that neither the data nor the user's priors determine."""
         design = self.design
         status = design.optimum.logits(design.to_user).status
-        is_known = has_value(status, self._evidence.resolves(design.to_user))
+        is_known = self._evidence.has_value(design.to_user, status)
         return {design.names[number] for number in np.flatnonzero(~is_known)}
-
-
-def has_value(status: Ints, is_resolved: Flags) -> Flags:
-    """Whether the data, or priors that resolve a confounding, say something of each logit."""
-    return np.where(status == Status.CONFOUNDED, is_resolved, status != Status.UNKNOWN)

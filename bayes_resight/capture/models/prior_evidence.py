@@ -42,14 +42,22 @@ class PriorEvidence:
     ) -> None:
         self._design, self._priors, self._further_rates = design, priors, further_rates
 
-    def resolves(self, rows: sparse.csr_array) -> Flags:
-        """Whether the priors give a value to each of these logits, if it is confounded."""
-        return self._settled_by(lambda strength: strength.is_narrow, rows)
+    def resolves(self, rows: sparse.csr_array, status: Ints) -> Flags:
+        """Whether each of these logits is confounded, by its `status`, and the priors settle it."""
+        is_confounded: Flags = status == Status.CONFOUNDED
+        if not is_confounded.any():
+            return is_confounded
+        return is_confounded & self._settled_by(lambda strength: strength.is_narrow, rows)
+
+    def has_value(self, rows: sparse.csr_array, status: Ints) -> Flags:
+        """Whether the data, or priors that resolve a confounding, say something of each logit."""
+        from_data = ~np.isin(status, (Status.CONFOUNDED, Status.UNKNOWN))
+        return from_data | self.resolves(rows, status)
 
     def bounds_abundance(self, rows: sparse.csr_array, status: Ints) -> Flags:
         """Whether they bound the N of animals with these logits of p, whose `status` is given."""
         kept_from_zero = self._settled_by(lambda strength: strength.keeps_from_zero, rows)
-        stays_confounded: Flags = (status == Status.CONFOUNDED) & ~self.resolves(rows)
+        stays_confounded: Flags = (status == Status.CONFOUNDED) & ~self.resolves(rows, status)
         return kept_from_zero & ~stays_confounded
 
     def _settled_by(self, counts: Callable[[LogitStrength], bool], rows: sparse.csr_array) -> Flags:

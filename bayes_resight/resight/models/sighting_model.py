@@ -124,16 +124,15 @@ class SightingModel(Model[Sightings]):
     # Findings.
 
     def _findings_without_posterior(self) -> Findings:
+        remedy = "a prior for N"
+        if "N" in self.priors:
+            remedy += " that bounds it, which yours does not"
         findings = Findings.no_estimate(
             f"{cautions.NO_MARK_SEEN} N is at least {self.data.known_alive:,}; to say more takes "
-            f"a prior for N{self._if_prior_is_vague}."
+            f"{remedy}."
         )
         findings.warnings += self._cautions()
         return findings
-
-    @property
-    def _if_prior_is_vague(self) -> str:
-        return " that bounds it, which yours does not" if "N" in self.priors else ""
 
     def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
         warnings = [*self._reliance_on_priors(), *self._conflict_with_prior(posterior)]

@@ -221,7 +221,7 @@ class ClosedCapture(HistoryModel):
     def _is_bounded_by_priors(self) -> Flags:
         """For each class. One occasion on which it has a real chance of capture is enough."""
         design, classes = self.design, len(self.design.classes)
-        if not self.priors:
+        if not self.priors or not self._is_unbounded_by_data.any():
             return np.zeros(classes, bool)
         if _ABUNDANCE.is_bounded_by(self.priors):
             return np.ones(classes, bool)

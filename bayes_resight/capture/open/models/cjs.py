@@ -131,7 +131,8 @@ class CormackJollySeber(HistoryModel):
     @cached_property
     def _is_settled_by_priors(self) -> Flags:
         """For each N that the data leave open, whether the priors settle every p that it lacks."""
-        if not self.priors:
+        is_open = np.isin(self._status, _LEFT_OPEN)
+        if not self.priors or not is_open.any():
             return np.zeros(len(self._totals), bool)
         catch, evidence = self.design.catch, self._evidence
         status = self.design.optimum.logits(catch.matrix).status
@@ -143,7 +144,7 @@ class CormackJollySeber(HistoryModel):
         is_settled = evidence.bounds_abundance(catch.matrix, status)
         some_settled = catch.totals @ is_settled > 0
         none_lacking = catch.totals @ (is_lacking & ~is_settled) == 0
-        return np.asarray(np.isin(self._status, _LEFT_OPEN) & some_settled & none_lacking)
+        return np.asarray(is_open & some_settled & none_lacking)
 
     def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
         values, labels = self._process.abundances(vectors, rng), self._totals
@@ -167,8 +168,7 @@ class CormackJollySeber(HistoryModel):
             shown = Shown.LOWER_LIMIT if is_unbounded[number] else Shown.IN_FULL
             quantities.append(Quantity("N", period, group, shown, variable=_variable_for(group)))
 
-        settles_confounding = (is_settled & (status == Status.CONFOUNDED)).any()
-        omits_some = bool(is_confounded.any() or not settles_confounding)
+        omits_some = bool(is_confounded.any() or not is_settled.any())
         _, warnings = self.design.abundance_status(omits_confounded=omits_some)
         if is_unbounded.any():
             warnings.append(

@@ -30,7 +30,7 @@ class OpenPeriods:
         # For each class of animals and each period.
         self._is_settled = np.zeros((len(design.classes), len(recaptures)), bool)
         self._is_lacking = np.ones_like(self._is_settled)
-        if evidence is not None:
+        if evidence is not None and self.unbounded().any():
             self._weigh(evidence)
 
     def _weigh(self, evidence: PriorEvidence) -> None:

@@ -14,7 +14,7 @@ from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.likelihood.design import CaptureDesign
 from bayes_resight.capture.models.capture_process import INTERCEPT_SDS, CaptureProcess
 from bayes_resight.capture.models.heterogeneity import Heterogeneity, add_sensitivity
-from bayes_resight.capture.models.history_model import HistoryModel, Reported, has_value
+from bayes_resight.capture.models.history_model import HistoryModel, Reported
 from bayes_resight.capture.models.predictors import Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.robust.models.methods import BAYES_ROBUST
@@ -222,7 +222,7 @@ class RobustDesign(HistoryModel):
     def _unidentified_coefficients(self) -> set[str]:
         names, first = self._movement.absence_names, len(self.design.names)
         rows = sparse.eye_array(len(names), first + len(names), k=first, format="csr")
-        is_known = has_value(self.design.emigration_status(), self._evidence.resolves(rows))
+        is_known = self._evidence.has_value(rows, self.design.emigration_status())
         unidentified = {names[number] for number in np.flatnonzero(~is_known)}
         return super()._unidentified_coefficients() | unidentified
 
@@ -249,7 +249,7 @@ class RobustDesign(HistoryModel):
         """B needs N in its period and the next, and the survival between them."""
         survival = self._predictors.rates["phi"]
         status = self.design.logits_of(survival).status
-        is_known = has_value(status, self._evidence.resolves(survival.matrix))
+        is_known = self._evidence.has_value(survival.matrix, status)
         unknown = {survival.periods_and_groups[number][0] for number in np.flatnonzero(~is_known)}
         if None in unknown:  # One survival serves every period.
             return []
