@@ -52,6 +52,18 @@ def test_command_runs(command, tmp_path, monkeypatch):
     assert exit_.value.code == 0
 
 
+def test_the_architecture_page_quotes_the_source():
+    page = ROOT / "docs/architecture.md"
+    excerpts = blocks(page, "py")
+    assert excerpts
+    for excerpt in excerpts:
+        heading, *quoted = excerpt.splitlines()
+        source = (ROOT / "bayes_resight" / heading.removeprefix("# ")).read_text("utf-8")
+        assert set(quoted) <= set(source.splitlines())
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", page.read_text("utf-8")):
+        assert (ROOT / "bayes_resight" / path).is_file()
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
