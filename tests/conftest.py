@@ -5,6 +5,8 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+from bayes_resight.inference import runs
+
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -22,6 +24,12 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def one_run(monkeypatch):
+    """Short fits stay short. The longer runs have their own tests, in inference."""
+    monkeypatch.setattr(runs, "longer_runs", lambda *arguments, **options: [])
 
 
 @pytest.fixture

@@ -36,6 +36,7 @@ SHORTER = {"study": ["--replicates=2", "--workers=1"], "plan": ["--replicates=20
 SHORTER |= dict.fromkeys(("resight", "open", "closed", "robust"), ("--draws=50",))
 
 
+@pytest.mark.usefixtures("one_run")
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
