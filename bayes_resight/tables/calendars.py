@@ -109,6 +109,11 @@ class Calendars:
         self._table.refuse(missing, f"{self._table.spelling(name)} is missing")
         return column
 
+    def _note(self, note: str) -> None:
+        """A reader may ask for the same calendar several times, but the user is told once."""
+        if note not in self._table.notes:
+            self._table.notes.append(note)
+
     @contextmanager
     def _bad_date_placed(self, column: Column) -> Iterator[None]:
         try:
@@ -120,9 +125,7 @@ class Calendars:
         with self._bad_date_placed(column):
             days = list(parse_dates(column.distinct, self._order).values())
         if max(days) > date.today():
-            note = f"the date {max(days)} is in the future. Is it a slip?"
-            if note not in self._table.notes:
-                self._table.notes.append(note)
+            self._note(f"the date {max(days)} is in the future. Is it a slip?")
         if periods is not None:
             ordinals = np.array([day.toordinal() for day in days])
             return _by_ranges_of_dates(ordinals[column.codes], periods, self._order)
@@ -196,7 +199,7 @@ class Calendars:
                 "List them in order with --periods."
             )
         else:
-            self._table.notes.append(
+            self._note(
                 f"the occasions are taken in the order of the rows: {listed(labels)}. If that is "
                 "wrong, give --periods."
             )

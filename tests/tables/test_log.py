@@ -60,3 +60,10 @@ def test_a_log_of_nothing_but_totals_is_refused(write, text):
 def test_ids_within_the_year_of_a_date_in_any_case(write):
     path = write("id,date\nA,2019-06-01\nA,2019-06-02\nA,2020-06-01\n")
     assert br.read_histories(path, ids_within="Year").animals == 2
+
+
+def test_a_guess_at_the_order_of_labels_is_noted_once():
+    frame = pd.DataFrame({"id": list("ABAB"), "year": ["wet", "wet", "dry", "dry"]})
+    with pytest.warns(br.ResightWarning):
+        data = br.read_histories(frame, ids_within="year")
+    assert sum("order of the rows" in note for note in data.notes) == 1
