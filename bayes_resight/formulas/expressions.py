@@ -10,6 +10,7 @@ from bayes_resight.core.arrays import Flags, Floats
 from bayes_resight.core.wording import listed
 from bayes_resight.formulas.functions import FUNCTIONS, Learnt
 from bayes_resight.formulas.quantities import (
+    TRUTH_OF_TEXT,
     EvaluationError,
     Factor,
     Logical,
@@ -21,7 +22,7 @@ from bayes_resight.formulas.quantities import (
 )
 from bayes_resight.formulas.syntax import Call, Infix, Name, Node, Number, Prefix, Text, Truth
 from bayes_resight.formulas.variables import Values, Variable
-from bayes_resight.tables.covariates import number_label
+from bayes_resight.tables.covariates import Covariate
 
 
 def _whole_quotient(left: Floats, right: Floats) -> Floats:
@@ -107,6 +108,8 @@ def _connect(symbol: str, left: Floats, right: Floats) -> Logical:
 
 def _compare(symbol: str, left: Quantity, right: Quantity) -> Logical:
     """A factor is compared by the labels of its levels, which are ordered as in R's `ordered`."""
+    if _is_truth(left) and _is_truth(right):
+        left, right = _as_logical(left), _as_logical(right)
     factors = [side for side in (left, right) if isinstance(side, Factor)]
     has_text = isinstance(left, Quoted) or isinstance(right, Quoted)
     if any(has_text or not factor.is_logical for factor in factors):
@@ -117,15 +120,28 @@ def _compare(symbol: str, left: Quantity, right: Quantity) -> Logical:
     return Logical.of(_COMPARISONS[symbol](first, second), np.isnan(first) | np.isnan(second))
 
 
+def _is_truth(quantity: Quantity) -> bool:
+    """Whether it is TRUE or FALSE in any spelling."""
+    if isinstance(quantity, Quoted):
+        return quantity.text in TRUTH_OF_TEXT
+    return isinstance(quantity, Logical) or (isinstance(quantity, Factor) and quantity.is_logical)
+
+
+def _as_logical(quantity: Quantity) -> Logical:
+    return Logical(numbers_of(_as_factor(quantity)))
+
+
 def _places(quantity: Quantity, levels: tuple[str, ...], needs_order: bool) -> Floats:
-    """Where each value stands among a factor's levels. Without an order it need not be one."""
+    """Where each value stands among a factor's levels. Without an order, not all need be one."""
     factor = _as_factor(quantity)
     place_of = {level: float(place) for place, level in enumerate(levels)}
     strangers = [label for label in factor.levels if label not in place_of]
-    if strangers and needs_order:
+    # A measurement may match in other cells. For anything else, R's FALSE would hide a slip.
+    is_measurement = isinstance(quantity, Numbers) and quantity.values.ndim > 0
+    can_never_match = len(strangers) == len(factor.levels) and not is_measurement
+    if strangers and (needs_order or can_never_match):
         raise EvaluationError(
-            f"{strangers[0]} has no place in the order of the factor, whose levels are "
-            f"{listed(levels)}."
+            f"{strangers[0]!r} is not a level of the factor, whose levels are {listed(levels)}."
         )
     return recoded(factor.values, [place_of.get(label, _NOT_A_LEVEL) for label in factor.levels])
 
@@ -138,7 +154,5 @@ def _as_factor(quantity: Quantity) -> Factor:
             return Factor(np.zeros(()), (text,))
         case Logical(values):
             return Factor(values, ("FALSE", "TRUE"))
-    values = numbers_of(quantity) + 0.0  # Adding 0 turns -0 into 0.
-    numbers = np.unique(values[~np.isnan(values)])
-    codes = np.where(np.isnan(values), np.nan, np.searchsorted(numbers, values))
-    return Factor(codes, tuple(map(number_label, numbers)))
+    factor = Covariate(numbers_of(quantity) + 0.0).as_factor()  # Adding 0 turns -0 into 0.
+    return Factor(factor.values, factor.levels or ())

@@ -6,7 +6,10 @@ import numpy as np
 
 from bayes_resight.core.arrays import Flags, Floats
 
-_TRUTH_OF_LEVEL = {"FALSE": 0.0, "TRUE": 1.0}
+TRUTH_OF_TEXT = {
+    **dict.fromkeys(("FALSE", "False", "false", "F"), 0.0),
+    **dict.fromkeys(("TRUE", "True", "true", "T"), 1.0),
+}
 
 
 class EvaluationError(Exception):
@@ -40,8 +43,8 @@ class Factor:
 
     @property
     def is_logical(self) -> bool:
-        """Whether its levels are TRUE and FALSE. R reads such a column of a file as a logical."""
-        return set(self.levels) <= _TRUTH_OF_LEVEL.keys()
+        """Whether its levels spell TRUE and FALSE, so that it can also serve as a logical."""
+        return set(self.levels) <= TRUTH_OF_TEXT.keys()
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,7 @@ def numbers_of(quantity: Quantity) -> Floats:
         case Numbers(values) | Logical(values):
             return values
         case Factor(values, levels) if quantity.is_logical:
-            return recoded(values, [_TRUTH_OF_LEVEL[level] for level in levels])
+            return recoded(values, [TRUTH_OF_TEXT[level] for level in levels])
         case Factor():
             raise EvaluationError("A factor is not a number. Compare it, as in I(sex == 'M').")
         case Quoted(text):

@@ -42,12 +42,13 @@ class Covariate:
         array = np.asarray(values)
         if array.ndim < 2:
             array = array.reshape(-1, 1)
+        is_logical = _holds_flags(array)
         if array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array.flat):
             array = np.array([_or_nan(cell) for cell in array.flat]).reshape(array.shape)
         if array.dtype.kind in "biuf":  # Flags, integers and floats.
             if np.isinf(array).any():
                 raise DataError(f"the covariate {name} has an infinite value")
-            return cls(array, is_logical=array.dtype == bool)
+            return cls(array, is_logical=is_logical)
         texts = [cell if isinstance(cell, str) else _text_or_blank(cell) for cell in array.flat]
         return cls.factor(texts, array.shape)
 
@@ -110,6 +111,16 @@ def natural_order(text: str) -> list[tuple[int, str]]:
     ]
     tie_breaker = (-1, text)  # It also puts a text before any that continues it.
     return [*key, tie_breaker]
+
+
+def _holds_flags(array: NDArray[Any]) -> bool:
+    """Whether it is True and False. With a missing value among them, they come as objects."""
+    if array.dtype.kind != "O":
+        return array.dtype.kind == "b"
+    return all(
+        isinstance(cell, bool | np.bool_) or (not isinstance(cell, str) and np.isnan(_or_nan(cell)))
+        for cell in array.flat
+    )
 
 
 def _or_nan(cell: Any) -> float:

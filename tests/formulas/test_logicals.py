@@ -1,6 +1,7 @@
 """Fits with a logical, against the same model with a factor or with another coding."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayes_resight as br
@@ -57,3 +58,54 @@ def test_an_array_of_flags_is_a_logical(bears):
     assert with_intercept["phi:flag"].estimate == pytest.approx(
         without["phi:flag[TRUE]"].estimate - without["phi:flag[FALSE]"].estimate, abs=1e-5
     )
+
+
+def test_flags_with_a_missing_value_are_still_a_logical():
+    data = br.Histories.from_arrays(
+        [[1, 1], [1, 0], [0, 1]], covariates={"flag": [True, False, None]}
+    )
+    table = br.design_tables(data, phi="~0 + flag")["phi"]
+    assert list(table)[-2:] == ["flag[FALSE]", "flag[TRUE]"]
+
+
+def adults_and_young(no, yes):
+    columns = {
+        "ch": ["11", "10", "01", "11"],
+        "freq": [1, 2, 4, 8],
+        "adult": [no, no, yes, yes],
+        "mass": [20, 40, 20, 40],
+        "tame": ["TRUE", "FALSE", "FALSE", "TRUE"],
+    }
+    return br.read_histories(pd.DataFrame(columns))
+
+
+@pytest.mark.parametrize(
+    "spellings", [(False, True), ("FALSE", "TRUE"), ("false", "true"), ("F", "T")], ids=str
+)
+@pytest.mark.parametrize(
+    ("expression", "total"),
+    [
+        ("adult == TRUE", 12),
+        ("adult != FALSE", 12),
+        ("adult == 1", 12),
+        ("adult == 'TRUE'", 12),
+        ("'False' == adult", 3),
+        ("!adult", 3),
+        ("adult & mass > 30", 8),
+        ("adult | tame", 13),
+        ("adult == tame", 10),
+        ("adult + tame", 21),
+    ],
+)
+def test_a_column_of_true_and_false_is_a_logical(spellings, expression, total):
+    data = adults_and_young(*spellings)
+    table = br.design_tables(data, p=f"~I({expression})", closed=True)["p"].query("occasion == '1'")
+    assert table["animals"] @ table.iloc[:, -1] == total
+
+
+def test_a_column_of_true_and_false_keeps_its_own_spelling():
+    columns = {"ch": ["11", "10", "01"] * 2, "freq": [5] * 6, "adult": [False] * 3 + [True] * 3}
+    result = br.classical.huggins(br.read_histories(pd.DataFrame(columns)), p="~adult")
+    assert result["p:adult[T.True]"].estimate == pytest.approx(0, abs=1e-5)
+    groups = [row.group for row in result.estimates if row.parameter == "p"]
+    assert groups == ["adult=False", "adult=True"]
