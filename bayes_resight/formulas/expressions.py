@@ -132,16 +132,14 @@ def _as_logical(quantity: Quantity) -> Logical:
 
 
 def _places(quantity: Quantity, levels: tuple[str, ...], needs_order: bool) -> Floats:
-    """Where each value stands among a factor's levels. Without an order, not all need be one."""
+    """Where each value stands among a factor's levels. Without an order it need not be one."""
     factor = _as_factor(quantity)
     place_of = {level: float(place) for place, level in enumerate(levels)}
     strangers = [label for label in factor.levels if label not in place_of]
-    # A measurement may match in other cells. For anything else, R's FALSE would hide a slip.
-    is_measurement = isinstance(quantity, Numbers) and quantity.values.ndim > 0
-    can_never_match = len(strangers) == len(factor.levels) and not is_measurement
-    if strangers and (needs_order or can_never_match):
+    if strangers and needs_order:
         raise EvaluationError(
-            f"{strangers[0]!r} is not a level of the factor, whose levels are {listed(levels)}."
+            f"{strangers[0]} has no place in the order of the factor, whose levels are "
+            f"{listed(levels)}."
         )
     return recoded(factor.values, [place_of.get(label, _NOT_A_LEVEL) for label in factor.levels])
 

@@ -109,3 +109,10 @@ def test_a_column_of_true_and_false_keeps_its_own_spelling():
     assert result["p:adult[T.True]"].estimate == pytest.approx(0, abs=1e-5)
     groups = [row.group for row in result.estimates if row.parameter == "p"]
     assert groups == ["adult=False", "adult=True"]
+
+
+def test_a_level_that_the_factor_lacks_is_false_and_is_warned_of():
+    mice = br.datasets.load("mice-simulated")
+    result = br.classical.huggins(mice, p="~I(time == 19)")
+    assert result.estimate == pytest.approx(br.classical.huggins(mice).estimate)
+    assert "p:I(time == 19)" in result.warnings[0]
