@@ -11,6 +11,7 @@ from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.open.checks import cjs_fit_tests
 from bayes_resight.capture.open.classical import *  # noqa: F403
 from bayes_resight.capture.robust.classical import *  # noqa: F403
+from bayes_resight.core.errors import warn
 from bayes_resight.core.estimate import DEFAULT_LEVEL
 from bayes_resight.core.result import Result
 from bayes_resight.inference.averaging import model_average
@@ -97,4 +98,6 @@ def bailey(
     """
     if isinstance(data, CaptureData):
         return bailey_of_captures(data, level=level, split=split)
+    if split is not None:
+        warn(["bailey: split is not used, as it divides the occasions of captures."])
     return bailey_of_sightings(data, level=level)

@@ -56,6 +56,15 @@ def test_a_thin_period_is_named_and_the_others_stand():
     assert "in period 4, no N" in fit.warnings[1]
 
 
+@pytest.mark.parametrize("option", [{"p": "~c"}, {"interpolate": False}])
+def test_an_option_of_another_closed_estimator_is_named_as_unused(voles, option):
+    plain = classical.pollock(voles, closed="chao")
+    fit = classical.pollock(voles, closed="chao", **option)
+    assert fit.estimates == plain.estimates
+    (warning,) = set(fit.warnings) - set(plain.warnings)
+    assert "is not used" in warning
+
+
 def test_primaries_that_do_not_add_up():
     with pytest.raises(br.DataError, match="add up to 15 occasions, but the histories have 20"):
         br.datasets.load("voles-simulated", primaries=[5, 5, 5])

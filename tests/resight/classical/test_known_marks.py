@@ -233,3 +233,10 @@ def test_bowden_covers_when_marks_go_unread():
         )
     assert np.mean([result.estimate for result in results]) == pytest.approx(200, rel=0.015)
     assert 0.92 < np.mean([result.lower <= 200 <= result.upper for result in results]) < 0.975
+
+
+def test_bailey_says_that_sightings_have_no_split():
+    badgers = br.datasets.load("badgers")
+    with pytest.warns(br.ResightWarning, match="split is not used"):
+        result = br.classical.bailey(badgers, split=2)
+    assert result.estimates == br.classical.bailey(badgers).estimates

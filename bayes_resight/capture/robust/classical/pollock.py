@@ -18,7 +18,8 @@ from bayes_resight.capture.closed.classical import (
     mt,
     schnabel,
 )
-from bayes_resight.capture.closed.classical.jackknife import INTERPOLATE
+from bayes_resight.capture.closed.classical.huggins import HUGGINS
+from bayes_resight.capture.closed.classical.jackknife import INTERPOLATE, JACKKNIFE
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.open.classical.jolly_seber_series import (
     WHOLE_INTERVAL,
@@ -33,7 +34,7 @@ from bayes_resight.core import references
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import require_choice
 from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
-from bayes_resight.core.estimator import estimator
+from bayes_resight.core.estimator import estimator, method_of
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.methods import Method
 from bayes_resight.core.options import Option, Settings
@@ -41,21 +42,16 @@ from bayes_resight.core.record import Traits
 from bayes_resight.core.result import Result
 
 CLOSED: dict[str, Callable[..., Result]] = {
-    "jackknife": jackknife,
-    "chao": chao,
-    "m0": m0,
-    "mt": mt,
-    "mb": mb,
-    "huggins": huggins,
-    "chapman": chapman,
-    "schnabel": schnabel,
+    method_of(function).name: function
+    for function in (jackknife, chao, m0, mt, mb, huggins, chapman, schnabel)
 }
 LastPhi = Literal["none", "previous", "mean"]
 
 _FEWEST_PERIODS = 3  # For Jolly–Seber.
+_CONSTANT = "~1"
 
 CLOSED_METHOD = Option(
-    "closed", str, "jackknife", f"For pollock's N: {', '.join(CLOSED)}.", metavar="METHOD"
+    "closed", str, JACKKNIFE.name, f"For pollock's N: {', '.join(CLOSED)}.", metavar="METHOD"
 )
 LAST_PHI: Option[LastPhi] = Option(
     "last_phi", LastPhi, "none", "For pollock: none, previous or mean.", metavar="RULE"
@@ -64,7 +60,7 @@ LAST_PHI: Option[LastPhi] = Option(
 
 def _one_formula_for_huggins(settings: Settings) -> Settings:
     """Only Huggins' model takes a formula. It gets the first, and the result's model says which."""
-    formulas = settings[CAPTURE][:1] if settings[CLOSED_METHOD] == "huggins" else ()
+    formulas = settings[CAPTURE][:1] if settings[CLOSED_METHOD] == HUGGINS.name else ()
     return settings.with_value(CAPTURE, formulas)
 
 
@@ -88,7 +84,7 @@ def pollock(
     level: float = DEFAULT_LEVEL,
     closed: str = CLOSED_METHOD.default,
     interpolate: bool = INTERPOLATE.default,
-    p: str = "~1",
+    p: str = _CONSTANT,
     last_phi: LastPhi = LAST_PHI.default,
     adjusted: bool = ADJUSTED.default,
 ) -> Findings:
@@ -149,15 +145,16 @@ def pollock(
     """
     require_choice("closed estimator", closed, CLOSED)
     require_choice("last phi", last_phi, get_args(LastPhi))
-    if closed == "huggins":
+    if closed == HUGGINS.name:
         from bayes_resight.capture.robust.classical.huggins_by_period import huggins_by_period
 
         model = f"huggins p({p})"
         within, warnings = huggins_by_period(data, p, level)
     else:
         model, warnings = closed, []
-        options = {"interpolate": interpolate} if closed == "jackknife" else {}
+        options = {"interpolate": interpolate} if closed == JACKKNIFE.name else {}
         within = fit_each_period(data, closed, partial(CLOSED[closed], level=level, **options))
+    warnings += _unused_options(closed, p, interpolate=interpolate)
 
     if np.count_nonzero(data.counts.caught) < _FEWEST_PERIODS:
         between = None
@@ -167,6 +164,15 @@ def pollock(
         warnings += _about_intervals(data.intervals, last_phi)
     fit = _Fit(model=model, within=within, between=between, last_phi=last_phi, warnings=warnings)
     return fit.at_level(level)
+
+
+def _unused_options(closed: str, p: str, *, interpolate: bool) -> list[str]:
+    warnings = []
+    if p != _CONSTANT and closed != HUGGINS.name:
+        warnings.append(f"p({p}) is not used: of the closed estimators, only huggins takes it.")
+    if not interpolate and closed != JACKKNIFE.name:
+        warnings.append("interpolate is not used: only the jackknife takes it.")
+    return warnings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
