@@ -22,7 +22,15 @@ from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.estimate import DEFAULT_LEVEL, check_level
 from bayes_resight.core.kinds import SurveyKind
 from bayes_resight.core.methods import Method
-from bayes_resight.core.options import DEFAULT_SEED, LEVEL, SEED
+from bayes_resight.core.options import (
+    DEFAULT_SEED,
+    DRAWS,
+    HDI,
+    LEVEL,
+    SEED,
+    FormulaOption,
+    Settings,
+)
 from bayes_resight.core.simulated import EmptySurveyError, Simulated
 from bayes_resight.resight.kind import SENSITIVITY
 from bayes_resight.studies.simulators import SIMULATORS
@@ -46,7 +54,8 @@ class Arm:
     label : str, optional
         The name of its rows in the results. By default, the method's.
     options : mapping, optional
-        Options of its command, by their names in `analyse`, such as ``{"p": "~time"}``.
+        Options of its command, by their names in `analyse`, such as ``{"p": "~time"}``. One that
+        the method does not take is named in a warning.
     models : sequence of mappings, optional
         Rival models, such as ``[{"p": "~1"}, {"p": "~time"}]``. The best in each replicate is
         scored.
@@ -92,6 +101,23 @@ class Arm:
         methods = self.kind(command).methods_by_name
         require_choice("method", self.method, methods)
         return methods[self.method]
+
+    def settings(self, command: str, given: Mapping[str, Any]) -> Settings:
+        """The checked values of some options. Those of other kinds of survey are left out."""
+        offered = self.kind(command).options
+        names = {option.name for option in offered}
+        return Settings.of(offered, {name: given[name] for name in given if name in names})
+
+    def unused_options(self, command: str) -> list[str]:
+        """The names of those of its options that have no effect."""
+        method, given = self.resolve(command), {**self.options, **self.refit}
+        settings = self.settings(command, given)
+        used = [option for option in method.options if method.takes(option, settings)]
+        if self.models:  # They take the place of any formulas among the options.
+            used = [option for option in used if not isinstance(option, FormulaOption)]
+        if method.is_bayesian:
+            used += [DRAWS, HDI]
+        return [name for name in given if all(name != option.name for option in used)]
 
     def is_slow(self, command: str) -> bool:
         """Whether a fit takes a second or more, as NUTS and a bootstrap do."""
@@ -236,6 +262,8 @@ class Study:
         self._make_whole("replicates", least=1, most=_MOST_REPLICATES)
         self._make_whole("seed", least=0, most=_LARGEST_SEED)
         self._make_whole("batch", least=1, most=_MOST_IN_A_BATCH)
+        if self.slow_replicates is not None:
+            self._make_whole("slow_replicates", least=0, most=_MOST_REPLICATES)
         names = [scenario.name for scenario in self.scenarios]
         if not names or len(set(names)) < len(names):
             raise DataError("A study needs at least one scenario, and no two may be the same.")
@@ -264,6 +292,17 @@ class Study:
         arms = [offered[label] for label in dict.fromkeys(labels) if label not in scenario.exact]
         exact = {label: scores for label, scores in scenario.exact.items() if label in labels}
         return replace(scenario, arms=arms, exact=exact)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each option that an arm's method does not take, and which so changes no score."""
+        texts = (
+            f"{arm.label}: the option {name} is not used."
+            for scenario in self.scenarios
+            for arm in scenario.arms
+            for name in arm.unused_options(scenario.command)
+        )
+        return list(dict.fromkeys(texts))
 
     @property
     def digest(self) -> str:

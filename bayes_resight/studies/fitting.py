@@ -106,11 +106,7 @@ class Fitter:
         given[VARIANTS.name] = False  # Only the main fit is scored.
         if not method.samples:
             given[DRAWS.name] = _DRAWS_IF_EXACT
-        given.update(options)
-        # The options of other kinds of survey have no effect.
-        offered = arm.kind(self._scenario.command).options
-        names = {option.name for option in offered}
-        return Settings.of(offered, {name: given[name] for name in given if name in names})
+        return arm.settings(self._scenario.command, {**given, **options})
 
     def _fit(
         self, arm: Arm, method: Method, data: Data, settings: Settings, model: Formulas

@@ -17,6 +17,7 @@ def rehearse(study: Study) -> None:
     """Raise a `DataError` that names the first scenario that cannot run."""
     for scenario in study.scenarios:
         try:
+            _require_valid_options(scenario)
             if examples := example_data(scenario):
                 _require_suitable_arms(scenario, examples)
                 _require_periods(scenario, examples[0])
@@ -45,6 +46,12 @@ def always_lacking(need: Need, examples: Sequence[Data]) -> str | None:
     if lacks and all(lacks) and not isinstance(lacks[0], TooThin):
         return lacks[0]
     return None
+
+
+def _require_valid_options(scenario: Scenario) -> None:
+    for arm in scenario.arms:
+        for options in (arm.options, arm.refit):
+            arm.settings(scenario.command, options)
 
 
 def _require_suitable_arms(scenario: Scenario, examples: Sequence[Data]) -> None:

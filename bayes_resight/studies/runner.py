@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from bayes_resight.core.errors import warn
 from bayes_resight.core.options import texts
 from bayes_resight.studies.batches import Batch, SavedTallies, batches_of, run_batch
 from bayes_resight.studies.checkpoints import Checkpoints
@@ -98,6 +99,7 @@ def run(
     if methods:
         study = study.with_methods(texts(methods))
     rehearse(study)
+    warn(study.warnings)
     checkpoints = None if out is None else Checkpoints(Path(out), study)
     tallies = tallies_of(
         study, workers=workers, scheduler=scheduler, checkpoints=checkpoints, progress=progress

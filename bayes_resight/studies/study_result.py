@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from bayes_resight.core.text.layout import warning_lines
 from bayes_resight.core.version import __version__
 from bayes_resight.studies.definition import Scenario, Study
 from bayes_resight.studies.scores import usual_scores
@@ -190,10 +191,11 @@ class StudyResult:
             for name in row["printed"]:
                 columns += [name, f"printed_{name}"]
         shown = [{name: row.get(name) for name in columns} for row in self.flat_rows()]
-        return fragment([records_table(self.study.name, shown)])
+        return fragment([records_table(self.study.name, shown)], self.study.warnings)
 
     def __repr__(self) -> str:
-        return study_text(self.rows, self.study.name, self.study.level)
+        text = study_text(self.rows, self.study.name, self.study.level)
+        return "\n".join([text, *warning_lines(self.study.warnings)])
 
 
 def _row(scenario: Scenario, label: str, scores: Mapping[str, float]) -> dict[str, Any]:

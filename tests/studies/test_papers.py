@@ -8,6 +8,11 @@ import pytest
 from bayes_resight import studies
 
 
+@pytest.mark.parametrize("name", studies.names())
+def test_every_option_of_a_bundled_study_is_used(name):
+    assert studies.load(name).warnings == []
+
+
 def test_minta_and_mangels_expectations():
     rows = studies.run("minta-mangel-1989").rows
     assert len(rows) == 62

@@ -109,6 +109,38 @@ def test_a_folder_from_other_settings_is_refused(study, tmp_path, change):
         studies.run(study, **options | change)
 
 
+def test_a_bad_value_is_refused_before_a_folder_is_claimed(study, tmp_path):
+    study.write_text(TOML.replace("quantile", "quantiles"))
+    with pytest.raises(br.DataError, match=r"mine.*Did you mean 'quantile'"):
+        studies.run(study, workers=1, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_option_that_changes_no_score_is_named(study):
+    study.write_text(TOML.replace('"bowden"', '{ method = "bowden", interval = "quantile" }'))
+    with pytest.warns(br.ResightWarning) as issued:
+        result = studies.run(study, replicates=2, workers=1)
+    expected = "bowden: the option interval is not used."
+    assert [str(warning.message) for warning in issued] == [expected]
+    assert repr(result).endswith(expected)
+
+
+@pytest.mark.parametrize(
+    ("command", "arm", "unused"),
+    [
+        ("resight", {"method": "bowden", "options": {"p": "~time", "hdi": True}}, ["p", "hdi"]),
+        ("resight", {"method": "bayes-binomial", "options": {"hdi": True}}, []),
+        ("robust", {"method": "pollock", "options": {"p": "~c"}}, ["p"]),
+        ("robust", {"method": "pollock", "options": {"p": "~c", "closed": "huggins"}}, []),
+        ("robust", {"method": "huggins", "within": "2", "options": {"p": "~c"}}, []),
+        ("open", {"method": "cjs", "options": {"phi": "~time"}, "models": [{"p": "~1"}]}, ["phi"]),
+        ("open", {"method": "jolly-seber", "refit": {"c_hat": 2}}, ["c_hat"]),
+    ],
+)
+def test_the_options_that_an_arm_does_not_use(command, arm, unused):
+    assert studies.Arm(**arm).unused_options(command) == unused
+
+
 def test_results_are_labelled(study):
     dataset = studies.run(study, replicates=100, workers=1).to_dataset()
     assert dataset["heterogeneity"].values.tolist() == [0, 1]
