@@ -1,7 +1,7 @@
 """The surveys that can be planned: what a planner chooses in each, and what its effort is."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,6 +21,7 @@ _STEP_IN_LOG_SIGHTINGS = 0.05
 _USUAL_CAPTURE = (0.1, 0.2, 0.3)
 _LEAST_OCCASIONS = 2
 _MOST_OCCASIONS = 30
+_NEARLY_ALL = 0.9
 _POLLOCKS_MINIMUM = (
     "Pollock (1982) asks for 5 to 10 occasions in a closed period, with a mean capture probability "
     "of at least 0.1, and for 3 such periods in a robust design."
@@ -42,6 +43,7 @@ class SurveyDesign:
     usual_method: str
     method_options: Mapping[str, Any] = field(default_factory=dict)  # For a method that takes them.
     cure: str  # What helps where no effort does.
+    catches_nearly_all: Callable[..., bool] | None = None  # It takes the two open settings.
     advice: tuple[str, ...] = ()
 
     def open_settings(self, choice: float, effort: int) -> dict[str, float]:
@@ -91,6 +93,7 @@ def closed_design(abundance: int, heterogeneity: float, capture: Sequence[float]
         efforts=_occasions(abundance, periods=1),
         usual_method="jackknife" if heterogeneity else "mt",
         cure="a higher capture probability",
+        catches_nearly_all=_catches_nearly_all,
         advice=(_POLLOCKS_MINIMUM,),
     )
 
@@ -115,6 +118,10 @@ def robust_design(
         method_options={"closed": closed.usual_method},
         advice=advice,
     )
+
+
+def _catches_nearly_all(capture: float, occasions: int) -> bool:
+    return 1 - (1 - capture) ** occasions > _NEARLY_ALL
 
 
 def _usual_marks(abundance: int) -> list[int]:

@@ -100,8 +100,8 @@ def plan(
     Raises
     ------
     DataError
-        If a setting is out of range or belongs to another design, or if the method cannot analyse
-        the design's data.
+        If a setting is out of range, if marks or capture probabilities are given for the wrong
+        design, or if the method cannot analyse the design's data.
 
     Notes
     -----
@@ -136,9 +136,10 @@ def plan(
         raise DataError("--capture is for --design closed or robust.")
     if design != "resight" and (marks or sightings is not None or not marks_known):
         raise DataError("--marks, --sightings and --marks-unknown are for --design resight.")
+    unused = []
     usual_robust_settings = options.PERIODS.default, options.SURVIVAL.default
     if design != "robust" and (periods, survival) != usual_robust_settings:
-        raise DataError("--periods and --survival are for --design robust.")
+        unused.append("--periods and --survival are not used: they are for --design robust.")
 
     if design == "resight":
         survey = resight_design(abundance, heterogeneity, marks, marks_known=marks_known)
@@ -170,7 +171,7 @@ def plan(
         level=level,
         options=efforts,
         expectations=_expectations(abundance, efforts, sightings) if design == "resight" else (),
-        advice=_advice(search, chosen, efforts, heterogeneity),
+        advice=(*unused, *_advice(search, chosen, efforts, heterogeneity)),
     )
 
 
@@ -196,13 +197,16 @@ def _suitable_method(name: str, survey: SurveyDesign) -> Method:
     if name in suitable:
         return suitable[name]
 
-    designs = [design for design in _DESIGNS if name in KINDS[design].methods_by_name]
-    if not designs:
+    kinds = [kind.name for kind in KINDS.values() if name in kind.methods_by_name]
+    if not kinds:
         require_choice("method", name, suitable)
+    designs = [kind for kind in kinds if kind in _DESIGNS]
     if survey.simulator in designs:
         problem = f"{name} cannot estimate N from what is simulated: {survey.description}"
-    else:
+    elif designs:
         problem = f"{name} is for --design {' or '.join(designs)}"
+    else:
+        problem = f"{name} is for {' or '.join(kinds)} surveys, which plan does not simulate"
     raise DataError(f"{problem}. For this plan, choose from: {', '.join(suitable)}.")
 
 
@@ -264,10 +268,8 @@ def _advice(
             f"In {counted(len(misleading), 'option')} the interval is short enough but misses N "
             "too often. Prefer one with good coverage, or another --method."
         )
-    if not all(effort.reaches for effort in efforts):
-        advice.append(
-            f"Where the precision is not reached, more effort is no cure: it takes {survey.cure}."
-        )
+    causes = [_why_not_reached(effort, survey, method) for effort in efforts if not effort.reaches]
+    advice += dict.fromkeys(causes)
     judged = periods_with_n(method, survey)
     if judged < survey.periods:
         advice.append(
@@ -280,3 +282,13 @@ def _advice(
             "before you commit to a design."
         )
     return (*advice, *survey.advice)
+
+
+def _why_not_reached(effort: Effort, survey: SurveyDesign, method: Method) -> str:
+    lacks_intervals = effort.half_width is None
+    if lacks_intervals and survey.catches_nearly_all and survey.catches_nearly_all(**effort.design):
+        return (
+            f"Where nearly every animal is caught, {method.name} too often gives no interval, so "
+            "catching more is no cure. Try another --method."
+        )
+    return f"Where the precision is not reached, more effort is no cure: it takes {survey.cure}."

@@ -86,6 +86,30 @@ def test_an_effort_that_catches_every_animal_does_not_hide_a_smaller_one():
     assert option.design["occasions"] <= 3
 
 
+@pytest.mark.parametrize(
+    ("design", "method", "capture", "cure"),
+    [
+        ("robust", "jolly-seber", 0.95, "Try another --method"),
+        ("closed", "chao", 0.9, "Try another --method"),
+        ("closed", "chao", 0.01, "it takes a higher capture probability"),
+    ],
+)
+def test_more_captures_are_advised_only_where_they_would_help(design, method, capture, cure):
+    plan = studies.plan(
+        20, design=design, method=method, capture=capture, precision=0.01, replicates=5
+    )
+    (advice,) = (text for text in plan.advice if "no cure" in text)
+    assert cure in advice
+
+
+def test_settings_of_the_robust_design_are_named_as_unused_in_another():
+    survey = {"abundance": 100, "marks": 30, "replicates": 5}
+    plain, with_survival = studies.plan(**survey), studies.plan(**survey, survival=0.5)
+    assert with_survival.options == plain.options
+    assert "--survival are not used" in with_survival.advice[0]
+    assert with_survival.advice[1:] == plain.advice
+
+
 @pytest.mark.parametrize("survey", SURVEYS)
 def test_every_method_gives_a_plan_or_names_those_that_do(survey):
     """The methods that use NUTS would take minutes, so they are only offered."""
@@ -110,8 +134,7 @@ def test_every_method_gives_a_plan_or_names_those_that_do(survey):
         ("--marks-unknown --method bowden", "bowden cannot estimate N"),
         ("--design robust --periods 2 --method jolly-seber", "with 2 periods"),
         ("--design robust --periods 1", "periods must be a whole number from 2"),
-        ("--design closed --periods 5", "are for --design robust"),
-        ("--survival 0.5", "are for --design robust"),
+        ("--design robust --method cjs", "cjs is for open surveys"),
         ("--capture 0.2", "is for --design closed or robust"),
         ("--design closed --marks 20", "are for --design resight"),
         ("--design closed --capture 0.2,1", "capture must be"),
