@@ -20,7 +20,7 @@ _VALUES = ("estimate", "se", "lower", "upper")
 def check_level(level: float) -> None:
     """Refuse a level such as 95, which is no probability."""
     if not (isinstance(level, Real) and 1e-9 <= float(level) <= 1 - 1e-9):
-        raise DataError(f"The level must lie between 0 and 1, such as 0.95, not {level}.")
+        raise DataError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
 
 
 @saved_as("estimate")

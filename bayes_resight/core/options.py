@@ -85,8 +85,15 @@ def formula_option(parameter: str, meaning: str, usual: str = "~1") -> FormulaOp
         f"A formula for {meaning}, such as '~sex + time'. Repeat it to rank models. "
         f"Default: {usual}."
     )
+
+    def convert(given: Any) -> tuple[str, ...]:
+        formulas = texts(given)
+        if not all(isinstance(formula, str) for formula in formulas):
+            raise DataError(f"{parameter} takes formulas such as '~sex + time', not {given!r}.")
+        return formulas
+
     return FormulaOption(
-        parameter, list[str], (), help, usual, convert=texts, metavar="FORMULA", panel="Model"
+        parameter, list[str], (), help, usual, convert=convert, metavar="FORMULA", panel="Model"
     )
 
 

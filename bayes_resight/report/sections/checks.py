@@ -7,6 +7,7 @@ from bayes_resight.core.result import Result
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style, Table
 from bayes_resight.core.text.layout import WIDTH, comma_separated, number, p_statement, p_value
 from bayes_resight.core.wording import counted, named
+from bayes_resight.inference.runs import MAX_RHAT, MIN_ESS
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.workflow.outcome import Outcome
 
@@ -17,7 +18,8 @@ _DIAGNOSTICS = {
     Concern.DIVERGENCE: "divergences",
 }
 _RULE_FOR_SAMPLERS = (
-    "A fit passes with R-hat at most 1.01, at least 400 effective draws and no divergences."
+    f"A fit passes with R-hat at most {MAX_RHAT}, at least {MIN_ESS} effective draws and no "
+    "divergences."
 )
 _SPACE_BETWEEN_COLUMNS = 2
 
