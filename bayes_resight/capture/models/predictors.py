@@ -89,13 +89,14 @@ class Predictors:
             NormalTerms(term_sd=LOGIT_SD, intercept_sd=self._intercept_sds[rate]),
             link=Link.LOGIT,
             formula=str(submodel.formula),
-            is_replaceable=submodel.columns == ("Intercept",),
+            is_replaceable=submodel.has_only_intercept,
         )
 
     def require_one_prior_each(self, priors: Priors) -> None:
-        for rate in self.design.submodels:
-            if rate in priors and f"{rate}:Intercept" in priors:
-                raise DataError(f"Give a prior for {rate} or for {rate}:Intercept, not both.")
+        """A rate has a prior of its own only where its one coefficient is the intercept."""
+        for rate, submodel in self.design.submodels.items():
+            if rate in priors and submodel.names[0] in priors:
+                raise DataError(f"Give a prior for {rate} or for {submodel.names[0]}, not both.")
 
     @property
     def quantities(self) -> list[Quantity]:
@@ -185,12 +186,15 @@ class Predictors:
     ) -> Tensor:
         """The coefficients that have the default prior, which is centred on even odds."""
         design, standardisation = self.design, self._standardisations[rate]
-        terms = [design.submodels[rate].columns[column] for column in columns]
+        submodel = design.submodels[rate]
+        terms = [submodel.columns[column] for column in columns]
         pm.modelcontext(None).add_coord(f"{rate}_axis", terms)
         shift = 0
         if intercept_shift is not None:
-            direction = np.where(np.array(terms) == "Intercept", 1 / standardisation[0, 0], 0.0)
-            shift = intercept_shift * pytensor.shared(direction)
+            direction = np.zeros(len(submodel.columns))
+            if submodel.has_intercept:
+                direction[0] = 1 / standardisation[0, 0]
+            shift = intercept_shift * pytensor.shared(direction[columns])
         shifted = pm.Normal(f"{rate}_standardised", shift, LOGIT_SD, dims=f"{rate}_axis")
         centre = np.linalg.solve(standardisation, design.centre[design.columns_of(rate)])
         return shifted - shift + pytensor.shared(centre[columns])
@@ -202,7 +206,7 @@ class Predictors:
         for rate, submodel in self.design.submodels.items():
             _, unit = self.design.even_odds(rate)
             maps[rate] = submodel.standardisation() * unit
-            if submodel.columns[0] == "Intercept":
+            if submodel.has_intercept:
                 maps[rate][:, 0] *= self._intercept_sds[rate] / LOGIT_SD
         return maps
 
