@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_resight.core.arrays import Floats
+from bayes_resight.inference.integer_grid import NoSupportError
 from bayes_resight.inference.runs import Run
 
 type LogDensity = Callable[[Floats], tuple[Floats, Floats]]
@@ -17,7 +18,7 @@ _MOST_PILOTS = 12
 _GOOD_EFFICIENCY = 0.15  # A pilot whose weights are worth this share of its points is the last.
 _ENOUGH_FOR_COVARIANCE = 30
 _MOST_FLATTENINGS = 40
-_IMPOSSIBLE = -1e300
+_WIDENING = 1.5  # Of a proposal whose points all miss the density.
 
 
 class Sample(NamedTuple):
@@ -49,7 +50,7 @@ class _Proposal:
     def draw(
         self, log_density: LogDensity, count: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats, Floats]:
-        """Points, what the density drew beside them, and log weights whose largest is 0."""
+        """Points, what the density drew beside them, and log weights, which may all be −inf."""
         degrees, dimensions = _DEGREES_OF_FREEDOM, len(self.centre)
         steps = rng.normal(size=(dimensions, count))
         steps /= np.sqrt(rng.chisquare(degrees, count) / degrees)
@@ -57,23 +58,29 @@ class _Proposal:
         with np.errstate(all="ignore"):
             log_target, extras = log_density(points)
         log_proposal = -(degrees + dimensions) / 2 * np.log1p((steps**2).sum(axis=0) / degrees)
-        log_weights = np.where(np.isfinite(log_target), log_target, _IMPOSSIBLE) - log_proposal
-        return points, extras, log_weights - log_weights.max()
+        return points, extras, np.where(np.isfinite(log_target), log_target - log_proposal, -np.inf)
 
 
 def sample(log_density: LogDensity, centre: Floats, run: Run, rng: np.random.Generator) -> Sample:
     """A multivariate t is moved onto the density, which takes a row for each parameter.
 
     The density may be an unbiased estimate. It also returns one further value for each point,
-    such as a latent count that it drew.
+    such as a latent count that it drew. `NoSupportError` means that it was zero at every point.
     """
     proposal = _Proposal(centre, np.eye(len(centre)))
     for _ in range(_MOST_PILOTS):
         points, _, log_weights = proposal.draw(log_density, _PILOT_POINTS, rng)
+        if not np.isfinite(log_weights).any():
+            proposal = _Proposal(proposal.centre, _WIDENING * proposal.root)
+            continue
+        log_weights = _relative(log_weights)
         proposal = _Proposal.fitted_to(points, log_weights)
         if _effective_size(log_weights) > _GOOD_EFFICIENCY * _PILOT_POINTS:
             break
     points, extras, log_weights = proposal.draw(log_density, run.length * run.chains, rng)
+    if not np.isfinite(log_weights).any():
+        raise NoSupportError
+    log_weights = _relative(log_weights)
 
     # Systematic resampling.
     count = run.draws * run.chains
@@ -84,6 +91,11 @@ def sample(log_density: LogDensity, centre: Floats, run: Run, rng: np.random.Gen
     if run.thinning > 1:  # The draws that are kept are worth less than all of the points.
         effective_size = min(effective_size, count**2 / float(np.sum(np.bincount(chosen) ** 2)))
     return Sample(points[:, chosen], extras[chosen], effective_size)
+
+
+def _relative(log_weights: Floats) -> Floats:
+    """With a largest of 0."""
+    return np.asarray(log_weights - log_weights.max())
 
 
 def _effective_size(log_weights: Floats) -> float:

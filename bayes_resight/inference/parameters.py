@@ -18,7 +18,7 @@ from bayes_resight.inference import priors as prior_tools
 from bayes_resight.inference.graphs import PYTHON, Tensor
 from bayes_resight.inference.integer_grid import CEILING
 from bayes_resight.inference.power_laws import power_law
-from bayes_resight.inference.prior_strength import bounds_count
+from bayes_resight.inference.prior_strength import bounds_count, keeps_from_zero
 from bayes_resight.inference.priors import Priors
 
 
@@ -150,6 +150,12 @@ class Parameter:
         """Whether the user's prior of this count says more of its upper end than the default."""
         exponent = self.default.exponent if isinstance(self.default, Power) else 1
         return bounds_count(given.get(self.name), exponent)
+
+    def is_kept_from_zero_by(self, given: Priors) -> bool:
+        """Whether the user's prior of this chance or rate rules out very small values."""
+        if self.name not in given:
+            return False
+        return keeps_from_zero(given[self.name], is_chance=self.support is Support.PROBABILITY)
 
     def check(self, prior: Tensor, method: str) -> None:
         """Refuse what is not a PyMC distribution with fixed parameters on this support."""

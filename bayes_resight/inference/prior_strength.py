@@ -24,6 +24,7 @@ _DRAWS = 4_000
 # A prior keeps a rate from zero if its lowest hundredth begins within this factor of its median, in
 # odds. Beta(2, 2) has 16, the default normal law of a logit 52, and a uniform probability 99.
 _GREATEST_FALL = 20
+_LEAST_FLOOR = 0.01  # So does a prior that allows nothing below this.
 # It is narrow if its central 95% spans at most this much of the scale from 0 to 1.
 _WIDEST_SPAN = 0.7
 
@@ -42,6 +43,24 @@ def _far_mass(prior: Tensor) -> float:
     return float(np.trapezoid(density * counts, np.log(counts)))
 
 
+def keeps_from_zero(prior: Tensor, *, is_chance: bool) -> bool:
+    """Whether a prior of a chance, or of a rate, can bound an N that grows as its reciprocal."""
+    draws = priors.fixed_draws(prior, _DRAWS)
+    if draws is None:
+        return False
+    lowest, median = np.quantile(_logits(draws) if is_chance else _logs(draws), [0.01, 0.5])
+    floor, _ = priors.limits(prior)
+    return bool(median - lowest <= math.log(_GREATEST_FALL) or floor >= _LEAST_FLOOR)
+
+
+def _logs(rates: Floats) -> Floats:
+    return np.log(rates.clip(1e-300, 1e300))
+
+
+def _logits(chances: Floats) -> Floats:
+    return np.asarray(special.logit(chances.clip(1e-300, 1 - 1e-16)))
+
+
 @dataclass(frozen=True)
 class LogitStrength:
     """What a prior says of a logit, or of a coefficient's effect on one."""
@@ -55,7 +74,7 @@ class LogitStrength:
         draws = priors.fixed_draws(prior, _DRAWS)
         if draws is None:
             return cls()
-        return cls._of_logits(special.logit(draws.clip(1e-300, 1 - 1e-16)), either_sign=False)
+        return cls._of_logits(_logits(draws), keeps_from_zero(prior, is_chance=True))
 
     @classmethod
     def of_coefficient(cls, prior: Tensor, scale: float) -> "LogitStrength":
@@ -63,17 +82,17 @@ class LogitStrength:
         draws = priors.fixed_draws(prior, _DRAWS)
         if draws is None:
             return cls()
-        return cls._of_logits(draws * scale, either_sign=True)
+        effects = draws * scale
+        # A coefficient may be subtracted as well as added, so both of its tails count.
+        lowest, median, highest = np.quantile(effects, [0.01, 0.5, 0.99])
+        fall = max(median - lowest, highest - median)
+        return cls._of_logits(effects, bool(fall <= math.log(_GREATEST_FALL)))
 
     @classmethod
-    def _of_logits(cls, logits: Floats, *, either_sign: bool) -> "LogitStrength":
-        """With `either_sign` the logits may be subtracted, so both of their tails count."""
-        lowest, lower, median, upper, highest = np.quantile(logits, [0.01, 0.025, 0.5, 0.975, 0.99])
-        fall = median - lowest
-        if either_sign:
-            fall = max(fall, highest - median)
+    def _of_logits(cls, logits: Floats, is_kept_from_zero: bool) -> "LogitStrength":
+        lower, upper = np.quantile(logits, [0.025, 0.975])
         return cls(
             spread=float(upper - lower) / (2 * 1.96),
-            keeps_from_zero=bool(fall <= math.log(_GREATEST_FALL)),
+            keeps_from_zero=is_kept_from_zero,
             is_narrow=bool(special.expit(upper) - special.expit(lower) <= _WIDEST_SPAN),
         )

@@ -62,7 +62,8 @@ def fixed_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
     """Draws that are the same in every run. None for a prior, such as a flat one, that has none."""
     try:
         with np.errstate(all="ignore"):
-            return np.asarray(pm.draw(prior, count, random_seed=0, mode=PYTHON))
+            many = change_dist_size(prior, (count,), expand=True)
+            return np.asarray(pm.draw(many, random_seed=0, mode=PYTHON))
     except (NotImplementedError, ArithmeticError):
         return None
 

@@ -14,8 +14,14 @@ from bayes_resight.capture.kernels import captures, cjs
 from bayes_resight.capture.models.likelihood_ops import kernel_key
 from bayes_resight.inference import nuts
 from bayes_resight.inference.graph_cache import GraphCache, fingerprint
-from bayes_resight.models import BinomialSighting, ClosedCapture, HeterogeneousSighting
+from bayes_resight.models import (
+    BinomialSighting,
+    ClosedCapture,
+    ClusteredSighting,
+    HeterogeneousSighting,
+)
 from bayes_resight.resight.models import exact
+from bayes_resight.resight.simulators.herds import herds
 
 BADGERS = br.datasets.load("badgers")
 
@@ -124,6 +130,21 @@ def test_a_subclass_and_the_sampled_model_keep_their_own_densities():
     after = HeterogeneousSighting(BADGERS).fit(**options)
     assert before.estimate == after.estimate == pytest.approx(24.1, abs=0.5)
     assert counted.estimate == pytest.approx(40, abs=1)
+
+
+def test_the_clustered_model_says_that_it_leaves_out_what_a_subclass_adds():
+    data = herds(np.random.default_rng(1), abundance=200, marks=15, mean_size=5).data
+    model = with_census(ClusteredSighting, normal_census(40))(data)
+    with pytest.warns(br.ResightWarning, match="leaves out whatever your subclass adds"):
+        model.fit(predictive=False, random_seed=1)
+
+
+def test_a_prior_that_is_exchanged_reaches_the_next_model():
+    model = HeterogeneousSighting(br.datasets.load("eagles"))
+    for fewest, most in (5, 12), (40, 50):
+        model.priors["M"] = pm.DiscreteUniform.dist(fewest, most)
+        possible = model.build()["possible_marks"].get_value()
+        assert (possible.min(), possible.max()) == (fewest, most)
 
 
 def test_other_data_and_equal_priors_compile_nothing_new(monkeypatch):

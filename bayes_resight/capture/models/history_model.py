@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping
 from copy import copy
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -179,7 +179,7 @@ class HistoryModel(Model[CaptureData]):
 
     # Findings.
 
-    @cached_property
+    @property
     def _evidence(self) -> PriorEvidence:
         return PriorEvidence(self.design, self.priors)
 

@@ -9,9 +9,10 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_resight.core.arrays import Floats
-from bayes_resight.core.errors import UnsuitableDataError
+from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.inference import priors as prior_tools
 from bayes_resight.inference.graphs import Tensor
+from bayes_resight.inference.integer_grid import NoSupportError
 from bayes_resight.inference.parameters import Law, Parameter, Power, Support
 from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.priors import Priors
@@ -66,7 +67,9 @@ class ClusteredSighting(SightingModel):
     Notes
     -----
     The population is closed, clusters keep their members, and marked clusters are seen as readily
-    as unmarked ones of the same size. The pointwise unit is the marked cluster.
+    as unmarked ones of the same size. If no mark was seen there is no estimate, unless a prior
+    bounds `unmarked_clusters` or keeps `sightability` from zero. The pointwise unit is the marked
+    cluster.
 
     References
     ----------
@@ -86,6 +89,7 @@ class ClusteredSighting(SightingModel):
     """
 
     specification = BAYES_CLUSTERED
+    _count = _UNMARKED_CLUSTERS.name
 
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
         super().__init__(data, priors)
@@ -109,7 +113,8 @@ class ClusteredSighting(SightingModel):
 
         Notes
         -----
-        `fit` evaluates the same density in NumPy, so it does not see what a subclass adds here.
+        `fit` evaluates the same density in NumPy, so it warns that it leaves out what a subclass
+        adds here.
         """
         clusters, size_law = self._clusters, ClusterSizes(self._clusters)
         sizes, log_size_chances = self._possible_sizes(size_law)
@@ -178,7 +183,13 @@ class ClusteredSighting(SightingModel):
         return ClusterSampler(self._clusters, self._surveys, log_priors)
 
     def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
-        return self._sampler().sample(run, rng)
+        try:
+            return self._sampler().sample(run, rng)
+        except NoSupportError:
+            raise DataError(
+                f"{self.method}: the priors allow none of the values to which the data point "
+                f"(unmarked_clusters is at least {self._clusters.least_unmarked_clusters:,})."
+            ) from None
 
     def _complete(
         self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
@@ -200,10 +211,15 @@ class ClusteredSighting(SightingModel):
     def _has_infinite_variance(self, name: str) -> bool:
         if name not in ("N", _UNMARKED_CLUSTERS.name) or self._bounding_sightings > 2:
             return False
-        return not _UNMARKED_CLUSTERS.is_bounded_by(self.priors)
+        return not self._priors_bound_abundance
 
     def _cautions(self) -> list[str]:
         clusters, cautions = self._clusters, []
+        if type(self).build is not ClusteredSighting.build:
+            cautions.append(
+                "this fit leaves out whatever your subclass adds in build(). To include it, sample "
+                "that model with pm.sample."
+            )
         if len(clusters.labels) < _FEW_CLUSTERS:
             cautions.append(
                 f"fewer than {_FEW_CLUSTERS} marked clusters say little about how clusters differ, "

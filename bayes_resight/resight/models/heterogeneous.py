@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -153,7 +152,13 @@ class HeterogeneousSighting(SightingModel):
         if lower >= least:
             return _ABUNDANCE.register(self.priors)
         # Given both bounds, pm.Truncated starts the sampler outside them, so it gets only one.
-        cut = pm.Truncated.dist(self.priors["N"], lower=least)
+        try:
+            cut = pm.Truncated.dist(self.priors["N"], lower=least)
+        except (NotImplementedError, TypeError):  # As for one that is truncated already.
+            raise DataError(
+                f"{self.method}: PyMC cannot cut this prior of N at the animals known to be alive. "
+                f"Give it a lower limit of at least {least:,g} yourself."
+            ) from None
         bounds = Interval(least, None if math.isinf(upper) else upper)
         return priors.register("N", cut, default_transform=bounds)
 
@@ -186,7 +191,7 @@ class HeterogeneousSighting(SightingModel):
         fewest, most = self.data.marks_seen or 1, self.data.released or CEILING
         return parameters.marks_present(Power(2, fewest, most))
 
-    @cached_property
+    @property
     def _mark_grid(self) -> MarkGrid:
         prior = self._marks.prior(self.priors)
         return MarkGrid.of(self.data, prior, is_default="M" not in self.priors)

@@ -234,7 +234,9 @@ class PeriodSighting(Model[SightingPeriods]):
 
     @property
     def _has_posterior(self) -> bool:
-        return bool(self._totals.bounding_sightings.any())
+        if self._totals.bounding_sightings.any():
+            return True
+        return self._typical_sightability.is_kept_from_zero_by(self.priors)
 
     def _prior_predictive(self, draws: int, random_seed: int | None) -> xr.DataTree:
         return draw_from_priors(self.build(), draws, random_seed)
@@ -282,12 +284,15 @@ class PeriodSighting(Model[SightingPeriods]):
     def _label(self) -> str:
         return f"sightability {self.sightability}"
 
-    def _findings_without_posterior(self) -> Findings:
-        reason = cautions.NO_MARK_SEEN
+    @property
+    def _why_unbounded(self) -> str:
         if self._totals.marks_unknown.any():
-            reason = cautions.NO_MARK_SEEN_TWICE
+            return cautions.NO_MARK_SEEN_TWICE
+        return cautions.NO_MARK_SEEN
+
+    def _findings_without_posterior(self) -> Findings:
         rows = [Estimate(period=label) for label in self._totals.labels]
-        return Findings(rows, [reason], model=self._label)
+        return Findings(rows, [self._why_unbounded], model=self._label)
 
     def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
         return Findings(
@@ -312,7 +317,9 @@ class PeriodSighting(Model[SightingPeriods]):
 
     def _cautions(self) -> list[str]:
         totals, warnings = self._totals, []
-        if thin := totals.labels_where(totals.bounding_sightings < FEW_SIGHTINGS):
+        if not totals.bounding_sightings.any():
+            warnings.append(f"{self._why_unbounded} The result is set by your prior.")
+        elif thin := totals.labels_where(totals.bounding_sightings < FEW_SIGHTINGS):
             warnings.append(
                 f"with under {FEW_SIGHTINGS} marked or repeat sightings, N in "
                 f"{named('period', thin)} leans on the other periods."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 import pymc as pm
@@ -20,6 +21,7 @@ from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.summaries import Quantity, Shown, Summariser
 from bayes_resight.resight import cautions
 from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.models.parameters import SIGHTING_CHANCE, SIGHTING_RATE
 from bayes_resight.resight.models.predictions import add_predictive
 
 FEW_SIGHTINGS = 5
@@ -29,6 +31,8 @@ _OVERSAMPLING = (1, 3, 30, 300)  # Tried in turn, until enough prior draws are p
 
 class SightingModel(Model[Sightings]):
     """A closed population of N animals, M of which are marked."""
+
+    _count: ClassVar[str] = "N"  # The parameter through which a prior speaks of abundance.
 
     @property
     @abstractmethod
@@ -93,8 +97,17 @@ class SightingModel(Model[Sightings]):
         )
 
     @property
+    def _priors_bound_abundance(self) -> bool:
+        """Directly, or through sightability, which turns the sightings into a number of animals."""
+        return self._prior_bounds(self._count) or any(
+            parameter.is_kept_from_zero_by(self.priors)
+            for parameter in self._parameters
+            if parameter in (SIGHTING_RATE, SIGHTING_CHANCE)
+        )
+
+    @property
     def _has_posterior(self) -> bool:
-        return self.data.marked_sightings > 0 or self._prior_bounds("N")
+        return self.data.marked_sightings > 0 or self._priors_bound_abundance
 
     @property
     def _bounding_sightings(self) -> int:
@@ -106,7 +119,7 @@ class SightingModel(Model[Sightings]):
         """Whether something other than the sightings bounds M."""
         if not self._estimates_marks or self.data.released:
             return True
-        return self._prior_bounds("M") or self._prior_bounds("N")
+        return self._prior_bounds("M") or self._priors_bound_abundance
 
     @property
     def _is_bounded(self) -> bool:
@@ -119,13 +132,13 @@ class SightingModel(Model[Sightings]):
             return False
         if self._bounding_sightings <= 1 and not self._marks_have_ceiling:
             return True
-        return name == "N" and self.data.marked_sightings <= 2 and not self._prior_bounds("N")
+        return name == "N" and self.data.marked_sightings <= 2 and not self._priors_bound_abundance
 
     # Findings.
 
     def _findings_without_posterior(self) -> Findings:
-        remedy = "a prior for N"
-        if "N" in self.priors:
+        remedy = f"a prior for {self._count}"
+        if self._count in self.priors:
             remedy += " that bounds it, which yours does not"
         findings = Findings.no_estimate(
             f"{cautions.NO_MARK_SEEN} N is at least {self.data.known_alive:,}; to say more takes "
@@ -179,10 +192,8 @@ class SightingModel(Model[Sightings]):
         if not self._is_bounded:
             return [f"{cautions.NO_MARK_SEEN_TWICE} Give --released if you know it."]
         if sightings == 0:
-            return [
-                f"{cautions.NO_MARK_SEEN_TWICE} The result is set by the prior and the marks "
-                "released."
-            ]
+            source = "the prior and the marks released" if self.data.released else "your prior"
+            return [f"{cautions.NO_MARK_SEEN_TWICE} The result is set by {source}."]
         if sightings < FEW_SIGHTINGS:
             kind = "repeat sighting" if self._estimates_marks else "marked sighting"
             return [f"with only {counted(sightings, kind)}, the upper limit leans on the prior."]

@@ -55,12 +55,21 @@ def test_no_recaptures_and_a_prior_that_bounds_nothing(priors):
     [
         {"p": pm.Beta.dist(8, 2)},
         {"p": pm.Uniform.dist(0.05, 1)},
+        {"p": pm.Uniform.dist(0.02, 0.9)},
         {"p:Intercept": FIRM},
         {"N": pm.DiscreteUniform.dist(1, 2000)},
     ],
 )
 def test_no_recaptures_and_a_prior_that_bounds_n(priors):
     assert with_estimates(ClosedCapture(NO_RECAPTURES, priors=priors)) == {(None, None)}
+
+
+@pytest.mark.parametrize("model_class", [ClosedCapture, CormackJollySeber])
+def test_a_prior_that_is_exchanged_is_judged_again(model_class):
+    model = model_class(NO_RECAPTURES, priors={"p": pm.Beta.dist(8, 2)})
+    assert with_estimates(model)
+    model.priors["p"] = pm.Beta.dist(1, 1)
+    assert not with_estimates(model)
 
 
 def test_the_estimate_that_such_a_prior_gives_is_its_posterior():

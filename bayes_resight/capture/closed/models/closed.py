@@ -217,7 +217,7 @@ class ClosedCapture(HistoryModel):
         is_unbounded = np.isin(self.design.class_status(), (Status.AT_ZERO, Status.CONFOUNDED))
         return is_unbounded | self._counts.never_recaught
 
-    @cached_property
+    @property
     def _is_bounded_by_priors(self) -> Flags:
         """For each class. One occasion on which it has a real chance of capture is enough."""
         design, classes = self.design, len(self.design.classes)

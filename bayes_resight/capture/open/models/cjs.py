@@ -128,7 +128,7 @@ class CormackJollySeber(HistoryModel):
             return np.where(status == Status.UNKNOWN, status, Status.AT_ZERO)
         return status
 
-    @cached_property
+    @property
     def _is_settled_by_priors(self) -> Flags:
         """For each N that the data leave open, whether the priors settle every p that it lacks."""
         is_open = np.isin(self._status, _LEFT_OPEN)

@@ -1,7 +1,6 @@
 """Pollock's robust design as one likelihood over both levels of sampling."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -201,11 +200,11 @@ class RobustDesign(HistoryModel):
 
     # What the data and the priors determine.
 
-    @cached_property
+    @property
     def _evidence(self) -> PriorEvidence:
         return PriorEvidence(self.design, self.priors, self._movement.absence_names)
 
-    @cached_property
+    @property
     def _open_periods(self) -> OpenPeriods:
         return OpenPeriods(self.design, self._evidence if self.priors else None)
 
