@@ -12,7 +12,7 @@ from typer import Argument
 
 from bayes_resight import studies
 from bayes_resight.cli.options import Format, Style, option, with_flags
-from bayes_resight.cli.output import draw_without_a_screen
+from bayes_resight.cli.output import draw_without_a_screen, print_warnings
 from bayes_resight.core.options import Option, Settings
 from bayes_resight.studies.options import PLAN_OPTIONS, STUDY_OPTIONS
 
@@ -36,6 +36,8 @@ def study(
         result = studies.run(name, out=out, progress=progress, **_arguments(STUDY_OPTIONS, given))
     try:
         _show(result, style)
+        if style != "table":  # The table ends with them.
+            print_warnings(result.study.warnings)
     finally:  # A reader such as `head` may close the pipe early.
         if out is not None:
             draw_without_a_screen()

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import bayes_resight as br
-from bayes_resight import studies
+from bayes_resight import cli, studies
 from bayes_resight.studies import checkpoints
 
 TOML = """
@@ -116,13 +116,16 @@ def test_a_bad_value_is_refused_before_a_folder_is_claimed(study, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_an_option_that_changes_no_score_is_named(study):
+def test_an_option_that_changes_no_score_is_named(study, capsys):
     study.write_text(TOML.replace('"bowden"', '{ method = "bowden", interval = "quantile" }'))
     with pytest.warns(br.ResightWarning) as issued:
         result = studies.run(study, replicates=2, workers=1)
     expected = "bowden: the option interval is not used."
     assert [str(warning.message) for warning in issued] == [expected]
     assert repr(result).endswith(expected)
+    with pytest.raises(SystemExit):
+        cli.run(["study", str(study), "--replicates=2", "--workers=1", "--format=json"])
+    assert expected in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

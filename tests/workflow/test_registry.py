@@ -24,7 +24,9 @@ def test_it_has_a_public_name(method):
         assert getattr(br.models, model.__name__) is model
         assert model.method == method.name
     else:
-        assert callable(getattr(br.classical, method.name.replace("-", "_")))
+        function = getattr(br.classical, method.name.replace("-", "_"))
+        serves_two_kinds = function.__module__ == br.classical.__name__
+        assert function is method.function or serves_two_kinds
 
 
 def test_its_options_are_parameters_with_the_same_defaults(method):

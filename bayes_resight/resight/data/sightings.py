@@ -17,9 +17,7 @@ from bayes_resight.core.wording import counted
 from bayes_resight.resight.data.encounters import Encounters
 from bayes_resight.resight.data.grid import Period, SightingGrid
 from bayes_resight.resight.data.marks import Marked, with_unseen_marks, without_stand_ins
-from bayes_resight.resight.data.surveys import MAX_MARKS as MAX_MARKS
-from bayes_resight.resight.data.surveys import Survey as Survey
-from bayes_resight.resight.data.surveys import SurveyColumns
+from bayes_resight.resight.data.surveys import MAX_MARKS, Survey, SurveyColumns
 from bayes_resight.tables.ids import UNIDENTIFIED, UNMARKED
 
 

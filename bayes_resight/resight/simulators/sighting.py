@@ -11,7 +11,8 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.simulated import EmptySurveyError, Simulated, require_number, require_whole
 from bayes_resight.resight.classical.occupancy_likelihood import OccupancyLikelihood
 from bayes_resight.resight.data.encounters import Encounters, Groups
-from bayes_resight.resight.data.sightings import MAX_MARKS, Sightings, Survey
+from bayes_resight.resight.data.sightings import Sightings
+from bayes_resight.resight.data.surveys import MAX_MARKS, Survey
 
 MOST_ANIMALS = 1_000_000
 MOST_SIGHTINGS = 10_000_000
