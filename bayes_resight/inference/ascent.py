@@ -69,7 +69,10 @@ def _approach(surface: Surface, start: Floats | None) -> Floats:
     pull = min(_MOST_PULL, _PULL_ON_A_PREDICTOR * surface.unit_step**-2)
 
     def cost(point: Floats) -> tuple[float, Floats]:
-        height, slope = surface.height_and_slope(point)
+        # A trial step can land so far out that the slope overflows. The height then turns it back.
+        with np.errstate(all="ignore"):
+            height, slope = surface.height_and_slope(point)
+        slope = np.nan_to_num(slope, posinf=0, neginf=0)
         return pull * float(point @ point) / 2 - height, pull * point - slope
 
     searches = [
