@@ -1,7 +1,7 @@
 """Simulation-based calibration of every PyMC model: `python benchmarks/calibration.py [RUNS]`.
 
 The tests do this for the models that fit quickly, and compare the others with independent
-posteriors of large data. Here those others get small data too, at about a second a run. Names of
+posteriors of large data. Here those others get small data too, at a few seconds a run. Names of
 cases may follow the runs.
 """
 
