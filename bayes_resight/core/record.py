@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 AVERAGE = "model average"
+PRIOR_TITLE = "prior"  # The attribute by which a variable of `log_prior` names a prior.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +62,7 @@ class ResultRecord:
     traits: Traits = field(default_factory=Traits, metadata=NOT_SAVED)
     _restate: Callable[[float], Any] | None = field(default=None, metadata=NOT_SAVED)
     _leave_one_out: Callable[[], LeaveOneOut] | None = field(default=None, metadata=NOT_SAVED)
+    _idata_for_files: Callable[[], xr.DataTree] | None = field(default=None, metadata=NOT_SAVED)
 
     def rows(self, parameter: str, group: str | None = None) -> list[Estimate]:
         """A parameter's estimates in time order.
@@ -125,6 +127,11 @@ class ResultRecord:
     def has_leave_one_out(self) -> bool:
         """Whether it can be ranked by LOO."""
         return self._leave_one_out is not None
+
+    @property
+    def _full_idata(self) -> xr.DataTree | None:
+        """With the groups that an analysis computes only for its files and report."""
+        return self._idata_for_files() if self._idata_for_files else self.idata
 
     @property
     def has_intervals(self) -> bool:

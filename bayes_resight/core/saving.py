@@ -32,7 +32,8 @@ def save(result: ResultRecord, path: str | PathLike[str]) -> None:
     saved = encoding.saved_fields(result)
     with suppress(UnsuitableDataError):  # LOO needs animals, and enough draws.
         saved["leave_one_out"] = result._leave_one_out() if result._leave_one_out else None
-    tree = xr.DataTree() if result.idata is None else result.idata.copy()
+    idata = result._full_idata
+    tree = xr.DataTree() if idata is None else idata.copy()
     for node in tree.subtree:
         node.attrs = {name: _storable(value) for name, value in node.attrs.items()}
     tree.attrs |= {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from bayes_resight.core.arrays import Floats
+from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.formulas import scaling
 from bayes_resight.formulas.cells import Cells, distinct
@@ -36,6 +36,18 @@ class ReportedRates:
     periods_and_groups: list[tuple[str | None, str | None]]
     matrix: sparse.csr_array
     held_at: dict[str, float]
+    classes: Values  # The values of the variables that make the groups.
+
+    def rows_of(self, labels: tuple[str, ...], occasions: Ints, values: Values) -> Ints:
+        """Each cell's rate, or −1 if none is of its period and group. `labels` are by occasion."""
+        count = len(self.periods_and_groups)
+        keys = [np.append(column, values[key]) for key, column in self.classes.items()]
+        if periods := [labels.index(period) for period, _ in self.periods_and_groups if period]:
+            period_of = np.array([labels.index(label) for label in labels])
+            keys.append(np.append(periods, period_of[occasions]))
+        chosen, combination = distinct(keys, count + len(occasions))
+        first_alike = chosen[combination[count:]]
+        return np.where(first_alike < count, first_alike, -1)
 
     def describe(self, number: int) -> str:
         """Such as 'phi at 1984 (sex=F)'."""
@@ -200,7 +212,8 @@ class Submodel:
         grid = {key: column[chosen] for key, column in values.items()}
         grid |= {key: np.full(len(chosen), mean) for key, mean in held_at.items()}
         matrix = self.rows(grid, len(chosen))
-        return ReportedRates(self.formula.parameter, periods_and_groups, matrix, held_at)
+        of_groups = {key: grid[key] for key in classes}
+        return ReportedRates(self.formula.parameter, periods_and_groups, matrix, held_at, of_groups)
 
     def table(self, labels: tuple[str, ...]) -> pd.DataFrame:
         """Each distinct row of the design on each occasion, and the animals that it applies to."""

@@ -12,19 +12,21 @@ from numpy.typing import NDArray
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.checks import Check, Concern
 from bayes_resight.inference.posterior import Posterior
-from bayes_resight.inference.runs import MAX_RHAT, MIN_ESS, Run
+from bayes_resight.inference.runs import MAX_RHAT, MIN_ESS
 from bayes_resight.inference.summaries import Quantity
 
 _MAX_RHAT_OF_SHORT_RUN = 1.1
 
 
-def checked(idata: xr.DataTree, run: Run, monitored: Iterable[Quantity]) -> Posterior:
-    """The draws that a run of NUTS keeps, with their checks. Every divergent step counts."""
-    divergences = int(idata["sample_stats"]["diverging"].sum())
-    if run.thinning > 1:
+def checked(idata: xr.DataTree, monitored: Iterable[Quantity], thinning: int = 1) -> Posterior:
+    """The draws that are kept of some chains, with their checks. Every divergent step counts."""
+    divergences = None
+    if "sample_stats" in idata and "diverging" in idata["sample_stats"]:
+        divergences = int(idata["sample_stats"]["diverging"].sum())
+    if thinning > 1:
         for name in ("posterior", "sample_stats"):
-            kept = idata[name].to_dataset().thin(draw=run.thinning)
-            idata[name] = kept.assign_coords(draw=np.arange(run.draws))
+            kept = idata[name].to_dataset().thin(draw=thinning)
+            idata[name] = kept.assign_coords(draw=np.arange(kept.sizes["draw"]))
     draws = idata["posterior"].to_dataset()
     values = {str(quantity): quantity.draws_in(draws) for quantity in monitored}
     return Posterior(idata, diagnose(values, divergences))
@@ -37,22 +39,33 @@ def chains_agree(values: NDArray[Any]) -> bool:
     return not np.any(rhats > _MAX_RHAT_OF_SHORT_RUN)
 
 
-def diagnose(values: Mapping[str, Floats], divergences: int) -> tuple[Check, ...]:
-    """Judge draws of shape (chain, draw) by R-hat, effective sample size and divergences."""
-    # A whole number with nearly all of its mass on one value has no meaningful ranks.
-    continuous = {
-        name: draws for name, draws in values.items() if np.issubdtype(draws.dtype, np.floating)
-    }
+def diagnose(values: Mapping[str, NDArray[Any]], divergences: int | None) -> tuple[Check, ...]:
+    """Judge draws of shape (chain, draw) by R-hat, effective sample size and any divergences."""
+    continuous = _worth_judging(values)
     with np.errstate(all="ignore"):
         rhats = {name: float(array_stats.rhat(draws)) for name, draws in continuous.items()}
         sizes = {name: _effective_size(draws) for name, draws in continuous.items()}
     least_mixed = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=math.inf))
     least_precise = min(sizes, key=lambda name: np.nan_to_num(sizes[name], nan=0))
-    return (
+    checks = (
         _mixing_check(least_mixed, rhats[least_mixed]),
         size_check(least_precise, sizes[least_precise]),
-        _divergence_check(divergences),
     )
+    return checks if divergences is None else (*checks, _divergence_check(divergences))
+
+
+def _worth_judging(values: Mapping[str, NDArray[Any]]) -> Mapping[str, Floats]:
+    """Those that the user has not fixed, and of them the continuous ones if there are any.
+
+    A whole number with nearly all of its mass on one value has no meaningful ranks. Where there is
+    nothing else, each draw is spread over its unit.
+    """
+    moving = {name: draws for name, draws in values.items() if np.ptp(draws) > 0}
+    if not moving:  # The sampler is stuck, which no statistic can pass.
+        return {name: draws.astype(float) for name, draws in values.items()}
+    continuous = {name: draws for name, draws in moving.items() if draws.dtype.kind == "f"}
+    rng = np.random.default_rng(0)
+    return continuous or {name: draws + rng.random(draws.shape) for name, draws in moving.items()}
 
 
 def _effective_size(draws: Floats) -> float:

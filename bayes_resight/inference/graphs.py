@@ -2,9 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,18 @@ import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from numpy.typing import NDArray
-from pymc.logprob.utils import local_check_parameter_to_ninf_switch
-from pytensor.compile.mode import Mode
-from pytensor.graph import vectorize_graph
-from pytensor.graph.rewriting.basic import in2out
-from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.compile import Mode, SharedVariable
+from pytensor.graph import Apply, Constant, clone_replace, rewrite_graph, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.raise_op import CheckAndRaise
 
-from bayes_resight.core.arrays import Floats
 from bayes_resight.inference.graph_cache import Tensor as Tensor
-from bayes_resight.inference.graph_cache import data_in, values_of
 
 type StaticShape = tuple[int | None, ...]
 
 PYTHON = Mode(linker="py", optimizer=None)
 _VALUES_AT_ONCE = 120_000
+_DRAWS_AT_ONCE = 500
 
 
 class BatchedGraph:
@@ -36,9 +33,7 @@ class BatchedGraph:
     """
 
     def __init__(self, output: Tensor, inputs: Sequence[Tensor], data: Sequence[Tensor]) -> None:
-        # A value that a distribution forbids gives −inf instead of an error.
-        without_errors = in2out(local_check_parameter_to_ninf_switch)
-        self._output = rewrite_graph(output, include=(), custom_rewrite=without_errors, clone=True)
+        (self._output,) = _without_errors([output])
         self._inputs, self._data = inputs, data
         self._functions: dict[tuple[StaticShape, ...], Any] = {}
 
@@ -82,16 +77,64 @@ def _take(grid: NDArray[Any], positions: NDArray[Any], axis: int) -> NDArray[Any
     return grid if grid.shape[axis] == 1 else grid.take(positions, axis)
 
 
-def batched(output: Tensor, inputs: Sequence[Tensor]) -> Callable[..., Floats]:
-    """A `BatchedGraph` for one use, with the data that the graph now holds."""
-    data = data_in([output])
-    return partial(BatchedGraph(output, inputs, data), data=values_of(data))
+def at_draws(
+    outputs: Sequence[Tensor],
+    drawn: Mapping[Tensor, NDArray[Any]],
+    fixed: Mapping[Tensor, Tensor] | None = None,
+) -> list[NDArray[Any]]:
+    """Each output by chain and draw, given such values of the variables that it depends on."""
+    chains, draws = next(iter(drawn.values())).shape[:2]
+    arguments = [pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in drawn]
+    singles = [each.type() for each in drawn]
+    replacements = {**(fixed or {}), **dict(zip(drawn, singles, strict=True))}
+    of_one_draw = _without_errors(clone_replace(list(outputs), replacements, rebuild_strict=False))
+    vectorised = vectorize_graph(of_one_draw, dict(zip(singles, arguments, strict=True)))
+    function = pytensor.function(arguments, vectorised, mode=PYTHON, on_unused_input="ignore")
+
+    flat = [
+        values.reshape(chains * draws, *values.shape[2:]).astype(variable.dtype)
+        for variable, values in drawn.items()
+    ]
+    results: list[list[NDArray[Any]]] = [[] for _ in outputs]
+    for first in range(0, chains * draws, _DRAWS_AT_ONCE):
+        piece = [values[first : first + _DRAWS_AT_ONCE] for values in flat]
+        for output, values, pieces in zip(outputs, function(*piece), results, strict=True):
+            own_shape = values.shape[values.ndim - output.ndim :]
+            pieces.append(np.broadcast_to(values, (len(piece[0]), *own_shape)))
+    return [np.concatenate(each).reshape(chains, draws, *each[0].shape[1:]) for each in results]
+
+
+def _without_errors(outputs: Sequence[Tensor]) -> list[Tensor]:
+    """A value that a distribution forbids gives −inf instead of an error."""
+    rewrite = in2out(node_rewriter([CheckAndRaise])(_check_as_switch))
+    return list(rewrite_graph(list(outputs), include=(), custom_rewrite=rewrite, clone=True))
+
+
+def _check_as_switch(graph: Any, node: Apply) -> list[Tensor] | None:
+    if not getattr(node.op, "can_be_replaced_by_ninf", False):
+        return None
+    logp, *conditions = node.inputs
+    return [pt.switch(pt.all(conditions), logp, -np.inf).astype(logp.dtype)]
+
+
+def value_of(tensor: Tensor) -> NDArray[Any]:
+    """The value of data, or of a graph of data."""
+    tensor = pt.as_tensor(tensor)
+    if isinstance(tensor, SharedVariable):
+        return np.asarray(tensor.get_value())
+    return np.asarray(tensor.data if isinstance(tensor, Constant) else tensor.eval(mode=PYTHON))
 
 
 def labelled(model: pm.Model, name: str, values: Any, leading: tuple[str, ...]) -> xr.DataArray:
-    """A variable's values, with the model's names for the dimensions after the leading ones."""
-    dims = tuple(model.named_vars_to_dims.get(name, ()))
-    coords = {dim: list(model.coords[dim]) for dim in dims}
+    """A variable's values, with the model's names for the dimensions after the leading ones.
+
+    The log-probability of a vector lacks the last of them. PyMC's numbering serves for any that the
+    model does not name.
+    """
+    named = model.named_vars_to_dims.get(name) or ()
+    axes = range(np.ndim(values) - len(leading))
+    dims = [named[axis] if named and named[axis] else f"{name}_dim_{axis}" for axis in axes]
+    coords = {dim: list(model.coords[dim]) for dim in dims if model.coords.get(dim)}
     return xr.DataArray(values, dims=(*leading, *dims), coords=coords)
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 import pymc as pm
@@ -18,26 +19,30 @@ from bayes_resight.core.data import Data, require
 from bayes_resight.core.errors import DataError, SamplingWarning, require_choice, warn
 from bayes_resight.core.estimate import DEFAULT_LEVEL, check_level
 from bayes_resight.core.findings import Findings
+from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.methods import Method
 from bayes_resight.core.options import DEFAULT_DRAWS, DRAWS, HDI, LEVEL, SEED, Settings
+from bayes_resight.core.record import PRIOR_TITLE
 from bayes_resight.core.result import Result
-from bayes_resight.inference import runs
+from bayes_resight.inference import arviz_groups, densities, diagnostics, nuts, own_draws, runs
+from bayes_resight.inference.arviz_groups import FOR_FILES, FOR_PYTHON, Budget
 from bayes_resight.inference.parameters import Parameter, Support, defaults_in_words
 from bayes_resight.inference.posterior import Posterior
-from bayes_resight.inference.priors import Priors, described
-from bayes_resight.inference.runs import Run
-from bayes_resight.inference.summaries import IntervalKind, Summariser
+from bayes_resight.inference.priors import Priors, described, outer_variables
+from bayes_resight.inference.runs import FEWEST_DRAWS, Run
+from bayes_resight.inference.summaries import IntervalKind, Quantity, Summariser
 
 _DEFAULT_CHAINS = 4
 _MOST_CHAINS = 100
-_FEWEST_DRAWS, _MOST_DRAWS = 4, 1_000_000
+_MOST_DRAWS = 1_000_000
 
 
 class Model[D: Data](ABC):
     """A cheap specification. `priors` maps names in `prior_names` to PyMC `.dist` objects.
 
-    A model lists its `_parameters`, builds its PyMC model, and has two halves that know nothing
-    of each other: `_sample` makes a posterior, and `_findings` says what one shows.
+    A model lists its `_parameters` and builds its PyMC model. `_sample` draws from that, or the
+    user does. Either way `_with_summed_out` adds what the model sums out, such as N, and
+    `_findings` says what the draws show.
     """
 
     specification: ClassVar[Method]
@@ -51,6 +56,7 @@ class Model[D: Data](ABC):
         require(self.specification.need, data, self.method)
         self.data = data
         self.priors = dict(priors or {})
+        self._outer_priors: Priors = {}  # Those that a copy which stands alone has exchanged.
         self._check_priors()
 
     @property
@@ -59,8 +65,8 @@ class Model[D: Data](ABC):
         return tuple(parameter.name for parameter in self._parameters if parameter.is_replaceable)
 
     @abstractmethod
-    def build(self) -> pm.Model:
-        """A new `pm.Model`, to inspect, extend or sample."""
+    def build(self, name: str | None = None) -> pm.Model:
+        """A new `pm.Model`, to inspect, extend or sample. With a `name` it nests in an open one."""
 
     def prior_predictive(self, draws: int = 500, *, random_seed: int | None = None) -> xr.DataTree:
         """Draw the parameters from their priors, and the data that they imply.
@@ -117,7 +123,8 @@ class Model[D: Data](ABC):
         chains : int, default 4
             The number of chains.
         predictive : bool, default True
-            Whether `idata` also gets posterior predictive draws and the pointwise log-likelihood.
+            Whether `idata` also gets posterior predictive draws, the pointwise log-likelihood and
+            the log-prior. Where those would be very large, `idata` keeps only some of the draws.
         random_seed : int, optional
             The same seed gives the same result. Without one, `Result.seed` has the seed used.
 
@@ -145,22 +152,92 @@ class Model[D: Data](ABC):
         >>> fit.idata["posterior"]["N"].shape
         (4, 500)
         """
-        check_level(level)
-        require_choice("interval", interval, ("equal-tailed", "hdi"))
+        summariser = _checked_summariser(interval, level)
         run = _checked_run(draws, chains)
         attempts = [run, *runs.longer_runs(run, keep_every_draw=False)]
-        seed = secrets.randbits(32) if random_seed is None else random_seed
-        posterior = self._posterior(attempts, seed, predictive=predictive)
-        return self._announced(posterior, interval, seed, level)
+        seed = _seed(random_seed)
+        posterior = self._posterior(attempts, seed)
+        return self._announced(posterior, summariser, seed, FOR_PYTHON if predictive else None)
+
+    def summarise(
+        self,
+        draws: xr.DataTree | xr.Dataset,
+        *,
+        name: str | None = None,
+        level: float = DEFAULT_LEVEL,
+        interval: IntervalKind = "equal-tailed",
+        predictive: bool = True,
+        random_seed: int | None = None,
+    ) -> Result:
+        """Turn your own draws of the built model, or of one that extends it, into a result.
+
+        Parameters
+        ----------
+        draws : xarray.DataTree or xarray.Dataset
+            What `pm.sample` returned, or its posterior group. It is not changed.
+        name : str, optional
+            The name that was given to `build`. It is needed only if the draws hold several such
+            models, and their data do not tell them apart.
+        level : float, default 0.95
+            The probability within each interval.
+        interval : {"equal-tailed", "hdi"}, default "equal-tailed"
+            The kind of interval.
+        predictive : bool, default True
+            As for `fit`. The groups cover this model's own data and fixed priors.
+        random_seed : int, optional
+            For the draws of what the model sums out, such as the animals never caught.
+
+        Returns
+        -------
+        Result
+            As from `fit`, with N and the checks of the sampler. Its `idata` has this model's
+            variables, without the prefix of a name.
+
+        Raises
+        ------
+        DataError
+            If the draws lack one of the model's variables, or are of other data.
+
+        Notes
+        -----
+        Nothing is fitted again: draws that fail their checks get a `SamplingWarning`, and there are
+        no further fits for `sensitivity`. What this model's data and priors leave unbounded is
+        withheld, as in `fit`.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> import pymc as pm
+        >>> model = br.models.BinomialSighting(br.datasets.load("badgers"))
+        >>> with model.build():
+        ...     draws = pm.sample(4000, chains=2, cores=1, random_seed=1, quiet=True)
+        >>> model.summarise(draws, predictive=False).estimate
+        24
+        """
+        summariser, seed = _checked_summariser(interval, level), _seed(random_seed)
+        built = self._standing_alone(None).build()
+        idata = own_draws.select(draws, built, self._needed_variables(built), name)
+        alone = self._standing_alone(idata["posterior"].to_dataset())
+        posterior = None
+        if alone._has_posterior:
+            rng = np.random.default_rng(seed)
+            posterior = alone._posterior_of(idata, rng)
+            alone._check_fit(posterior, rng)
+        return alone._announced(posterior, summariser, seed, FOR_PYTHON if predictive else None)
 
     def fit_with(self, settings: Settings) -> Result:
-        """Fit as the commands do: without predictions, and keeping all of any longer run."""
-        check_level(settings[LEVEL])
+        """Fit as the commands do: keep all of any longer run, and predict only for the files."""
+        summariser = _checked_summariser(
+            "hdi" if settings[HDI] else "equal-tailed", settings[LEVEL]
+        )
         run = _checked_run(settings[DRAWS], _DEFAULT_CHAINS)
         attempts = [run, *runs.longer_runs(run, keep_every_draw=True)]
-        posterior = self._posterior(attempts, settings[SEED], predictive=False)
-        interval: IntervalKind = "hdi" if settings[HDI] else "equal-tailed"
-        return self._announced(posterior, interval, settings[SEED], settings[LEVEL])
+        posterior = self._posterior(attempts, settings[SEED])
+        if posterior is not None:
+            posterior.for_files = Lazy(self._for_arviz, posterior, settings[SEED], FOR_FILES)
+        return self._announced(posterior, summariser, settings[SEED], budget=None)
+
+    # What a model must say.
 
     @property
     @abstractmethod
@@ -180,10 +257,19 @@ class Model[D: Data](ABC):
         """One attempt at the posterior, with the checks of its draws."""
 
     @abstractmethod
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        """Add to the last attempt what is worth computing only once, such as predictions."""
+    def _monitored(self, draws: xr.Dataset) -> list[Quantity]:
+        """What the sampler's diagnostics look at."""
+
+    @property
+    @abstractmethod
+    def _points(self) -> int:
+        """About how many terms the pointwise log-likelihood has."""
+
+    @abstractmethod
+    def _replicated(
+        self, posterior: Posterior, draws: xr.Dataset, rng: np.random.Generator
+    ) -> xr.Dataset:
+        """The posterior predictive group, from these `draws` unless a check has made it."""
 
     @abstractmethod
     def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
@@ -193,16 +279,75 @@ class Model[D: Data](ABC):
     def _findings_without_posterior(self) -> Findings:
         """Why there is no estimate."""
 
+    # What a model may add.
+
+    def _needed_variables(self, built: pm.Model) -> list[str]:
+        """Those that a user's draws must have."""
+        return [variable.name for variable in (*built.free_RVs, *built.deterministics)]
+
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """The draws of the built model, with draws of whatever it sums out."""
+        return draws
+
+    def _check_fit(self, posterior: Posterior, rng: np.random.Generator) -> None:  # noqa: B027
+        """Add any check of the data against the model's predictions."""
+
+    def _add_variants(self, posterior: Posterior, rng: np.random.Generator) -> None:  # noqa: B027
+        """Add any further fits under other assumptions."""
+
+    def _log_likelihood(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset | None:
+        return densities.terms_at(built, built.observed_RVs, draws)
+
+    def _log_priors_of_summed_out(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        """The log-priors of what `_with_summed_out` draws."""
+        return {}
+
+    @property
+    def _prior_titles(self) -> Mapping[str, str | None]:
+        """The report's name for a variable's prior, if not its own. None for a random effect."""
+        return {each.variable: each.name for each in self._parameters if each.variable}
+
+    # Building.
+
     def _check_priors(self) -> None:
-        by_name = {parameter.name: parameter for parameter in self._parameters}
         for name, prior in self.priors.items():
             require_choice("prior", name, self.prior_names)
-            added_by_subclass = Parameter(name, name, Support.ANY)
-            by_name.get(name, added_by_subclass).check(prior, self.method)
+            self._parameter(name).check(prior, self.method)
 
-    def _posterior(
-        self, attempts: Sequence[Run], seed: int, *, predictive: bool
-    ) -> Posterior | None:
+    def _parameter(self, name: str) -> Parameter:
+        added_by_subclass = Parameter(name, name, Support.ANY)
+        return next((each for each in self._parameters if each.name == name), added_by_subclass)
+
+    def _new_model(self, name: str | None) -> pm.Model:
+        """An empty model: nested in the open one if it has a name, and otherwise alone."""
+        model = pm.Model(name) if name else pm.Model(model=None)
+        for parameter, prior in self.priors.items():
+            for variable in outer_variables(prior):
+                if model.root.named_vars.get(variable.name) is not variable:
+                    raise DataError(
+                        f"{self.method}: the prior of {parameter} uses {variable.name}, a variable "
+                        "of another model. Inside that model's with block, call build(name=...). "
+                        "Then sample it, and give the draws to summarise."
+                    )
+        return model
+
+    def _standing_alone(self, draws: xr.Dataset | None) -> Self:
+        """A copy in which each prior from an outer model has a fixed one in its place."""
+        alone = copy(self)
+        alone.priors = dict(self.priors)
+        alone._outer_priors = {
+            name: prior for name, prior in self.priors.items() if outer_variables(prior)
+        }
+        for name in alone._outer_priors:
+            parameter = self._parameter(name)
+            drawn = None if draws is None else draws.get(parameter.variable or name)
+            alone.priors[name] = parameter.stand_in(None if drawn is None else drawn.to_numpy())
+        return alone
+
+    # From draws to a result.
+
+    def _posterior(self, attempts: Sequence[Run], seed: int) -> Posterior | None:
+        self._new_model(None)  # It refuses priors that need an outer model.
         if not self._has_posterior:
             return None
         rng = np.random.default_rng(seed)
@@ -210,14 +355,52 @@ class Model[D: Data](ABC):
             posterior = self._sample(run, rng)
             if not runs.needs_more_draws(posterior.checks):
                 break
-        self._complete(posterior, rng, predictive=predictive)
+        self._check_fit(posterior, rng)
+        self._add_variants(posterior, rng)
         return posterior
 
+    def _run_nuts(self, tuning: nuts.Tuning, run: Run, rng: np.random.Generator) -> Posterior:
+        built = self.build()
+        idata = nuts.sample(built, tuning, run, rng)
+        idata["observed_data"] = densities.observed_data(built)
+        return self._posterior_of(idata, rng, run.thinning)
+
+    def _posterior_of(
+        self, idata: xr.DataTree, rng: np.random.Generator, thinning: int = 1
+    ) -> Posterior:
+        """From any sampler's draws of the built model."""
+        idata["posterior"] = draws = self._with_summed_out(idata["posterior"].to_dataset(), rng)
+        return diagnostics.checked(idata, self._monitored(draws), thinning)
+
+    def _for_arviz(self, posterior: Posterior, seed: int, budget: Budget) -> xr.DataTree:
+        """The draws, with the groups that ArviZ needs for predictive plots, LOO and sensitivity."""
+        (rng,), built = np.random.default_rng(seed).spawn(1), self.build()
+        thinning = budget.thinning(posterior.draws, self._points)
+        idata = arviz_groups.thinned(posterior.idata, thinning or 1)
+        draws = idata["posterior"].to_dataset()
+        if thinning is not None:
+            arviz_groups.add(idata, "log_likelihood", self._log_likelihood(built, draws))
+        arviz_groups.add(idata, "log_prior", self._log_prior(built, draws))
+        idata["posterior_predictive"] = self._replicated(posterior, budget.to_replicate(draws), rng)
+        return idata
+
+    def _log_prior(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset | None:
+        from_outside = {self._parameter(name).variable or name for name in self._outer_priors}
+        fixed = [each for each in built.free_RVs if each.name in draws.keys() - from_outside]
+        terms = densities.terms_at(built, fixed, draws) if fixed else xr.Dataset()
+        terms = terms.assign(self._log_priors_of_summed_out(draws))
+        for name in map(str, terms):
+            if title := self._prior_titles.get(name, name):
+                terms[name].attrs[PRIOR_TITLE] = title
+        return terms or None
+
     def _announced(
-        self, posterior: Posterior | None, interval: IntervalKind, seed: int, level: float
+        self, posterior: Posterior | None, summariser: Summariser, seed: int, budget: Budget | None
     ) -> Result:
-        """The result, after its warnings have been issued."""
-        result = self._result(posterior, interval, seed, level)
+        """The result, after its warnings have been issued. With a `budget` it has every group."""
+        if posterior is not None and budget is not None:
+            posterior.complete = self._for_arviz(posterior, seed, budget)
+        result = self._result(posterior, summariser.interval, seed, summariser.level)
         of_model = result.warnings
         if posterior is not None:
             of_sampler = [f"{result.title}: {message}" for message in posterior.warnings]
@@ -235,9 +418,23 @@ class Model[D: Data](ABC):
             findings = self._findings(posterior, Summariser(interval, level))
         at_level = partial(self._result, posterior, interval, seed)
         result = findings.to_result(self.method, self.data, level, at_level)
-        given = {name: described(prior) for name, prior in self.priors.items()}
-        priors = {"default": defaults_in_words(self._parameters), **given}
+        if posterior is not None:
+            idata = posterior.idata if posterior.complete is None else posterior.complete
+            result = replace(result, idata=idata, _idata_for_files=posterior.for_files)
+        given = {**self.priors, **self._outer_priors}
+        in_words = {name: described(prior) for name, prior in given.items()}
+        priors = {"default": defaults_in_words(self._parameters), **in_words}
         return replace(result, seed=seed, priors=priors)
+
+
+def _checked_summariser(interval: IntervalKind, level: float) -> Summariser:
+    check_level(level)
+    require_choice("interval", interval, ("equal-tailed", "hdi"))
+    return Summariser(interval, level)
+
+
+def _seed(random_seed: int | None) -> int:
+    return secrets.randbits(32) if random_seed is None else random_seed
 
 
 def _checked_run(draws: int, chains: int) -> Run:
@@ -245,6 +442,6 @@ def _checked_run(draws: int, chains: int) -> Run:
         draws=whole_number(draws, "draws", _MOST_DRAWS),
         chains=whole_number(chains, "chains", _MOST_CHAINS),
     )
-    if run.draws < _FEWEST_DRAWS or run.chains < 1:
-        raise DataError(f"A fit needs at least {_FEWEST_DRAWS} draws and 1 chain.")
+    if run.draws < FEWEST_DRAWS or run.chains < 1:
+        raise DataError(f"A fit needs at least {FEWEST_DRAWS} draws and 1 chain.")
     return run

@@ -10,8 +10,8 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.pytensorf import rvs_in_graph
-from pymc.util import check_dist_not_registered
+from numpy.typing import NDArray
+from scipy import special
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.inference import priors as prior_tools
@@ -134,6 +134,8 @@ class Parameter:
     formula: str | None = None
     length: int | None = None  # Of a vector.
     is_replaceable: bool = True  # Whether the user can give it a prior.
+    is_summed_out: bool = False  # It is no variable of the built model, so its prior must be fixed.
+    variable: str | None = None  # Its name in the built model, if that differs.
 
     def prior(self, given: Priors) -> Tensor:
         """The user's prior, or else the default."""
@@ -142,9 +144,28 @@ class Parameter:
         assert isinstance(self.default, Law | Power)
         return self.default.dist()
 
-    def register(self, given: Priors, **options: Any) -> Tensor:
-        """Add it to the model under construction."""
-        return prior_tools.register(self.name, self.prior(given), **options)
+    def register(self, given: Priors, *, start: Any = None, **options: Any) -> Tensor:
+        """Add it to the model under construction. `start` is for the default prior alone."""
+        start = None if self.name in given else start
+        name = self.variable or self.name
+        return prior_tools.register(name, self.prior(given), start=start, **options)
+
+    def stand_in(self, draws: NDArray[Any] | None) -> Tensor:
+        """A fixed prior for one that comes from an outer model: a law like its draws, or any.
+
+        What it says of the parameter is then what that whole model has come to say.
+        """
+        if self.support is Support.SHARES:
+            return pm.Dirichlet.dist(np.ones(self.length or 1))
+        values = np.array([0.25, 0.75]) if draws is None else draws.astype(float)
+        if self.support in (Support.ANY, Support.WHOLE) and draws is not None:
+            return pm.DiscreteUniform.dist(math.floor(values.min()), math.ceil(values.max()))
+        family = pm.Normal
+        if self.support is Support.PROBABILITY:
+            family, values = pm.LogitNormal, special.logit(values.clip(1e-300, 1 - 1e-16))
+        elif self.support is not Support.REAL:
+            family, values = pm.LogNormal, np.log(values.clip(1e-300))
+        return family.dist(values.mean(), max(values.std(), 1e-6))
 
     def is_bounded_by(self, given: Priors) -> bool:
         """Whether the user's prior of this count says more of its upper end than the default."""
@@ -158,7 +179,7 @@ class Parameter:
         return keeps_from_zero(given[self.name], is_chance=self.support is Support.PROBABILITY)
 
     def check(self, prior: Tensor, method: str) -> None:
-        """Refuse what is not a PyMC distribution with fixed parameters on this support."""
+        """Refuse what is neither a PyMC distribution nor a variable, or has the wrong support."""
         self._check_form(prior)
         if requirement := self._unmet_requirement(prior):
             raise DataError(
@@ -176,11 +197,18 @@ class Parameter:
                 f"The prior of {self.name} must be a PyMC distribution of {shape}, made with "
                 f".dist, such as {example}."
             )
-        check_dist_not_registered(prior)
-        if rvs_in_graph(pm.logp(prior, prior.type(), warn_rvs=False)):
+        if self.is_summed_out and prior_tools.outer_variables(prior):
             raise DataError(
-                f"The prior of {self.name} has random parameters. Give it fixed ones, or extend "
-                "the model that build() returns."
+                f"{self.name} is summed out of this model, so its prior cannot depend on a "
+                "variable. Give it a .dist with fixed parameters."
+            )
+        if prior_tools.is_variable(prior):
+            return
+        _, unnamed = prior_tools.random_in(pm.logp(prior, prior.type(), warn_rvs=False))
+        if unnamed:
+            raise DataError(
+                f"The prior of {self.name} has random parameters that no model names. Make them "
+                "variables of a pm.Model, and nest this model in it with build(name=...)."
             )
 
     def _unmet_requirement(self, prior: Tensor) -> str | None:
@@ -197,6 +225,8 @@ class Parameter:
             return f"give {self.length} shares that add up to 1"
         least, greatest, allowed = _RANGES[self.support]
         lower, upper = prior_tools.limits(prior)
+        if prior_tools.outer_variables(prior) and (lower < least or upper > greatest):
+            lower, upper = prior_tools.range_of_draws(prior)
         return f"have only {allowed}" if lower < least or upper > greatest else None
 
     @property

@@ -1,5 +1,6 @@
 """What inference hands to the summaries: draws, exact distributions and checks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -41,6 +42,9 @@ class Posterior:
     checks: tuple[Check, ...] = ()
     exact: dict[str, Marginal] = field(default_factory=dict)  # Summarised in place of draws.
     variants: dict[str, "Posterior"] = field(default_factory=dict)  # Under other assumptions.
+    replicated: xr.Dataset | None = None  # Data that were simulated for a check.
+    complete: xr.DataTree | None = None  # With every group for ArviZ, and perhaps fewer draws.
+    for_files: Callable[[], xr.DataTree] | None = None  # The same, if it is ever asked for.
 
     @classmethod
     def of_scalars(cls, draws: dict[str, NDArray[Any]]) -> "Posterior":

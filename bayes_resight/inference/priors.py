@@ -1,4 +1,7 @@
-"""What can be asked of any prior, and how it enters a model. A prior is a PyMC `.dist`."""
+"""What can be asked of any prior, and how it enters a model.
+
+A prior is a PyMC `.dist`. In a nested model it may be, or depend on, a variable of the outer model.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,15 +11,19 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 from numpy.typing import NDArray
 from pymc.distributions.shape_utils import change_dist_size
-from pymc.distributions.transforms import Interval, _default_transform
-from pymc.logprob.transforms import IntervalTransform, LogOddsTransform, LogTransform
+from pymc.distributions.transforms import Interval
 from pymc.printing import str_for_dist
+from pytensor.graph import ancestors
+from pytensor.tensor.random.op import RandomVariable
 
 from bayes_resight.core.arrays import Floats
+from bayes_resight.core.errors import DataError
+from bayes_resight.inference.building import starting_at
 from bayes_resight.inference.graph_cache import GraphCache
-from bayes_resight.inference.graphs import PYTHON, BatchedGraph, Tensor
+from bayes_resight.inference.graphs import PYTHON, BatchedGraph, Tensor, value_of
 from bayes_resight.inference.integer_grid import CEILING
 from bayes_resight.inference.power_laws import continuous_reciprocal
 
@@ -26,9 +33,21 @@ _DRAWS_FOR_BULK = 200
 _densities: GraphCache[BatchedGraph] = GraphCache()
 
 
-def register(name: str, prior: Tensor, **options: Any) -> Tensor:
-    """Add a copy of a prior, with its own random stream, to the model under construction."""
+def register(name: str, prior: Tensor, *, start: Any = None, **options: Any) -> Tensor:
+    """Add a copy of a prior, with its own random stream, to the model under construction.
+
+    A variable of the outer model is not copied, and only gets this further name.
+    """
+    if is_variable(prior):
+        return pm.Deterministic(name, prior, dims=options.get("dims"))
+    if not _is_random(prior):
+        raise DataError(
+            f"The prior of {name} must be one PyMC distribution, not an expression of some. For "
+            "exp(Normal), use pm.LogNormal.dist."
+        )
     copy = change_dist_size(prior, (), expand=True)
+    if start is not None:
+        copy = starting_at(copy, start)
     return pm.modelcontext(None).register_rv(copy, name, **options)
 
 
@@ -38,8 +57,38 @@ def register_reciprocal(name: str, lower: Tensor, **options: Any) -> Tensor:
     return register(name, continuous_reciprocal(lower), default_transform=above_lower, **options)
 
 
+def _is_random(variable: Tensor) -> bool:
+    op = variable.owner.op if variable.owner else None
+    return isinstance(op, RandomVariable | pm.SymbolicRandomVariable) and hasattr(variable, "ndim")
+
+
+def random_in(graph: Tensor) -> tuple[list[Tensor], list[Tensor]]:
+    """The variables of some model that a graph reads, and the `.dist`s that it reads directly.
+
+    They differ in that a model names its variables.
+    """
+    named = [each for each in ancestors([graph]) if _is_random(each) and each.name]
+    direct = [each for each in ancestors([graph], blockers=named) if _is_random(each)]
+    return [each for each in direct if each.name], [each for each in direct if not each.name]
+
+
+def outer_variables(prior: Tensor) -> list[Tensor]:
+    """The variables of the user's model that a prior is, or depends on."""
+    variables, _ = random_in(prior)
+    return variables
+
+
+def is_variable(prior: Tensor) -> bool:
+    """Whether it is a variable of the user's model, or an expression of some, and no `.dist`."""
+    variables, distributions = random_in(prior)
+    return bool(variables) and not distributions
+
+
 def described(prior: Tensor) -> str:
-    """As PyMC prints it, such as Beta(8, 2)."""
+    """As PyMC prints it, such as Beta(8, 2), or by the variables that it comes from."""
+    if is_variable(prior):
+        names = ", ".join(each.name for each in outer_variables(prior))
+        return str(prior.name or f"f({names})")
     return str(str_for_dist(prior, formatting="plain")).rpartition("~ ")[2]
 
 
@@ -58,6 +107,18 @@ def log_density(prior: Tensor) -> Callable[[NDArray[Any]], Floats]:
     return partial(graph, data=data)
 
 
+def log_density_at(prior: Tensor, draws: xr.DataArray) -> xr.DataArray:
+    """The log-density of a prior of one number at each of some draws."""
+    return xr.DataArray(np.array(log_density(prior)(draws.to_numpy())), draws.coords, draws.dims)
+
+
+def allows(prior: Tensor, value: float) -> bool:
+    """Whether a fixed prior of one number has some density both at a value and around it."""
+    with np.errstate(all="ignore"):
+        around = log_density(prior)(np.array([value - 1, value, value + 1]))
+    return bool(np.isfinite(around).all())
+
+
 def fixed_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
     """Draws that are the same in every run. None for a prior, such as a flat one, that has none."""
     try:
@@ -66,6 +127,19 @@ def fixed_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
             return np.asarray(pm.draw(many, random_seed=0, mode=PYTHON))
     except (NotImplementedError, ArithmeticError):
         return None
+
+
+def range_of_draws(prior: Tensor) -> tuple[float, float]:
+    """The least and greatest of some draws, each with new values of the variables behind it.
+
+    They are NaN if one of those has no draws.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            draws = pm.draw(prior, _DRAWS_FOR_BULK, random_seed=0, mode=PYTHON)
+    except (NotImplementedError, ValueError):
+        return math.nan, math.nan
+    return float(draws.min()), float(draws.max())
 
 
 def bulk(prior: Tensor) -> tuple[int, int] | None:
@@ -80,17 +154,20 @@ def bulk(prior: Tensor) -> tuple[int, int] | None:
 
 
 def limits(prior: Tensor) -> tuple[float, float]:
-    """The least and the greatest value of a continuous prior, as its PyMC transform states them."""
-    transform = _default_transform(prior.owner.op, prior)
-    if isinstance(transform, IntervalTransform):
-        lower, upper = transform.args_fn(*prior.owner.inputs)
-        return _number(lower, otherwise=-math.inf), _number(upper, otherwise=math.inf)
-    if isinstance(transform, LogOddsTransform):
-        return 0.0, 1.0
-    if isinstance(transform, LogTransform):
-        return 0.0, math.inf
-    return -math.inf, math.inf
+    """The least and the greatest value of a continuous prior, as its PyMC transform states them.
 
-
-def _number(limit: Tensor | None, otherwise: float) -> float:
-    return otherwise if limit is None else float(pt.as_tensor(limit).eval(mode=PYTHON))
+    A limit that is not fixed, or that cannot be told, is infinite.
+    """
+    transform = None
+    if _is_random(prior):
+        with pm.Model(model=None) as scratch:
+            copy = scratch.register_rv(change_dist_size(prior, (), expand=True), "copy")
+        transform = scratch.rvs_to_transforms[copy]
+    if transform is None:
+        return -math.inf, math.inf
+    ends = transform.backward(pt.as_tensor([-math.inf, math.inf]), *copy.owner.inputs)
+    if outer_variables(ends):
+        return -math.inf, math.inf
+    with np.errstate(all="ignore"):
+        lower, upper = np.sort(value_of(ends))
+    return float(lower), float(upper)

@@ -7,6 +7,7 @@ from bayes_resight.core.checks import Check, Concern
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
+FEWEST_DRAWS = 4
 
 _GROWTH = 4
 # The most draws in a chain of the first longer run, and of the second. A default fit of 2,000 draws

@@ -94,15 +94,19 @@ class Summariser:
 def by_period_and_group(
     name: str, values: NDArray[Any], labels: Sequence[PeriodAndGroup]
 ) -> xr.DataArray:
-    """Label draws of shape (chain, draw, label) so that a `Quantity` can find its own.
+    """Label draws of shape (chain, draw, label) so that a `Quantity` can find its own."""
+    coords = joint_coordinate(name, labels)
+    return xr.DataArray(values if coords else values[..., 0], coords, (*DRAW_DIMS, *coords))
+
+
+def joint_coordinate(name: str, labels: Sequence[PeriodAndGroup]) -> dict[str, list[str]]:
+    """A variable's dimension and its labels, or nothing if it has neither periods nor groups.
 
     Not every period has every group, so the two share one dimension, such as `N_at`.
     """
     if list(labels) == [(None, None)]:
-        return xr.DataArray(values[..., 0], dims=DRAW_DIMS)
-    dimension = _joint_dimension(name)
-    coords = {dimension: [_joint_label(period, group) for period, group in labels]}
-    return xr.DataArray(values, dims=(*DRAW_DIMS, dimension), coords=coords)
+        return {}
+    return {_joint_dimension(name): [_joint_label(period, group) for period, group in labels]}
 
 
 def _joint_dimension(name: str) -> str:

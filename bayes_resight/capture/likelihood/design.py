@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -133,20 +134,23 @@ class CaptureDesign(LogitModel):
         )
 
     def lay_out(
-        self, mixing: str = kernel.MIXINGS[0], other: tuple[Flags, Flags, Ints] | None = None
+        self, mixing: str = kernel.MIXINGS[0], designs: Mapping[str, sparse.csr_array] | None = None
     ) -> kernel.Layout:
-        """The kernel's arguments, for the data or for `other` captures, losses and classes."""
+        """The kernel's arguments. `designs` gives the logits of each rate's cells from the vector.
+
+        By default that begins with this design's coefficients.
+        """
         data = self.histories
-        if other is None:
-            codes, lost, classes = self.codes, data.lost[self.rows], self.class_of_row
-        else:
-            captures, lost, classes = other
-            codes = self._encode(captures, lost)
+        codes, lost, classes = self.codes, data.lost[self.rows], self.class_of_row
+        if designs is None:
+            designs = {
+                name: self.widened(name, each.matrix) for name, each in self.submodels.items()
+            }
         never_caught = np.where(data.surveyed, kernel.MISSED, kernel.SKIPPED)
         members = np.argsort(classes, kind="stable")
         class_starts = np.searchsorted(classes[members], np.arange(len(self.classes) + 1))
         intervals = data.intervals[: self.n_periods - 1]
-        design = self._design_by_class()
+        design = self._design_by_class(designs)
         return kernel.Layout(
             codes=np.vstack([codes, never_caught]).astype(np.int8),
             spans=self._spans(codes, lost),
@@ -170,10 +174,9 @@ class CaptureDesign(LogitModel):
         never_caught = [final, -1, final]  # It may have entered in any period, and died in any.
         return np.vstack([spans, never_caught]).astype(np.int64)
 
-    def _design_by_class(self) -> sparse.csr_array:
+    def _design_by_class(self, designs: Mapping[str, sparse.csr_array]) -> sparse.csr_array:
         """Every cell's row of the design: class by class, and capture before survival."""
-        parameters = [rate.name for rate in (P, PHI) if rate.name in self.submodels]
-        matrices = [self.widened(name, self.submodels[name].matrix) for name in parameters]
+        matrices = [designs[rate.name] for rate in (P, PHI) if rate.name in designs]
         classes = np.arange(len(self.classes))
         class_of_cell = np.concatenate(
             [np.repeat(classes, matrix.shape[0] // len(classes)) for matrix in matrices]

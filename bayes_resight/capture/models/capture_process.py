@@ -1,26 +1,39 @@
 """Captures within one closed period or several, given that each animal was caught at least once."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from numpy.typing import NDArray
 
 from bayes_resight.capture.kernels import capture_draws
-from bayes_resight.capture.kernels.captures import Layout, evaluate
+from bayes_resight.capture.kernels.captures import (
+    EXTRAS,
+    HETEROGENEITY,
+    LEAVE,
+    SKIPPED,
+    STAY_AWAY,
+    Layout,
+    evaluate,
+)
 from bayes_resight.capture.likelihood.design import CaptureDesign
+from bayes_resight.capture.models.accelerator import Kernel
 from bayes_resight.capture.models.heterogeneity import Heterogeneity
-from bayes_resight.capture.models.likelihood_ops import Kernel
+from bayes_resight.capture.models.likelihood import Capture, Movement, log_likelihood
+from bayes_resight.capture.models.observed import Part, observe
 from bayes_resight.capture.models.predictions import (
     PREDICTIVE_CHECK,
     Predictions,
     affordable,
     freeman_tukey,
 )
-from bayes_resight.capture.models.process import HistoryProcess
+from bayes_resight.capture.models.predictors import Predictors
+from bayes_resight.capture.models.process import HistoryProcess, sparse_product
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
 from bayes_resight.core.findings import Findings
@@ -41,22 +54,45 @@ _MISFITS = (
 
 
 class CaptureProcess(HistoryProcess):
-    """The kernel's vector is the coefficients, the SD of heterogeneity, and then movement."""
+    """Its vector is that of the predictors, the SD of heterogeneity, and then `movement`.
+
+    That has the chances of leaving and of staying away, and each group's shares of entry.
+    """
 
     family = "conditional likelihood"
+    distribution_name = "CapturesIfCaught"
     design: CaptureDesign
 
-    def __init__(self, design: CaptureDesign, heterogeneity: Heterogeneity) -> None:
-        self.design, self.heterogeneity = design, heterogeneity
+    def __init__(
+        self, design: CaptureDesign, predictors: Predictors, heterogeneity: Heterogeneity
+    ) -> None:
+        self.design, self._predictors, self.heterogeneity = design, predictors, heterogeneity
 
-    @staticmethod
-    def vector(coefficients: Tensor, heterogeneity: Tensor, movement: Tensor) -> Tensor:
-        return pt.concatenate([coefficients, heterogeneity[None], movement])
+    def observe(
+        self,
+        name: str,
+        *,
+        p: list[Part],
+        heterogeneity: Tensor,
+        phi: Sequence[Part] = (),
+        movement: Sequence[Tensor] | None = None,
+    ) -> Tensor:
+        """Add each animal's history, given that it was caught, to the model under construction."""
+        if movement is None:
+            movement = [pytensor.shared(self._no_movement)]
+        return observe(name, self, [*phi, *p, heterogeneity, *movement])
 
-    def vectors(self, coefficients: Floats, draws: xr.Dataset, movement: Floats) -> Floats:
-        """`vector` at each chain and draw."""
-        movement = np.broadcast_to(movement, (*coefficients.shape[:2], movement.shape[-1]))
-        return np.dstack([coefficients, self.heterogeneity.values(draws), movement])
+    def vectors(self, draws: xr.Dataset, movement: Floats | None = None) -> Floats:
+        """The vector at each chain and draw."""
+        rates = self._predictors.vectors(draws)
+        if movement is None:
+            movement = np.tile(self._no_movement, (*rates.shape[:2], 1))
+        return np.dstack([rates, self.heterogeneity.values(draws), movement])
+
+    @property
+    def _no_movement(self) -> Floats:
+        """No animal leaves or stays away, and all of each group are there from the start."""
+        return np.append([0.0, 0.0], np.ones(self.design.class_groups.max() + 1))
 
     @property
     def kernel(self) -> Kernel:
@@ -64,7 +100,7 @@ class CaptureProcess(HistoryProcess):
 
     @cached_property
     def layout(self) -> Layout:
-        return self.design.lay_out(self.heterogeneity.mixing)
+        return self.design.lay_out(self.heterogeneity.mixing, self._predictors.cell_designs)
 
     @property
     def informative_rows(self) -> Flags:
@@ -73,7 +109,10 @@ class CaptureProcess(HistoryProcess):
     def variants(self, priors: Priors) -> dict[str, "CaptureProcess"]:
         """The same process under each other assumption about heterogeneity."""
         others = self.heterogeneity.variants(priors)
-        return {name: CaptureProcess(self.design, other) for name, other in others.items()}
+        return {
+            name: CaptureProcess(self.design, self._predictors, other)
+            for name, other in others.items()
+        }
 
     def add_what_it_allows(self, findings: Findings) -> None:
         """Record the ways in which this model lets capture vary."""
@@ -83,16 +122,39 @@ class CaptureProcess(HistoryProcess):
         findings.details["allows"] = [effect.value for effect in allows]
         findings.traits = replace(findings.traits, allows=allows)
 
-    def logp_of(self, vector: Floats, captures: Flags) -> Floats:
-        """An animal counts as lost only while it keeps its observed history."""
+    def logp_of(self, vector: Tensor, captures: Tensor, rows: Ints) -> Tensor:
         design, data = self.design, self.design.histories
-        rows = design.rows[self.row_of_animal]
-        lost = data.lost[rows] & (captures == data.captures[rows]).all(axis=1)
-        classes = design.class_of_row[self.row_of_animal]
-        layout = design.lay_out(self.heterogeneity.mixing, (captures, lost, classes))
-        _, _, logp = self.kernel(vector, np.ones(len(rows)), *layout)
-        is_possible = captures.any(axis=1) & ~captures[:, ~data.surveyed].any(axis=1)
-        return np.where(is_possible, logp, -np.inf)
+        classes, designs = design.class_of_row[rows], self._predictors.cell_designs
+        extras = vector[designs["p"].shape[1] :]
+
+        def by_animal(rate: str, *shape: int) -> Tensor:
+            logits = sparse_product(designs[rate], vector)
+            return logits.reshape((len(design.classes), *shape))[classes]
+
+        logit_p = by_animal("p", 2, data.occasions)
+        effects, masses = self.heterogeneity.nodes(data.occasions)
+        p = Capture(logit_p[:, 0], logit_p[:, 1], extras[HETEROGENEITY] * effects, masses)
+
+        periods, log_phi = design.n_periods, None
+        if periods > 1:
+            intervals = np.array(data.intervals[: periods - 1])
+            log_phi = -pt.softplus(-by_animal("phi", periods - 1)) * intervals
+        entry = extras[EXTRAS + design.class_groups[classes, None] * periods + np.arange(periods)]
+        movement = Movement(entry, log_phi, extras[LEAVE], extras[STAY_AWAY])
+
+        # An animal counts as lost only while it keeps its observed history.
+        is_own = pt.eq(captures, data.captures[design.rows[rows]]).all(axis=1, keepdims=True)
+        followed = pt.where(is_own, design.codes[rows] != SKIPPED, data.surveyed)
+        logp = log_likelihood(
+            captures,
+            p,
+            movement,
+            period_of=design.period_of,
+            surveyed=data.surveyed,
+            followed=followed,
+        )
+        is_possible = captures.any(axis=1) & ~(captures * ~data.surveyed).any(axis=1)
+        return pt.where(is_possible, logp, -np.inf)
 
     def simulate(self, vector: Floats, rng: np.random.Generator) -> Flags:
         by_class = np.argsort(self.design.class_of_row[self.row_of_animal], kind="stable")

@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from bayes_resight.capture.kernels.captures import MIXINGS
+from bayes_resight.capture.kernels.captures import MIXINGS, nodes
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import require_choice
 from bayes_resight.core.findings import Findings
@@ -22,6 +22,7 @@ from bayes_resight.inference.summaries import Quantity, Summariser
 
 _NAME = "heterogeneity"
 _START = 0.3
+_SD_OF_NODES = 3.0  # The kernel adapts its nodes. Fixed ones give its digits up to this SD.
 _LARGE_SHIFT = 0.15
 _OTHER_LAWS = {
     "two equal classes": "two-class",
@@ -56,15 +57,17 @@ class Heterogeneity:
     def label(self, formulas: str) -> str:
         return f"{formulas} {self.mixing}" if self.differ else formulas
 
-    def build(self, priors: Priors) -> Tensor:
-        """Add the SD of the effects to the model under construction."""
+    def register(self, priors: Priors) -> Tensor:
+        """Add the SD of the effects to the model under construction. It is 0 without any."""
         if not self.differ:
             return pt.as_tensor(0.0, dtype=float)
         (parameter,) = self.parameters
-        return parameter.register(priors)
+        return parameter.register(priors, start=_START)
 
-    def start(self, priors: Priors) -> dict[str, float]:
-        return {_NAME: _START} if self.differ and _NAME not in priors else {}
+    def nodes(self, occasions: int) -> tuple[Floats, Floats]:
+        """Standardised effects and their masses, for the plain likelihood."""
+        sd = _SD_OF_NODES if self.differ else 0.0
+        return nodes(sd, MIXINGS.index(self.mixing), occasions)
 
     def values(self, draws: xr.Dataset) -> Floats:
         """The SD at each chain and draw."""

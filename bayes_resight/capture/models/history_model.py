@@ -5,25 +5,27 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping
 from copy import copy
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from itertools import compress
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 
 from bayes_resight.capture import cautions
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.capture.models import pointwise
-from bayes_resight.capture.models.predictors import Predictors
+from bayes_resight.capture.models.predictors import Predictor, Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.models.process import HistoryProcess
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.findings import Findings
+from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.record import Traits
 from bayes_resight.core.wording import listed
-from bayes_resight.inference import diagnostics, nuts
+from bayes_resight.inference import nuts
 from bayes_resight.inference.graphs import draw_from_priors
 from bayes_resight.inference.model import Model
 from bayes_resight.inference.optimum import Status
@@ -56,7 +58,8 @@ class HistoryModel(Model[CaptureData]):
 
     def __init__(self, data: CaptureData, priors: Priors | None = None) -> None:
         super().__init__(data, priors)
-        self._predictors.require_one_prior_each(self.priors)
+        for predictor in self._predictors.values():
+            predictor.coefficients.require_one_prior_each(self.priors)
         if data.animals * data.occasions > _MAX_OBSERVED_CELLS:
             raise UnsuitableDataError(
                 f"{self.method}: animals times occasions is above the limit of "
@@ -91,30 +94,31 @@ class HistoryModel(Model[CaptureData]):
         return self._predictors.label
 
     @property
-    def _start(self) -> dict[str, Any]:
-        return self._predictors.start(self.priors)
+    def _scalars(self) -> list[Quantity]:
+        """The parameters that are reported after the coefficients."""
+        return []
 
-    @property
-    def _coefficients(self) -> list[Quantity]:
-        """The parameters that are reported after the rates."""
-        return self._predictors.quantities
+    def _monitored(self, draws: xr.Dataset) -> list[Quantity]:
+        monitored = []
+        for predictor in self._predictors.values():
+            monitored += predictor.quantities_in(draws) or predictor.rate_quantities
+        return monitored + self._scalars
 
-    @property
-    def _monitored(self) -> list[Quantity]:
-        """What the sampler's diagnostics look at."""
-        return self._coefficients
+    def _needed_variables(self, built: pm.Model) -> list[str]:
+        """What the histories depend on. The terms of a rate that the user replaced may be gone."""
+        needed = [*self._predictors, *(quantity.parameter for quantity in self._scalars)]
+        for predictor in self._predictors.values():
+            if predictor.animals_depart:
+                needed += predictor.term_variables
+        return needed
 
     def _vectors(self, draws: xr.Dataset) -> Floats:
-        """The kernel's vector at each chain and draw."""
+        """The process's vector at each chain and draw."""
         return self._predictors.vectors(draws)
 
     @abstractmethod
-    def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        """Draws of N, and of whatever else follows from the kernel's vectors."""
-
-    @abstractmethod
     def _reported_abundance(self) -> Reported:
-        """What may be said of the draws of `_draw_abundance`."""
+        """What may be said of the draws of N, and of whatever else is summed out."""
 
     # Sampling.
 
@@ -122,41 +126,25 @@ class HistoryModel(Model[CaptureData]):
         rng, model = np.random.default_rng(random_seed), self.build()
         names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
         prior = draw_from_priors(model, draws, rng, var_names=names)["prior"].to_dataset()
-        vectors = self._vectors(prior)
-        predictions = self._process.predict(vectors, rng)
+        predictions = self._process.predict(self._vectors(prior), rng)
         groups = {
-            "prior": prior.assign(self._predictors.rate_draws(vectors)),
+            "prior": prior,
             "prior_predictive": predictions.replicated,
             "observed_data": predictions.observed,
         }
         return xr.DataTree.from_dict(groups)
 
     def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
-        return diagnostics.checked(self._run_nuts(_TUNING, run, rng), run, self._monitored)
+        return self._run_nuts(_TUNING, run, rng)
 
-    def _run_nuts(self, tuning: nuts.Tuning, run: Run, rng: np.random.Generator) -> xr.DataTree:
-        """The sampler's draws, with those of the rates and of abundance."""
-        idata = nuts.sample(self.build(), self._start, tuning, run, rng)
-        draws = idata["posterior"].to_dataset()
-        vectors = self._vectors(draws)
-        derived = self._predictors.rate_draws(vectors) | self._draw_abundance(vectors, rng)
-        idata["posterior"] = draws.assign(derived)
-        return idata
-
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        vectors = self._vectors(posterior.draws)
-        predictions = self._process.predict(vectors, rng)
+    def _check_fit(self, posterior: Posterior, rng: np.random.Generator) -> None:
+        """The observed data become the summaries that the check replicates."""
+        predictions = self._process.predict(self._vectors(posterior.draws), rng)
         posterior.checks += (predictions.check,)
+        posterior.replicated = predictions.replicated
         posterior.idata["observed_data"] = predictions.observed
-        if predictive:
-            posterior.idata["posterior_predictive"] = predictions.replicated
-            log_likelihood = pointwise.log_likelihood(self._process, vectors)
-            if log_likelihood is not None:
-                posterior.idata["log_likelihood"] = log_likelihood
 
-    def _add_variants(
+    def _fit_variants(
         self,
         posterior: Posterior,
         processes: Mapping[str, HistoryProcess],
@@ -167,8 +155,8 @@ class HistoryModel(Model[CaptureData]):
         sizes = posterior.draws.sizes
         run = Run(draws=min(sizes["draw"], most_draws), chains=sizes["chain"])
         for name, process in processes.items():
-            draws = self._with_process(process)._run_nuts(_VARIANT_TUNING, run, rng)["posterior"]
-            only_abundance = xr.DataTree.from_dict({"posterior": draws.to_dataset()[["N"]]})
+            draws = self._with_process(process)._run_nuts(_VARIANT_TUNING, run, rng).draws
+            only_abundance = xr.DataTree.from_dict({"posterior": draws[["N"]]})
             posterior.variants[name] = Posterior(only_abundance)
 
     def _with_process(self, process: HistoryProcess) -> Self:
@@ -176,6 +164,28 @@ class HistoryModel(Model[CaptureData]):
         other = copy(self)
         other._process = process
         return other
+
+    # For ArviZ.
+
+    @property
+    def _points(self) -> int:
+        return len(self._process.row_of_animal)
+
+    def _log_likelihood(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset | None:
+        return pointwise.log_likelihood(self._process, self._vectors(draws), draws)
+
+    def _replicated(
+        self, posterior: Posterior, draws: xr.Dataset, rng: np.random.Generator
+    ) -> xr.Dataset:
+        assert posterior.replicated is not None
+        return posterior.replicated
+
+    @property
+    def _prior_titles(self) -> Mapping[str, str | None]:
+        titles = dict(super()._prior_titles)
+        for predictor in self._predictors.values():
+            titles |= predictor.prior_titles
+        return titles
 
     # Findings.
 
@@ -193,17 +203,15 @@ class HistoryModel(Model[CaptureData]):
         abundance, warnings = self._reported_abundance()
         rows = summariser.rows(posterior, abundance)
         warnings += cautions.imprecise(rows)
-        for rate in self._predictors.rates:
-            quantities, of_rate = self._reported_rate(rate)
+        for predictor in self._predictors.values():
+            quantities, of_rate = self._reported_rate(predictor)
             rows += summariser.rows(posterior, quantities)
             warnings += of_rate
-        left_out = self._unidentified_coefficients()
-        coefficients = [each for each in self._coefficients if each.parameter not in left_out]
-        rows += summariser.rows(posterior, coefficients)
+        rows += summariser.rows(posterior, self._reported_coefficients(posterior.draws))
 
-        rates = self._predictors.rates
+        rates = {name: predictor.reported for name, predictor in self._predictors.items()}
         held_at = {name: rate.held_at for name, rate in rates.items() if rate.held_at}
-        is_constant = self.design.submodels["p"].is_constant and "p" not in self._predictors.years
+        is_constant = self.design.submodels["p"].is_constant and not self._predictors["p"].year_sds
         vectors = self._vectors(posterior.draws)
         return Findings(
             rows,
@@ -213,16 +221,23 @@ class HistoryModel(Model[CaptureData]):
             traits=Traits(held_at=held_at, has_constant_capture=is_constant),
             idata=posterior.idata,
             model=self._label,
-            leave_one_out=cache(partial(pointwise.leave_one_out, self._process, vectors)),
+            leave_one_out=Lazy(pointwise.leave_one_out, self._process, vectors),
         )
 
-    def _reported_rate(self, name: str) -> Reported:
-        rate = self._predictors.rates[name]
-        status = self.design.logits_of(rate).status
-        quantities = [
-            Quantity(name, *rate.periods_and_groups[number])
-            for number in np.flatnonzero(self._evidence.has_value(rate.matrix, status))
+    def _reported_coefficients(self, draws: xr.Dataset) -> list[Quantity]:
+        """Those of the formulas, then any SDs of their year effects, then the rest."""
+        of_rates = [
+            each for rate in self._predictors.values() for each in rate.quantities_in(draws)
         ]
+        of_rates.sort(key=lambda quantity: quantity.parameter not in self.design.names)
+        left_out = self._unidentified_coefficients()
+        return [each for each in (*of_rates, *self._scalars) if each.parameter not in left_out]
+
+    def _reported_rate(self, predictor: Predictor) -> Reported:
+        rate = predictor.reported
+        status = self.design.logits_of(rate).status
+        has_value = self._evidence.has_value(rate.matrix, status)
+        quantities = list(compress(predictor.rate_quantities, has_value))
         is_resolved = self._evidence.resolves(rate.matrix, status)
         outcomes = {
             "is left out, as the prior would set it": ~is_resolved,
@@ -239,7 +254,7 @@ class HistoryModel(Model[CaptureData]):
         return quantities, warnings
 
     def _unidentified_coefficients(self) -> set[str]:
-        """The `_coefficients` that neither the data nor the user's priors determine."""
+        """The coefficients and `_scalars` that neither the data nor the user's priors determine."""
         design = self.design
         status = design.optimum.logits(design.to_user).status
         is_known = self._evidence.has_value(design.to_user, status)

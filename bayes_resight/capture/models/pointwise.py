@@ -17,17 +17,16 @@ _FEWEST_AFTER_THINNING = 400
 _UNRELIABLE_PARETO_K = 0.7
 
 
-def log_likelihood(process: HistoryProcess, vectors: Floats) -> xr.Dataset | None:
-    """None if it is too large. ArviZ cannot smooth a constant, so some animals are left out."""
+def log_likelihood(
+    process: HistoryProcess, vectors: Floats, draws: xr.Dataset
+) -> xr.Dataset | None:
+    """None without real animals. ArviZ cannot smooth a constant, so some animals are left out."""
     informative = process.informative_rows
     if informative is None:
         return None
-    chains, draws = vectors.shape[:2]
     animals = np.flatnonzero(informative[process.row_of_animal])
-    if chains * draws * len(animals) > _MOST_VALUES:
-        return None
     values = _of_rows(process, vectors, process.row_of_animal[animals])
-    coords = {"chain": range(chains), "draw": range(draws), "animal": animals}
+    coords = {"chain": draws["chain"], "draw": draws["draw"], "animal": animals}
     return xr.Dataset({"histories": (tuple(coords), values)}, coords)
 
 

@@ -1,37 +1,203 @@
-"""The priors of logistic submodels, and the draws of their rates."""
+"""A rate with a formula: its terms, its value in each period and group, and each animal's own.
+
+A model's `p` has one value for each period and group in which its formula lets it differ, with any
+measurements of animals at their means. An animal's logit is that of its period and group, plus the
+departure that its own measurements make.
+"""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from scipy import sparse, special
 
 from bayes_resight.capture.likelihood.logit_model import LogitModel
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.capture.models.coefficients import LOGIT_SD, Coefficients, product
+from bayes_resight.capture.models.observed import Logit, Part
+from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.errors import DataError, require_choice
-from bayes_resight.inference import priors as prior_tools
+from bayes_resight.formulas.variables import Values
+from bayes_resight.inference.building import dimension
 from bayes_resight.inference.graphs import Tensor
-from bayes_resight.inference.parameters import Law, Link, NormalTerms, Parameter, Support
+from bayes_resight.inference.parameters import Law, Parameter, Support
 from bayes_resight.inference.priors import Priors
-from bayes_resight.inference.summaries import Quantity, by_period_and_group
+from bayes_resight.inference.summaries import Quantity, joint_coordinate
 
-# The normal law of a logit that comes closest to a uniform probability.
-LOGIT_SD = 1.7
-
-_FARTHEST_START = 2.5 * LOGIT_SD  # A maximum beyond this is on a boundary, and no place to start.
-_MEANINGS = {"phi": "the chance of survival", "p": "the chance of capture"}
+_ROUNDING = 1e-12
+_LARGEST_LOGIT = 50
 
 
-class Predictors:
-    """The kernel's vector is the design's coefficients, followed by any effects of occasions.
+class CellDesign(NamedTuple):
+    """Each cell's logit is `of_rate @ logit(rate) + departures @ terms`.
 
-    `years` has the occasions of each rate with such effects, and `rates` the periods and groups
-    for which each rate is reported.
+    `has_own_rate` is False where the model has no value for a cell's period and group.
     """
+
+    of_rate: sparse.csr_array
+    departures: sparse.csr_array
+    has_own_rate: Flags
+
+
+class Predictor:
+    """Its `terms` are the formula's coefficients, followed by any effects of occasions."""
+
+    def __init__(
+        self, design: LogitModel, name: str, *, by_year: bool, intercept_sd: float
+    ) -> None:
+        self._design, self.name, self._submodel = design, name, design.submodels[name]
+        if by_year and self._submodel.formula.uses("time"):
+            raise DataError(
+                f"{self._submodel.formula} already has an effect of each occasion. Use time or "
+                "random year effects, not both."
+            )
+        self.coefficients = Coefficients(design, name, intercept_sd)
+        self.years = np.unique(self._submodel.cells.occasions) if by_year else np.zeros(0, int)
+        self.reported = design.reported_rates(name, by_occasion=by_year)
+        self._labels = design.occasion_labels(name)
+
+    @property
+    def label(self) -> str:
+        """The formula, such as p(~sex + (1|year))."""
+        label = str(self._submodel.formula)
+        return label.removesuffix(")") + " + (1|year))" if len(self.years) else label
+
+    @property
+    def year_sds(self) -> list[Parameter]:
+        """The SD of the effects of occasions, if there are any."""
+        description = f"the SD between occasions of the logit of {self.name}"
+        default = Law(pm.HalfNormal, (1,))
+        sd = Parameter(f"{self.name}_year_sd", description, Support.POSITIVE, default)
+        return [sd] if len(self.years) else []
+
+    @property
+    def prior_titles(self) -> dict[str, str | None]:
+        return {self.coefficients.standardised: self.name, f"{self.name}_year_standardised": None}
+
+    # In the model under construction.
+
+    def register_terms(self, priors: Priors, intercept_shift: Tensor | None = None) -> Tensor:
+        """Add the coefficients and any effects of occasions."""
+        coefficients = self.coefficients.register(priors, intercept_shift)
+        if not len(self.years):
+            return coefficients
+        year = dimension(f"{self.name}_year", [self._labels[year] for year in self.years])
+        (sd,) = (parameter.register(priors) for parameter in self.year_sds)
+        standardised = pm.Normal(f"{self.name}_year_standardised", dims=year)
+        effects = pm.Deterministic(self._year_effects, sd * standardised, dims=year)
+        return pt.concatenate([coefficients, effects])
+
+    def logit(self, terms: Tensor) -> Tensor:
+        """The rate's logit in each period and group. It is a scalar if there is only one."""
+        logits = product(self._of_reported.toarray(), terms)
+        return logits if self._coordinate else logits.squeeze(0)
+
+    def dims(self) -> tuple[str, ...]:
+        """Those of `logit`."""
+        return tuple(dimension(name, labels) for name, labels in self._coordinate.items())
+
+    def of_animals(self, rate: Tensor, terms: Tensor) -> list[Part]:
+        """What the animals' own rates depend on: the rate, and its terms if some depart from it."""
+        return [Logit(rate), terms] if self.animals_depart else [Logit(rate)]
+
+    # Designs.
+
+    @property
+    def _year_effects(self) -> str:
+        return f"{self.name}_year_effects"
+
+    @property
+    def _coordinate(self) -> dict[str, list[str]]:
+        return joint_coordinate(self.name, self.reported.periods_and_groups)
+
+    @cached_property
+    def _of_reported(self) -> sparse.csr_array:
+        periods = [period for period, _ in self.reported.periods_and_groups]
+        occasions = np.array([self._labels.index(each) if each else -1 for each in periods], int)
+        return self._of_terms(self.reported.matrix, occasions)
+
+    def _of_terms(self, rows: sparse.csr_array, occasions: Ints) -> sparse.csr_array:
+        """From rows over all of the design's centred coefficients, to rows over the terms."""
+        # The centring only subtracts from some columns, so its inverse adds the same back.
+        uncentred = 2 * sparse.eye_array(len(self._submodel.columns)) - self._submodel.to_user
+        in_year = np.flatnonzero(np.isin(occasions, self.years))
+        entries = np.ones(len(in_year)), (in_year, np.searchsorted(self.years, occasions[in_year]))
+        of_years = sparse.csr_array(entries, shape=(len(occasions), len(self.years)))
+        of_coefficients = rows[:, self._design.columns_of(self.name)] @ uncentred
+        return sparse.csr_array(sparse.hstack([of_coefficients, of_years], format="csr"))
+
+    def design_of(self, rows: sparse.csr_array, occasions: Ints, values: Values) -> CellDesign:
+        """For cells with these widened rows of the design, occasions and values of variables."""
+        own = self.reported.rows_of(self._labels, occasions, values)
+        cells, rates = len(own), len(self.reported.periods_and_groups)
+        of_rate = sparse.csr_array(
+            (np.ones(cells), (np.arange(cells), own.clip(0))), (cells, rates)
+        )
+        whole = self._of_terms(rows, occasions)
+        departures = sparse.csr_array(whole - of_rate @ self._of_reported)
+        sizes = abs(self._of_reported).max(axis=0).toarray().ravel()
+        departures.data[np.abs(departures.data) <= _ROUNDING * sizes[departures.indices]] = 0
+        departures.eliminate_zeros()
+        return CellDesign(of_rate, departures, own >= 0)
+
+    @cached_property
+    def cells(self) -> CellDesign:
+        """The design of the cells that the likelihood uses."""
+        submodel = self._submodel
+        rows = self._design.widened(self.name, submodel.matrix)
+        return self.design_of(rows, submodel.cells.occasions, submodel.values)
+
+    @property
+    def animals_depart(self) -> bool:
+        return bool(self.cells.departures.nnz)
+
+    # Draws.
+
+    @property
+    def term_variables(self) -> list[str]:
+        """The variables of the built model that hold the terms."""
+        return [self.coefficients.variable, *([self._year_effects] if len(self.years) else [])]
+
+    def terms_in(self, draws: xr.Dataset) -> Floats:
+        """By chain, draw and term."""
+        return np.concatenate([draws[name].to_numpy() for name in self.term_variables], axis=-1)
+
+    def follows_formula(self, draws: xr.Dataset) -> bool:
+        """It does not if the user has put something else in the rate's place, as with `pm.do`."""
+        if any(name not in draws for name in self.term_variables):
+            return False
+        from_terms = special.expit(self.terms_in(draws) @ self._of_reported.T.toarray())
+        return np.allclose(from_terms, self._rates_in(draws), rtol=1e-4, atol=1e-6)
+
+    def logits_in(self, draws: xr.Dataset) -> Floats:
+        """By chain, draw, and period and group. The terms keep digits that a chance has lost."""
+        if self.follows_formula(draws):
+            return np.asarray(self.terms_in(draws) @ self._of_reported.T.toarray())
+        rates = self._rates_in(draws)
+        if not np.all((rates >= 0) & (rates <= 1)):
+            raise DataError(f"The draws of {self.name} must be from 0 to 1.")
+        return np.asarray(special.logit(rates).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT))
+
+    def _rates_in(self, draws: xr.Dataset) -> Floats:
+        return np.atleast_3d(draws[self.name].to_numpy()).astype(float)
+
+    def quantities_in(self, draws: xr.Dataset) -> list[Quantity]:
+        """The coefficients and any SD, unless they no longer set the rate."""
+        if not self.follows_formula(draws):
+            return []
+        sds = [Quantity(sd.name) for sd in self.year_sds if sd.name in draws]
+        return self.coefficients.quantities + sds
+
+    @property
+    def rate_quantities(self) -> list[Quantity]:
+        return [Quantity(self.name, *labels) for labels in self.reported.periods_and_groups]
+
+
+class Predictors(dict[str, Predictor]):
+    """A model's rates by name. The vector of a likelihood begins with each one's `of_animals`."""
 
     def __init__(
         self,
@@ -39,228 +205,41 @@ class Predictors:
         year_effects: str | Iterable[str] = (),
         intercept_sds: Mapping[str, float] | None = None,
     ) -> None:
-        self.design = design
-        self._intercept_sds = dict.fromkeys(design.submodels, LOGIT_SD) | dict(intercept_sds or {})
-        varying = [year_effects] if isinstance(year_effects, str) else list(year_effects)
-        for rate in varying:
+        by_year = [year_effects] if isinstance(year_effects, str) else list(year_effects)
+        for rate in by_year:
             require_choice("parameter for year effects", rate, design.submodels)
-            formula = design.submodels[rate].formula
-            if formula.uses("time"):
-                raise DataError(
-                    f"{formula} already has an effect of each occasion. Use time or random year "
-                    "effects, not both."
-                )
-        self.years = {
-            rate: np.unique(submodel.cells.occasions)
-            for rate, submodel in design.submodels.items()
-            if rate in varying
-        }
-        self.rates = {
-            rate: design.reported_rates(rate, by_occasion=rate in self.years)
-            for rate in design.submodels
-        }
+        for rate in design.submodels:
+            intercept_sd = (intercept_sds or {}).get(rate, LOGIT_SD)
+            self[rate] = Predictor(design, rate, by_year=rate in by_year, intercept_sd=intercept_sd)
 
     @property
     def label(self) -> str:
-        """The formulas, such as phi(~1) p(~sex + (1|year))."""
-        labels = []
-        for rate, submodel in self.design.submodels.items():
-            label = str(submodel.formula)
-            if rate in self.years:
-                label = label.removesuffix(")") + " + (1|year))"
-            labels.append(label)
-        return " ".join(labels)
+        return " ".join(each.label for each in self.values())
 
     @property
     def parameters(self) -> list[Parameter]:
-        coefficients = [
-            Parameter(name, "a coefficient on the logit scale", Support.REAL)
-            for name in self.design.names
+        return [
+            *(parameter for each in self.values() for parameter in each.coefficients.parameters),
+            *(each.coefficients.rate_parameter for each in self.values()),
+            *(sd for each in self.values() for sd in each.year_sds),
         ]
-        return [*coefficients, *map(self._rate, self.design.submodels), *map(_year_sd, self.years)]
-
-    def _rate(self, rate: str) -> Parameter:
-        """A rate that is one constant can be given a prior as a probability."""
-        submodel = self.design.submodels[rate]
-        return Parameter(
-            rate,
-            _MEANINGS[rate],
-            Support.PROBABILITY,
-            NormalTerms(term_sd=LOGIT_SD, intercept_sd=self._intercept_sds[rate]),
-            link=Link.LOGIT,
-            formula=str(submodel.formula),
-            is_replaceable=submodel.has_only_intercept,
-        )
-
-    def require_one_prior_each(self, priors: Priors) -> None:
-        """A rate has a prior of its own only where its one coefficient is the intercept."""
-        for rate, submodel in self.design.submodels.items():
-            if rate in priors and submodel.names[0] in priors:
-                raise DataError(f"Give a prior for {rate} or for {submodel.names[0]}, not both.")
-
-    @property
-    def quantities(self) -> list[Quantity]:
-        """The coefficients and standard deviations, under the names that they are reported by."""
-        coefficients = [
-            Quantity(name, variable=f"{rate}_coefficients", coordinates={f"{rate}_term": column})
-            for rate, submodel in self.design.submodels.items()
-            for name, column in zip(submodel.names, submodel.columns, strict=True)
-        ]
-        return coefficients + [Quantity(_year_sd(rate).name) for rate in self.years]
-
-    def with_year_effects(
-        self, rate: str, matrix: sparse.csr_array, occasions: Ints
-    ) -> sparse.csr_array:
-        """Widened rows of a rate's design, with the columns of the year effects added."""
-        blocks = [matrix]
-        for owner, years in self.years.items():
-            if owner != rate:
-                blocks.append(sparse.csr_array((len(occasions), len(years))))
-                continue
-            rows = np.flatnonzero(np.isin(occasions, years))
-            entries = np.ones(len(rows)), (rows, np.searchsorted(years, occasions[rows]))
-            blocks.append(sparse.csr_array(entries, shape=(len(occasions), len(years))))
-        extended = sparse.csr_array(sparse.hstack(blocks, format="csr"))
-        extended.eliminate_zeros()
-        return extended
-
-    def cells(self, rate: str) -> sparse.csr_array:
-        """The design of a submodel's own cells, over the whole of the kernel's vector."""
-        submodel = self.design.submodels[rate]
-        widened = self.design.widened(rate, submodel.matrix)
-        return self.with_year_effects(rate, widened, submodel.cells.occasions)
-
-    def build(self, priors: Priors, intercept_shift: Tensor | None = None) -> Tensor:
-        """Add the priors to the model under construction, and return the kernel's vector.
-
-        The sampler sees each intercept plus `intercept_shift`. That leaves its prior as it is, and
-        can straighten a curved ridge of the posterior.
-        """
-        parts = [
-            self._coefficients(rate, priors, intercept_shift) for rate in self.design.submodels
-        ]
-        parts += [self._year_effects(rate, priors) for rate in self.years]
-        return pt.concatenate(parts)
-
-    def _year_effects(self, rate: str, priors: Priors) -> Tensor:
-        dim, labels = f"{rate}_year", self.design.histories.labels
-        pm.modelcontext(None).add_coord(dim, [labels[year] for year in self.years[rate]])
-        sd = _year_sd(rate).register(priors)
-        standardised = pm.Normal(f"{dim}_standardised", dims=dim)
-        return pm.Deterministic(f"{dim}_effects", sd * standardised, dims=dim)
-
-    def _coefficients(self, rate: str, priors: Priors, intercept_shift: Tensor | None) -> Tensor:
-        """A user's prior is on the reported scale, and replaces one standardised coefficient."""
-        submodel, standardisation = self.design.submodels[rate], self._standardisations[rate]
-        given = self._register_given(rate, priors)
-        others = [column for column in range(len(submodel.columns)) if column not in given]
-        parts = []
-        if given:
-            parts.append(pt.stack(list(given.values())))
-        if others:
-            parts.append(self._register_standardised(rate, others, intercept_shift))
-        sampled = pt.concatenate(parts)
-
-        # These maps start from the standardised coefficients, or return to them.
-        to_reported = submodel.to_user @ standardisation
-        to_sampled = np.vstack([to_reported[list(given)], np.eye(len(to_reported))[others]])
-        from_sampled = np.linalg.inv(to_sampled)
-        pm.modelcontext(None).add_coord(f"{rate}_term", submodel.columns)
-        reported = _product(to_reported @ from_sampled, sampled)
-        pm.Deterministic(f"{rate}_coefficients", reported, dims=f"{rate}_term")
-        return _product(standardisation @ from_sampled, sampled)
-
-    def _register_given(self, rate: str, priors: Priors) -> dict[int, Tensor]:
-        """The coefficients that have a user's prior, by column."""
-        if rate in priors:
-            constant = prior_tools.register(f"{rate}_constant", priors[rate])
-            return {0: self._rate(rate).link.of(constant)}
-        return {
-            column: prior_tools.register(variable_name(name), priors[name])
-            for column, name in enumerate(self.design.submodels[rate].names)
-            if name in priors
-        }
-
-    def _register_standardised(
-        self, rate: str, columns: list[int], intercept_shift: Tensor | None
-    ) -> Tensor:
-        """The coefficients that have the default prior, which is centred on even odds."""
-        design, standardisation = self.design, self._standardisations[rate]
-        submodel = design.submodels[rate]
-        terms = [submodel.columns[column] for column in columns]
-        pm.modelcontext(None).add_coord(f"{rate}_axis", terms)
-        shift = 0
-        if intercept_shift is not None:
-            direction = np.zeros(len(submodel.columns))
-            if submodel.has_intercept:
-                direction[0] = 1 / standardisation[0, 0]
-            shift = intercept_shift * pytensor.shared(direction[columns])
-        shifted = pm.Normal(f"{rate}_standardised", shift, LOGIT_SD, dims=f"{rate}_axis")
-        centre = np.linalg.solve(standardisation, design.centre[design.columns_of(rate)])
-        return shifted - shift + pytensor.shared(centre[columns])
 
     @cached_property
-    def _standardisations(self) -> dict[str, Floats]:
-        """For each rate, the map from standardised coefficients to those of its design."""
-        maps = {}
-        for rate, submodel in self.design.submodels.items():
-            _, unit = self.design.even_odds(rate)
-            maps[rate] = submodel.standardisation() * unit
-            if submodel.has_intercept:
-                maps[rate][:, 0] *= self._intercept_sds[rate] / LOGIT_SD
-        return maps
-
-    def start(self, priors: Priors) -> dict[str, Floats]:
-        """Standardised coefficients near the maximum, for each submodel with default priors.
-
-        Chains that start there are not thrown far out by their first steps.
-        """
-        design, start = self.design, {}
-        for rate, submodel in design.submodels.items():
-            if any(name in priors for name in (rate, *submodel.names)):
-                continue
-            columns = design.columns_of(rate)
-            from_centre = design.optimum.coefficients[columns] - design.centre[columns]
-            values = np.linalg.solve(self._standardisations[rate], from_centre)
-            is_near = np.abs(values).max() < _FARTHEST_START
-            start[f"{rate}_standardised"] = values if is_near else np.zeros_like(values)
-        return start
+    def cell_designs(self) -> dict[str, sparse.csr_array]:
+        """For each rate, the logits of its cells as a product with the start of the vector."""
+        blocks = [
+            sparse.hstack([of_rate, departures] if departures.nnz else [of_rate])
+            for of_rate, departures, _ in (each.cells for each in self.values())
+        ]
+        together = sparse.csr_array(sparse.block_diag(blocks, format="csr"))
+        bounds = np.cumsum([0, *(block.shape[0] for block in blocks)])
+        return {name: together[bounds[row] : bounds[row + 1]] for row, name in enumerate(self)}
 
     def vectors(self, draws: xr.Dataset) -> Floats:
-        """The kernel's vector at each chain and draw."""
+        """That start of the vector at each chain and draw."""
         parts = []
-        for rate, submodel in self.design.submodels.items():
-            # The centring only subtracts from some columns, so its inverse adds the same back.
-            from_reported = 2 * np.eye(len(submodel.columns)) - submodel.to_user.toarray()
-            parts.append(draws[f"{rate}_coefficients"].to_numpy() @ from_reported.T)
-        parts += [draws[f"{rate}_year_effects"].to_numpy() for rate in self.years]
+        for each in self.values():
+            parts.append(each.logits_in(draws))
+            if each.animals_depart:
+                parts.append(each.terms_in(draws))
         return np.concatenate(parts, axis=-1)
-
-    def rate_draws(self, vectors: Floats) -> dict[str, xr.DataArray]:
-        """The draws of each reported rate. One that is a single number has no further dimension."""
-        draws = {}
-        for rate, reported in self.rates.items():
-            labels, no_occasion = self.design.occasion_labels(rate), -1
-            occasions = [
-                labels.index(period) if period else no_occasion
-                for period, _ in reported.periods_and_groups
-            ]
-            matrix = self.with_year_effects(rate, reported.matrix, np.array(occasions, np.int64))
-            chances = special.expit(vectors[..., : matrix.shape[1]] @ matrix.toarray().T)
-            draws[rate] = by_period_and_group(rate, chances, reported.periods_and_groups)
-        return draws
-
-
-def variable_name(name: str) -> str:
-    """PyMC does not allow a slash, which a factor's level may have."""
-    return name.replace("/", "_")
-
-
-def _year_sd(rate: str) -> Parameter:
-    description = f"the SD between occasions of the logit of {rate}"
-    return Parameter(f"{rate}_year_sd", description, Support.POSITIVE, Law(pm.HalfNormal, (1,)))
-
-
-def _product(matrix: Floats, vector: Tensor) -> Tensor:
-    """The matrices are small, and a plain sum compiles far sooner than a call to BLAS."""
-    return (pytensor.shared(np.ascontiguousarray(matrix)) * vector).sum(axis=-1)

@@ -1,19 +1,19 @@
-"""How capture histories arise, and the observed variable that says so in a PyMC model."""
+"""How capture histories arise: their likelihood, and their simulator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
-import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from numpy.typing import NDArray
-from pytensor.graph import Apply, Constant, Op
+from scipy import sparse
 
 from bayes_resight.capture.likelihood.logit_model import LogitModel
-from bayes_resight.capture.models import likelihood_ops
-from bayes_resight.capture.models.likelihood_ops import Kernel
+from bayes_resight.capture.models import accelerator
+from bayes_resight.capture.models.accelerator import Kernel
 from bayes_resight.capture.models.predictions import Predictions
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.inference.graphs import Tensor
@@ -22,10 +22,12 @@ from bayes_resight.inference.graphs import Tensor
 class HistoryProcess(ABC):
     """A likelihood of histories with its simulator. Latent states are summed out.
 
-    Its methods take the kernel's `vector` of all the parameters, or `vectors` by chain and draw.
+    `logp_of` defines the likelihood, and the `kernel` computes it faster. Each method takes the
+    `vector` of all that the histories depend on, or `vectors` by chain and draw.
     """
 
     family: ClassVar[str]  # Only models of one family can be ranked.
+    distribution_name: ClassVar[str]  # As PyMC prints it.
     design: LogitModel
 
     @property
@@ -44,8 +46,8 @@ class HistoryProcess(ABC):
         """The design's rows whose likelihood is not constant, or None without real animals."""
 
     @abstractmethod
-    def logp_of(self, vector: Floats, captures: Flags) -> Floats:
-        """The log-probability of other histories of the same animals."""
+    def logp_of(self, vector: Tensor, captures: Tensor, rows: Ints) -> Tensor:
+        """In plain PyTensor, the log-probability of `captures` for animals like those of `rows`."""
 
     @abstractmethod
     def simulate(self, vector: Floats, rng: np.random.Generator) -> Flags:
@@ -60,57 +62,20 @@ class HistoryProcess(ABC):
         """Each animal's place among the design's distinct rows."""
         return np.repeat(self.design.member, self.design.histories.freq)
 
-    @property
-    def coords(self) -> dict[str, Any]:
-        """Those of the observed variable."""
-        return {"animal": range(len(self.row_of_animal)), "occasion": self.design.histories.labels}
+    def logp_of_animals(self, vector: Tensor) -> Tensor:
+        """The log-probability of each animal's own history, computed once for each distinct row."""
+        design = self.design
+        captures = pt.as_tensor(design.histories.captures[design.rows].astype(np.int8))
+        plain = partial(self.logp_of, captures=captures, rows=np.arange(len(design.rows)))
+        of_rows = accelerator.rows(plain, self.kernel, vector, (design.weights, *self.layout))
+        return of_rows[pytensor.shared(self.row_of_animal, borrow=True)]
 
-    def observe(self, vector: Tensor) -> None:
-        """Add `histories`, with a row for each animal, to the model under construction."""
-        data, animals = self.design.histories, len(self.row_of_animal)
-        observed = np.repeat(data.captures, data.freq, axis=0).astype(np.int8)
-
-        def logp(value: Tensor, vector: Tensor, *shape_markers: Tensor) -> Tensor:
-            vector = vector.squeeze(tuple(range(vector.ndim - 1)))
-            if isinstance(value, Constant) and np.array_equal(value.data, observed):
-                return likelihood_ops.logp_of_animals(
-                    self.kernel, vector, self.layout, self.row_of_animal
-                )
-            return _OtherHistories(self.logp_of)(vector, value)
-
-        def random(vector: Floats, *shape_markers: Any, rng: Any, size: Any) -> Any:
-            # PyMC gives the vector an axis for the animals, and perhaps more for several studies.
-            studies = np.broadcast_shapes(vector.shape[:-1], tuple(size or (animals,)))[:-1]
-            without_animals = vector.reshape(*vector.shape[:-2], -1)
-            vectors = np.broadcast_to(without_animals, (*studies, vector.shape[-1]))
-            drawn = [self.simulate(vectors[study].copy(), rng) for study in np.ndindex(studies)]
-            return np.reshape(drawn, (*studies, *observed.shape))
-
-        # PyMC takes the shape of a variable from its parameters, so two have no other purpose.
-        shape_markers = np.zeros(animals, np.int8), np.zeros(data.occasions, np.int8)
-        pm.CustomDist(
-            "histories",
-            vector,
-            *shape_markers,
-            logp=logp,
-            random=random,
-            signature="(coefficient),(),(occasion)->(occasion)",
-            dtype="int8",
-            class_name="Histories",
-            observed=observed,
-            dims=("animal", "occasion"),
-        )
+    def total_logp(self, vector: Tensor) -> Tensor:
+        """The sum of `logp_of_animals`."""
+        return accelerator.total(self.kernel, vector, (self.design.weights, *self.layout))
 
 
-class _OtherHistories(Op):  # type: ignore[misc]
-    """The log-probability of histories other than the observed ones. It has no gradient."""
-
-    def __init__(self, logp: Callable[[Floats, Flags], Floats]) -> None:
-        self._logp = logp
-
-    def make_node(self, vector: Tensor, histories: Tensor) -> Apply:
-        return Apply(self, [vector, pt.as_tensor(histories)], [pt.dvector()])
-
-    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        vector, histories = inputs
-        outputs[0][0] = self._logp(np.array(vector), histories.astype(bool))
+def sparse_product(matrix: sparse.csr_array, vector: Tensor) -> Tensor:
+    """In operations that every backend has."""
+    entries = matrix.tocoo()
+    return pt.zeros(matrix.shape[0])[entries.row].inc(entries.data * vector[entries.col])

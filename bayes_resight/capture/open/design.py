@@ -13,7 +13,7 @@ from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.kernels import cjs as kernel
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.capture.likelihood.terms import OF_MARKED_ANIMALS, PHI, RATES, P, marking_terms
-from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.wording import named
 from bayes_resight.formulas.cells import Cells, distinct
@@ -90,23 +90,11 @@ class CjsDesign(LogitModel):
             capture=self.widened(P.name, self.submodels[P.name].matrix),
         )
 
-    def lay_out(
-        self,
-        survival: sparse.csr_array,
-        capture: sparse.csr_array,
-        rows: Ints | None = None,
-        captures: Flags | None = None,
-    ) -> kernel.Layout:
-        """The kernel's arguments, for the data or for other `captures` of some of the `rows`."""
-        data, ends = self.histories, self.ends
-        if rows is None or captures is None:
-            captures = data.captures[self.rows]
-        else:
-            animals, steps = kernel.followed_steps(self.first[rows], data.occasions)
-            cells = self.cell_at(rows[animals], steps)
-            survival, capture, ends = survival[cells], capture[cells], ends[rows]
-        intervals = np.array(data.intervals)
-        return kernel.lay_out(captures, ends, intervals, data.surveyed, survival, capture)
+    def lay_out(self, survival: sparse.csr_array, capture: sparse.csr_array) -> kernel.Layout:
+        """The kernel's arguments. Each matrix gives the logits of its cells from the vector."""
+        data = self.histories
+        captures, intervals = data.captures[self.rows], np.array(data.intervals)
+        return kernel.lay_out(captures, self.ends, intervals, data.surveyed, survival, capture)
 
     def cell_at(self, rows: Ints, steps: Ints | int) -> Ints:
         """The places in the submodels' cells of some of `rows`, at steps after their marking."""

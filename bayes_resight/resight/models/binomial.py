@@ -37,8 +37,13 @@ class BinomialSighting(ExactModel):
 
     specification = BAYES_BINOMIAL
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::N`. Without one it stands alone.
 
         Returns
         -------
@@ -61,15 +66,16 @@ class BinomialSighting(ExactModel):
         >>> WithCensus(br.datasets.load("badgers")).fit(predictive=False).estimate
         39
         """
-        with pm.Model() as model:
+        with self._new_model(name) as model:
             surveys = survey_data(self.data)
-            abundance = self._abundance.register(self.priors)
+            abundance = self._register(self._abundance)
             MarkedSightings(
                 "marked_seen",
                 surveys.seen,
                 surveys.marks,
                 abundance,
+                self._known_alive(),
                 observed=surveys.marked_seen,
-                dims="survey",
+                dims=surveys.dim,
             )
         return model

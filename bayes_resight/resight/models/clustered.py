@@ -11,6 +11,8 @@ import pytensor.tensor as pt
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.inference import priors as prior_tools
+from bayes_resight.inference.building import dimension
+from bayes_resight.inference.densities import observed_data
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.integer_grid import NoSupportError
 from bayes_resight.inference.parameters import Law, Parameter, Power, Support
@@ -25,7 +27,6 @@ from bayes_resight.resight.models.cluster_sizes import ClusterSizes
 from bayes_resight.resight.models.count_laws import BetaBinomial
 from bayes_resight.resight.models.methods import BAYES_CLUSTERED
 from bayes_resight.resight.models.parameters import HETEROGENEITY, SIGHTING_CHANCE
-from bayes_resight.resight.models.predictions import add_predictive, observed_data
 from bayes_resight.resight.models.sighting_model import SightingModel
 
 _MOST_CLUSTERS = 1_000
@@ -102,8 +103,13 @@ class ClusteredSighting(SightingModel):
                 f"{_MOST_CLUSTERS:,}."
             )
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::N`. Without one it stands alone.
 
         Returns
         -------
@@ -118,7 +124,7 @@ class ClusteredSighting(SightingModel):
         """
         clusters, size_law = self._clusters, ClusterSizes(self._clusters)
         sizes, log_size_chances = self._possible_sizes(size_law)
-        with pm.Model(coords={"cluster": clusters.labels}) as model:
+        with self._new_model(name) as model:
             sightability = SIGHTING_CHANCE.register(self.priors)
             heterogeneity = HETEROGENEITY.register(self.priors)
             size_effect = _SIZE_EFFECT.register(self.priors)
@@ -135,7 +141,7 @@ class ClusteredSighting(SightingModel):
                 dtype="int64",
                 class_name="ClusterCount",
                 observed=clusters.counts,
-                dims="cluster",
+                dims=dimension("cluster", clusters.labels),
             )
             mean_chance, mean_size = size_law.unmarked_means(sightability, size_effect, pt)
             counts.sightings_of(
@@ -184,21 +190,14 @@ class ClusteredSighting(SightingModel):
 
     def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
         try:
-            return self._sampler().sample(run, rng)
+            posterior = self._sampler().sample(run, rng)
         except NoSupportError:
             raise DataError(
                 f"{self.method}: the priors allow none of the values to which the data point "
                 f"(unmarked_clusters is at least {self._clusters.least_unmarked_clusters:,})."
             ) from None
-
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        """Building the PyMC model takes longer than the fit, and only predictions need it."""
-        if predictive:
-            model = self.build()
-            posterior.idata["observed_data"] = observed_data(model)
-            add_predictive(posterior.idata, model, model, rng)
+        posterior.idata["observed_data"] = observed_data(self.build())
+        return posterior
 
     @property
     def _reported(self) -> list[str]:

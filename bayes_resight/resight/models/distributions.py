@@ -30,25 +30,26 @@ class _Count(pm.Discrete):  # type: ignore[misc]
 
 class MarkedSightingsRV(RandomVariable):  # type: ignore[misc]
     name = "MarkedSightings"
-    signature = "(),(),()->()"
+    signature = "(),(),(),()->()"
     dtype = "int64"
     _print_name = (name, r"\operatorname{MarkedSightings}")
 
     @classmethod
-    def rng_fn(
-        cls, rng: np.random.Generator, sightings: Any, marks: Any, abundance: Any, size: Any
-    ) -> Any:
+    def rng_fn(cls, rng: np.random.Generator, *arguments: Any) -> Any:
+        sightings, marks, abundance, _, size = arguments
         share = np.maximum(marks, 0) / np.maximum(abundance, np.maximum(marks, 1))
         return rng.binomial(sightings, share, size)
 
 
 class MarkedSightings(_Count):
-    """Binomial(sightings, marks / abundance), impossible when marks outnumber animals."""
+    """Binomial(sightings, marks / abundance), impossible with fewer animals than `known_alive`."""
 
     rv_op = MarkedSightingsRV()
 
     @staticmethod
-    def logp(value: Tensor, sightings: Tensor, marks: Tensor, abundance: Tensor) -> Tensor:
+    def logp(
+        value: Tensor, sightings: Tensor, marks: Tensor, abundance: Tensor, known_alive: Tensor
+    ) -> Tensor:
         marked, total = value.astype(float), sightings.astype(float)
         share = marks.astype(float) / abundance
         log_probability = (
@@ -56,20 +57,21 @@ class MarkedSightings(_Count):
             + pt.switch(marked > 0, marked * pt.log(share), 0.0)
             + pt.switch(marked < total, (total - marked) * pt.log1p(-share), 0.0)
         )
-        is_possible = (marks <= abundance) & (marked >= 0) & (marked <= total)
+        is_possible = (
+            (abundance >= pt.maximum(marks, known_alive)) & (marked >= 0) & (marked <= total)
+        )
         return pt.switch(is_possible, log_probability, -np.inf)
 
 
 class MarksInSampleRV(RandomVariable):  # type: ignore[misc]
     name = "MarksInSample"
-    signature = "(),(),()->()"
+    signature = "(),(),(),()->()"
     dtype = "int64"
     _print_name = (name, r"\operatorname{MarksInSample}")
 
     @classmethod
-    def rng_fn(
-        cls, rng: np.random.Generator, seen: Any, marks: Any, abundance: Any, size: Any
-    ) -> Any:
+    def rng_fn(cls, rng: np.random.Generator, *arguments: Any) -> Any:
+        seen, marks, abundance, _, size = arguments
         abundance = np.maximum(np.rint(abundance).astype(np.int64), np.maximum(seen, marks))
         if np.all(abundance < _LARGEST_FOR_NUMPY):
             return rng.hypergeometric(marks, abundance - marks, seen, size)
@@ -78,7 +80,7 @@ class MarksInSampleRV(RandomVariable):  # type: ignore[misc]
 
 
 class MarksInSample(_Count):
-    """The marks among `seen` distinct animals.
+    """The marks among `seen` distinct animals, impossible with fewer animals than `known_alive`.
 
     `pm.HyperGeometric` subtracts log-gammas of N, which costs digits when N is large.
     """
@@ -86,20 +88,25 @@ class MarksInSample(_Count):
     rv_op = MarksInSampleRV()
 
     @staticmethod
-    def logp(value: Tensor, seen: Tensor, marks: Tensor, abundance: Tensor) -> Tensor:
+    def logp(
+        value: Tensor, seen: Tensor, marks: Tensor, abundance: Tensor, known_alive: Tensor
+    ) -> Tensor:
         counts = [count.astype(float) for count in (value, seen, marks, abundance)]
         marked_seen, seen, marks, abundance = counts
-        return log_hypergeometric(marked_seen, seen, marks, abundance, pt)
+        log_probability = log_hypergeometric(marked_seen, seen, marks, abundance, pt)
+        return pt.switch(abundance >= known_alive, log_probability, -np.inf)
 
 
 class OccupancyRV(RandomVariable):  # type: ignore[misc]
     name = "Occupancy"
-    signature = "(),()->()"
+    signature = "(),(),()->()"
     dtype = "int64"
     _print_name = (name, r"\operatorname{Occupancy}")
 
     @classmethod
-    def rng_fn(cls, rng: np.random.Generator, sightings: Any, marks: Any, size: Any) -> Any:
+    def rng_fn(cls, rng: np.random.Generator, *arguments: Any) -> Any:
+        sightings, marks, _, size = arguments
+
         def draw(sightings: int, marks: float) -> int:
             return occupancy_law.draw_distinct(rng, sightings, max(round(marks), 1))
 
@@ -108,16 +115,20 @@ class OccupancyRV(RandomVariable):  # type: ignore[misc]
 
 
 class Occupancy(_Count):
-    """The number of different marks among `sightings` that fall on `marks` at random."""
+    """The number of different marks among `sightings` that fall on `marks` at random.
+
+    It is impossible with more marks than `most_marks`.
+    """
 
     rv_op = OccupancyRV()
 
     @staticmethod
-    def logp(value: Tensor, sightings: Tensor, marks: Tensor) -> Tensor:
+    def logp(value: Tensor, sightings: Tensor, marks: Tensor, most_marks: Tensor) -> Tensor:
         partitions = _log_partitions(sightings.astype("int64"), value.astype("int64"))
         enough = pt.maximum(marks, pt.maximum(value, 1)).astype(float)
         log_probability = partitions + log_falling(enough, value, pt) - sightings * pt.log(enough)
-        return pt.switch((marks >= value) & (marks >= 1), log_probability, -np.inf)
+        is_possible = (marks >= pt.maximum(value, 1)) & (marks <= most_marks)
+        return pt.switch(is_possible, log_probability, -np.inf)
 
 
 _remembered_log_partitions = lru_cache(maxsize=16)(occupancy_law.log_partitions)

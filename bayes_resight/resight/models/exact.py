@@ -9,12 +9,13 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import NDArray
-from pymc.logprob.basic import conditional_logp
-from pymc.logprob.utils import replace_rvs_by_values
+from pymc.logprob import conditional_logp
 from pytensor.graph import clone_replace
 
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.inference import integer_grid, priors
+from bayes_resight.inference.building import dimension
+from bayes_resight.inference.densities import observed_data
 from bayes_resight.inference.graph_cache import GraphCache
 from bayes_resight.inference.graphs import BatchedGraph, Tensor
 from bayes_resight.inference.integer_grid import CEILING, GridPosterior, LogDensity, Range
@@ -23,7 +24,6 @@ from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.runs import Run
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models import parameters
-from bayes_resight.resight.models.predictions import observed_data
 from bayes_resight.resight.models.sighting_model import SightingModel
 
 _MAX_SURVEYS = 2_000
@@ -37,16 +37,18 @@ class SurveyData(NamedTuple):
     marks: Tensor
     marked_seen: Tensor
     seen: Tensor
+    dim: str
 
 
 def survey_data(data: Sightings) -> SurveyData:
     """Add each survey's totals to the model under construction."""
     surveys = data.survey_columns()
-    pm.modelcontext(None).add_coord("survey", surveys.labels)
+    dim = dimension("survey", surveys.labels)
     return SurveyData(
-        marks=pm.Data("marks", surveys.marks, dims="survey"),
-        marked_seen=pm.Data("observed_marked", surveys.marked_seen, dims="survey"),
-        seen=pm.Data("sightings", surveys.seen, dims="survey"),
+        marks=pm.Data("marks", surveys.marks, dims=dim),
+        marked_seen=pm.Data("observed_marked", surveys.marked_seen, dims=dim),
+        seen=pm.Data("sightings", surveys.seen, dims=dim),
+        dim=dim,
     )
 
 
@@ -58,9 +60,26 @@ class ExactModel(SightingModel):
 
     @property
     def _abundance(self) -> Parameter:
-        start = math.ceil(self.data.ratio_estimate())
-        default = Power(1, self._fewest_by_design, start=start, data_name="limits_of_N")
+        default = Power(1, self._fewest_by_design, start=self._start["N"], data_name="limits_of_N")
         return parameters.abundance(Support.ANY, default)
+
+    def _register(self, count: Parameter) -> Tensor:
+        """Add an unknown. Under the user's prior too, it starts where the data point if it can."""
+        start, prior = self._start[count.name], self.priors.get(count.name)
+        if prior is None or priors.outer_variables(prior) or not priors.allows(prior, start):
+            return count.register(self.priors)
+        return priors.register(count.name, prior, start=start)
+
+    def _known_alive(self) -> Tensor:
+        """Add the least N that the data allow, of which a survey's totals do not tell all."""
+        fewest, _ = self._bounds["N"]
+        return pm.Data("known_alive", np.array(fewest))
+
+    @property
+    def _start(self) -> dict[str, int]:
+        """Where PyMC's samplers and optimisers begin."""
+        fewest, _ = self._bounds["N"]
+        return {"N": max(math.ceil(self.data.ratio_estimate()), fewest)}
 
     @property
     def _parameters(self) -> Sequence[Parameter]:
@@ -74,6 +93,10 @@ class ExactModel(SightingModel):
     @property
     def _reported(self) -> list[str]:
         return list(self._bounds)
+
+    @property
+    def _points(self) -> int:
+        return 1 if self._estimates_marks else len(self.data.survey_columns().labels)
 
     def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
         model, names = self.build(), list(self._bounds)
@@ -103,7 +126,8 @@ class ExactModel(SightingModel):
         if others := [each.name for each in model.free_RVs if each.name not in bounds]:
             raise DataError(
                 f"{self.method} sums over {' and '.join(bounds)} alone, and the model also has "
-                f"{', '.join(others)}. Sample the model that build() returns with pm.sample."
+                f"{', '.join(others)}. Sample the model that build() returns with pm.sample, "
+                "and give the draws to summarise."
             )
         try:
             return _solve(
@@ -147,7 +171,7 @@ def _log_density(model: pm.Model, names: Sequence[str]) -> LogDensity:
         given = values | observations
         terms = conditional_logp(given)
         log_prior = [terms.pop(value) for value in values.values()]
-        evidence = [*terms.values(), *replace_rvs_by_values(model.potentials, rvs_to_values=given)]
+        evidence = [*terms.values(), *clone_replace(model.potentials, given, rebuild_strict=False)]
         # Far out on the grid, the square of a whole number would overflow in silence.
         as_floats = {value: value.astype(float) for value in values.values()}
         evidence = clone_replace(evidence, as_floats, rebuild_strict=False)

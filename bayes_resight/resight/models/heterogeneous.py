@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -13,20 +14,20 @@ from pymc.distributions.transforms import Interval
 
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.core.findings import Findings
-from bayes_resight.inference import diagnostics, nuts, priors
+from bayes_resight.inference import nuts, priors
+from bayes_resight.inference.building import dimension
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.integer_grid import CEILING
 from bayes_resight.inference.parameters import Parameter, Power, Support
 from bayes_resight.inference.posterior import DRAW_DIMS, Draws, Posterior
 from bayes_resight.inference.priors import Priors
 from bayes_resight.inference.runs import Run
-from bayes_resight.inference.summaries import Quantity, Summariser
+from bayes_resight.inference.summaries import Summariser
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models import counts, identification, parameters
 from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.resight.models.methods import BAYES_HETEROGENEOUS
 from bayes_resight.resight.models.parameters import HETEROGENEITY, IDENTIFICATION
-from bayes_resight.resight.models.predictions import observed_data
 from bayes_resight.resight.models.sighting_model import SightingModel
 from bayes_resight.resight.models.unknown_marks import MarkGrid
 
@@ -74,6 +75,7 @@ class HeterogeneousSighting(SightingModel):
     """
 
     specification = BAYES_HETEROGENEOUS
+    _sums_out_marks = True
 
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
         super().__init__(data, priors)
@@ -84,8 +86,13 @@ class HeterogeneousSighting(SightingModel):
         self._law: CountLaw = BetaBinomial if data.once_per_survey else GammaPoisson
         self._require_room_for_abundance()
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::N`. Without one it stands alone.
 
         Returns
         -------
@@ -93,42 +100,27 @@ class HeterogeneousSighting(SightingModel):
             It has the unknowns in `prior_names`, except that `M` is summed out. It observes each
             animal's `sightings`, and the `unmarked_sightings`.
         """
-        return self._build(sum_out_marks=True)
-
-    def _generative_model(self, built: pm.Model | None = None) -> pm.Model:
-        return self._build(sum_out_marks=False)
-
-    def _build(self, *, sum_out_marks: bool) -> pm.Model:
         # The data enter as pm.Data, so that one compiled model serves every data set.
-        data, law = self.data, self._law
-        with pm.Model(coords={"animal": list(data.ids)}) as model:
+        data, law, start = self.data, self._law, self._start
+        with self._new_model(name) as model:
+            # Priors.
             abundance = self._register_abundance()
-            of_seen = [
-                self._sightability.register(self.priors),
-                HETEROGENEITY.register(self.priors),
-            ]
-            if data.once_per_survey:
-                of_seen.append(pm.Data("surveys", float(data.once_per_survey)))
-            # Those are the law's parameters for all sightings. Only those that are read count
-            # toward an animal's own total.
-            of_read = of_seen
+            sightability = self._sightability.register(self.priors, start=start["sightability"])
+            heterogeneity = HETEROGENEITY.register(self.priors)
+
+            # The law of one animal's sightings, and of those of them in which its mark is read.
+            of_seen = of_read = self._law_parameters(sightability, heterogeneity)
             if data.unidentified_sightings:
                 chance_of_reading = IDENTIFICATION.register(self.priors)
                 of_read = identification.thinned(law, chance_of_reading, of_seen)
 
+            # Each mark's count, and the total of the N − M unmarked animals.
             sightings = self._observe_each_mark(of_read)
             if data.marks_known:
                 marks = pm.Data("marks", float(data.least_marks))
                 self._observe_unmarked(abundance - marks, of_seen)
-            elif sum_out_marks:
-                log_missed = law.log_missed(*of_read, xp=pt)
-                marks = self._mark_grid.observe(data, law, abundance, of_seen, log_missed)
             else:
-                marks = self._marks.register(self.priors)
-                ever_read = -pt.expm1(law.log_missed(*of_read, xp=pt))
-                pm.Binomial("marks_seen", pt.maximum(marks, 0), ever_read, observed=data.marks_seen)
-                self._observe_unmarked(abundance - marks, of_seen)
-
+                marks = self._observe_with_unknown_marks(abundance, of_seen, of_read)
             if data.unidentified_sightings:
                 identification.unread_sightings(
                     law,
@@ -147,10 +139,20 @@ class HeterogeneousSighting(SightingModel):
             # The fade of `counts.total_logp` stands for N = M, and the least M needs its share.
             least = max(least - 1, 0.25)
         if "N" not in self.priors:
-            return priors.register_reciprocal("N", pm.Data("known_alive", least))
+            known_alive = pm.Data("known_alive", least)
+            return priors.register_reciprocal("N", known_alive, start=self._start["N"])
         lower, upper = priors.limits(self.priors["N"])
         if lower >= least:
             return _ABUNDANCE.register(self.priors)
+        bounds = Interval(least, None if math.isinf(upper) else upper)
+        if priors.is_variable(self.priors["N"]):
+            abundance = _ABUNDANCE.register(self.priors)
+            pm.Potential("N_is_possible", pt.switch(abundance >= least, 0.0, -np.inf))
+            return abundance
+        if priors.outer_variables(self.priors["N"]):
+            # The cut comes from the data, so it must not change what the prior says of its parents.
+            start = min(self._start["N"], (least + upper) / 2)
+            return priors.register("N", self.priors["N"], start=start, default_transform=bounds)
         # Given both bounds, pm.Truncated starts the sampler outside them, so it gets only one.
         try:
             cut = pm.Truncated.dist(self.priors["N"], lower=least)
@@ -159,12 +161,17 @@ class HeterogeneousSighting(SightingModel):
                 f"{self.method}: PyMC cannot cut this prior of N at the animals known to be alive. "
                 f"Give it a lower limit of at least {least:,g} yourself."
             ) from None
-        bounds = Interval(least, None if math.isinf(upper) else upper)
         return priors.register("N", cut, default_transform=bounds)
 
+    def _law_parameters(self, sightability: Tensor, heterogeneity: Tensor) -> list[Tensor]:
+        if not self.data.once_per_survey:
+            return [sightability, heterogeneity]
+        return [sightability, heterogeneity, pm.Data("surveys", float(self.data.once_per_survey))]
+
     def _observe_each_mark(self, of_read: list[Tensor]) -> Tensor:
-        observed = pm.Data("observed_counts", np.array(self.data.counts, np.int64), dims="animal")
-        options = {"observed": observed, "dims": "animal"}
+        animal = dimension("animal", self.data.ids)
+        observed = pm.Data("observed_counts", np.array(self.data.counts, np.int64), dims=animal)
+        options = {"observed": observed, "dims": animal}
         if self.data.marks_known:
             return counts.sightings_of_one("sightings", self._law, of_read, **options)
         return counts.sightings_if_seen("sightings", self._law, of_read, **options)
@@ -172,6 +179,24 @@ class HeterogeneousSighting(SightingModel):
     def _observe_unmarked(self, animals: Tensor, of_seen: list[Tensor]) -> None:
         observed = pm.Data("observed_unmarked", self.data.unmarked_sightings)
         counts.sightings_of("unmarked_sightings", self._law, animals, of_seen, observed=observed)
+
+    def _observe_with_unknown_marks(
+        self, abundance: Tensor, of_seen: list[Tensor], of_read: list[Tensor]
+    ) -> Tensor:
+        """Add the marks seen and the unmarked total. Return M, or its expectation if summed out."""
+        data, log_missed = self.data, self._law.log_missed(*of_read, xp=pt)
+        if self._sums_out_marks:
+            return self._mark_grid.observe(data, self._law, abundance, of_seen, log_missed)
+        marks = self._marks.register(self.priors)
+        ever_read = -pt.expm1(log_missed)
+        pm.Binomial("marks_seen", pt.maximum(marks, 0), ever_read, observed=data.marks_seen)
+        self._observe_unmarked(abundance - marks, of_seen)
+        return marks
+
+    def _generative_model(self) -> pm.Model:
+        with_marks = copy(self)
+        with_marks._sums_out_marks = False
+        return with_marks.build()
 
     @property
     def _parameters(self) -> Sequence[Parameter]:
@@ -189,7 +214,7 @@ class HeterogeneousSighting(SightingModel):
     @property
     def _marks(self) -> Parameter:
         fewest, most = self.data.marks_seen or 1, self.data.released or CEILING
-        return parameters.marks_present(Power(2, fewest, most))
+        return replace(parameters.marks_present(Power(2, fewest, most)), is_summed_out=True)
 
     @property
     def _mark_grid(self) -> MarkGrid:
@@ -204,28 +229,25 @@ class HeterogeneousSighting(SightingModel):
                 "known to be alive."
             )
 
-    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
-        model = self.build()
-        idata = nuts.sample(model, self._starting_point(), _TUNING, run, rng)
-        if not self.data.marks_known:
-            self._draw_marks(idata["posterior"], rng)
-        idata["observed_data"] = observed_data(model)
-        return diagnostics.checked(idata, run, map(Quantity, self._reported))
-
-    def _starting_point(self) -> dict[str, float]:
-        """Moment estimates, for the parameters whose priors are sure to allow them."""
+    @property
+    def _start(self) -> dict[str, float]:
+        """Moment estimates, at which samplers and optimisers begin."""
         data = self.data
         mean_count = (data.marked_sightings + 0.5) / (data.least_marks + 1)
-        start = {
+        return {
             "N": max(data.total_sightings / mean_count, data.known_alive + 2.0),
             "sightability": mean_count / (data.once_per_survey or 1),
         }
-        return {name: value for name, value in start.items() if name not in self.priors}
 
-    def _draw_marks(self, draws: Any, rng: np.random.Generator) -> None:
-        """Add M, which was summed out, to a posterior group."""
+    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        return self._run_nuts(_TUNING, run, rng)
+
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """M, where it is unknown."""
+        if self.data.marks_known:
+            return draws
         data, law = self.data, self._law
-        of_seen = [draws["sightability"].to_numpy(), draws["heterogeneity"].to_numpy()]
+        of_seen: list[Any] = [draws["sightability"].to_numpy(), draws["heterogeneity"].to_numpy()]
         if data.once_per_survey:
             of_seen.append(float(data.once_per_survey))
         of_read = of_seen
@@ -233,10 +255,15 @@ class HeterogeneousSighting(SightingModel):
             of_read = identification.thinned(law, draws["identification"].to_numpy(), of_seen)
         abundance = draws["N"].to_numpy()
         marks = self._mark_grid.draw(rng, data, law, abundance, of_seen, law.log_missed(*of_read))
-        draws["M"] = xr.DataArray(marks, dims=DRAW_DIMS)
-        draws["N"] = xr.DataArray(np.maximum(abundance, marks), dims=DRAW_DIMS)
+        drawn = {"M": marks, "N": np.maximum(abundance, marks)}
         if data.released:
-            draws["phi"] = draws["M"] / data.released
+            drawn["phi"] = marks / data.released
+        return draws.assign({name: (DRAW_DIMS, values) for name, values in drawn.items()})
+
+    def _log_priors_of_summed_out(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        if self.data.marks_known:
+            return {}
+        return {"M": priors.log_density_at(self._marks.prior(self.priors), draws["M"])}
 
     @property
     def _reported(self) -> list[str]:

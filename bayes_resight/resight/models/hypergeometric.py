@@ -37,24 +37,30 @@ class HypergeometricSighting(ExactModel):
 
     specification = BAYES_HYPERGEOMETRIC
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::N`. Without one it stands alone.
 
         Returns
         -------
         pymc.Model
             It has the unknown `N`, and observes `marked_seen` in each survey.
         """
-        with pm.Model() as model:
+        with self._new_model(name) as model:
             surveys = survey_data(self.data)
-            abundance = self._abundance.register(self.priors)
+            abundance = self._register(self._abundance)
             MarksInSample(
                 "marked_seen",
                 surveys.seen,
                 surveys.marks,
                 abundance,
+                self._known_alive(),
                 observed=surveys.marked_seen,
-                dims="survey",
+                dims=surveys.dim,
             )
         return model
 

@@ -49,8 +49,13 @@ class OccupancySighting(ExactModel):
 
     specification = BAYES_OCCUPANCY
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::N`. Without one it stands alone.
 
         Returns
         -------
@@ -58,22 +63,40 @@ class OccupancySighting(ExactModel):
             It has the unknowns `N` and `M`, and observes `marked_sightings` and `marks_seen`.
         """
         data = self.data
-        with pm.Model() as model:
-            abundance = self._abundance.register(self.priors)
-            marks = self._marks.register(self.priors)
+        _, most_marks = self._bounds["M"]
+        with self._new_model(name) as model:
+            abundance = self._register(self._abundance)
+            marks = self._register(self._marks)
             if data.released:
                 pm.Deterministic("phi", marks / data.released)
-            total = pm.Data("sightings", np.array(data.total_sightings))
-            marked = pm.Data("observed_marked", np.array(data.marked_sightings))
-            distinct = pm.Data("observed_marks", np.array(data.marks_seen))
-            of_marks = MarkedSightings("marked_sightings", total, marks, abundance, observed=marked)
-            Occupancy("marks_seen", of_marks, marks, observed=distinct)
+
+            # Of all the sightings, m are of marked animals. Those fall on m′ different marks.
+            marked_sightings = MarkedSightings(
+                "marked_sightings",
+                pm.Data("sightings", np.array(data.total_sightings)),
+                marks,
+                abundance,
+                self._known_alive(),
+                observed=pm.Data("observed_marked", np.array(data.marked_sightings)),
+            )
+            Occupancy(
+                "marks_seen",
+                marked_sightings,
+                marks,
+                pm.Data("most_marks", np.array(float(most_marks))),
+                observed=pm.Data("observed_marks", np.array(data.marks_seen)),
+            )
         return model
 
     @property
     def _marks(self) -> Parameter:
         fewest, most = self._bounds["M"]
         return parameters.marks_present(Power(2, fewest, most, data_name="limits_of_M"))
+
+    @property
+    def _start(self) -> dict[str, int]:
+        fewest_marks, _ = self._bounds["M"]
+        return {"N": max(super()._start["N"], fewest_marks + 1), "M": fewest_marks}
 
     @property
     def _parameters(self) -> Sequence[Parameter]:

@@ -1,20 +1,22 @@
 """Several seasons or sites, which lend one another what they show of sightability."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import UnsuitableDataError, require_choice
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.wording import named
-from bayes_resight.inference import diagnostics, nuts
+from bayes_resight.inference import nuts
+from bayes_resight.inference.building import dimension, starting_at
 from bayes_resight.inference.graphs import Tensor, draw_from_priors
 from bayes_resight.inference.model import Model
 from bayes_resight.inference.parameters import Law, Link, Parameter, Power, Support
@@ -29,11 +31,12 @@ from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw, Gamm
 from bayes_resight.resight.models.methods import BAYES_PERIODS
 from bayes_resight.resight.models.parameters import HETEROGENEITY, IDENTIFICATION
 from bayes_resight.resight.models.period_totals import PeriodTotals
-from bayes_resight.resight.models.predictions import add_predictive, observed_data
+from bayes_resight.resight.models.predictions import replicated
 from bayes_resight.resight.models.sighting_model import FEW_SIGHTINGS
 
 _TUNING = nuts.Tuning(acceptances=(0.9, 0.99), jitter=0.3)
 _NORMAL_ON = {Link.LOG: pm.LogNormal, Link.LOGIT: pm.LogitNormal}
+_LESS_UNSEEN, _EACH_SIGHTABILITY = "N_less_unseen_marks", "period_sightability"
 
 _ABUNDANCE = Parameter(
     "N", "in each period, less its unseen marks", Support.REAL, Power(1), is_replaceable=False
@@ -46,6 +49,14 @@ _PERIOD_SD = Parameter(
     Support.POSITIVE,
     Law(pm.LogNormal, (math.log(0.5), 0.7)),
 )
+
+
+class _Start(NamedTuple):
+    """Moment estimates, at which samplers and optimisers begin."""
+
+    abundance: Floats
+    sightability: Floats
+    typical: float
 
 
 class PeriodSighting(Model[SightingPeriods]):
@@ -101,8 +112,13 @@ class PeriodSighting(Model[SightingPeriods]):
         require_choice("sightability", self.sightability, ("partial", "shared"))
         super().__init__(data, priors)
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::N`. Without one it stands alone.
 
         Returns
         -------
@@ -110,18 +126,27 @@ class PeriodSighting(Model[SightingPeriods]):
             It has `N` along the dimension `period`. Unknown marks that were never seen are summed
             out, and N holds their expected number.
         """
-        totals, law = self._totals, self._law
-        with pm.Model(coords={"period": totals.labels}) as model:
-            of_seen = self._register_law_parameters()
-            listed = _by_period("listed_marks", totals.listed_marks.astype(float))
+        totals, law, start = self._totals, self._law, self._start
+        with self._new_model(name) as model:
+            period = dimension("period", totals.labels)
+
+            # Priors.
+            typical = self._typical_sightability.register(self.priors, start=start.typical)
+            heterogeneity = HETEROGENEITY.register(self.priors)
+            sightability = self._register_each_sightability(typical)
             known_alive = _by_period("known_alive", np.maximum(totals.known_alive, 1.0))
-            less_unseen = register_reciprocal("N_less_unseen_marks", known_alive, dims=("period",))
-            # Only the sightings that are read count toward an animal's own total.
-            of_read = of_seen
+            less_unseen = register_reciprocal(
+                _LESS_UNSEEN, known_alive, start=start.abundance, dims=(period,)
+            )
+
+            # The law of one animal's sightings, and of those of them in which its mark is read.
+            of_seen = of_read = self._law_parameters(sightability, heterogeneity)
             if self._has_unread:
                 chance_of_reading = IDENTIFICATION.register(self.priors)
                 of_read = identification.thinned(law, chance_of_reading, of_seen)
 
+            # The marks' counts, and the total of the unmarked animals, in each period.
+            listed = _by_period("listed_marks", totals.listed_marks.astype(float))
             if totals.has_counts:
                 self._observe_each_mark(of_read, marks_known=True)
                 self._observe_each_mark(of_read, marks_known=False)
@@ -132,33 +157,36 @@ class PeriodSighting(Model[SightingPeriods]):
             if self._has_unread:
                 identification.unread_sightings(
                     law,
-                    read=pm.Data("read", totals.marked_sightings - totals.unread_sightings),
+                    read=_by_period("read", totals.marked_sightings - totals.unread_sightings),
                     marks=pt.maximum(marks, 1),
                     identification=chance_of_reading,
                     parameters=of_seen,
                     observed=_by_period("observed_unread", totals.unread_sightings),
-                    dims="period",
+                    dims=period,
                 )
             unmarked = _by_period("observed_unmarked", totals.unmarked_sightings)
             self._observe_total("unmarked_sightings", less_unseen - listed, of_seen, unmarked)
-            pm.Deterministic("N", less_unseen - listed + marks, dims="period")
+            pm.Deterministic("N", less_unseen - listed + marks, dims=period)
         return model
 
-    def _register_law_parameters(self) -> list[Tensor]:
-        """The parameters of the count law, each with a value for every period."""
+    def _register_each_sightability(self, typical: Tensor) -> Tensor:
+        """Normal about the typical one, on the scale of its link, unless they are shared."""
+        if not self._periods_differ:
+            return typical
+        link, period_sd = self._typical_sightability.link, _PERIOD_SD.register(self.priors)
+        period = dimension("period")
+        periods = pm.modelcontext(None).dim_lengths[period]
+        each = _NORMAL_ON[link].dist(link.of(typical), period_sd, shape=(periods,))
+        started = starting_at(each, self._start.sightability)
+        return pm.modelcontext(None).register_rv(started, _EACH_SIGHTABILITY, dims=(period,))
+
+    def _law_parameters(self, sightability: Tensor, heterogeneity: Tensor) -> list[Tensor]:
+        """Each with a value for every period."""
         surveys = _by_period("surveys", self._totals.surveys)
         in_every_period = pt.ones_like(surveys)
-        typical = self._typical_sightability.register(self.priors)
-        heterogeneity = HETEROGENEITY.register(self.priors) * in_every_period
-        if self._periods_differ:
-            link, period_sd = self._typical_sightability.link, _PERIOD_SD.register(self.priors)
-            family = _NORMAL_ON[link]
-            sightability = family("period_sightability", link.of(typical), period_sd, dims="period")
-        else:
-            sightability = typical * in_every_period
         if self._law is BetaBinomial:
-            return [sightability, heterogeneity, surveys]
-        return [sightability * surveys, heterogeneity]
+            return [sightability * in_every_period, heterogeneity * in_every_period, surveys]
+        return [sightability * surveys, heterogeneity * in_every_period]
 
     def _observe_each_mark(self, of_read: list[Tensor], *, marks_known: bool) -> None:
         """In the periods whose marks are known, or in the others, which list only those seen."""
@@ -175,24 +203,26 @@ class PeriodSighting(Model[SightingPeriods]):
         else:
             name, dim, distribution = "sightings_if_seen", "seen_animal", counts.sightings_if_seen
         numbers, labels, sightings = zip(*animals, strict=True)
-        pm.modelcontext(None).add_coord(dim, labels)
-        period_of_animal = pm.Data(f"period_of_{dim}", np.array(numbers), dims=dim)
-        observed = pm.Data(f"observed_{name}", np.array(sightings), dims=dim)
+        dims = dimension(dim, labels)
+        period_of_animal = pm.Data(f"period_of_{dim}", np.array(numbers), dims=dims)
+        observed = pm.Data(f"observed_{name}", np.array(sightings), dims=dims)
         of_animals = [parameter[period_of_animal] for parameter in of_read]
-        distribution(name, self._law, of_animals, observed=observed, dims=dim)
+        distribution(name, self._law, of_animals, observed=observed, dims=dims)
 
     def _observe_total(
         self, name: str, animals: Tensor, of_seen: list[Tensor], observed: Tensor
     ) -> None:
-        counts.sightings_of(name, self._law, animals, of_seen, observed=observed, dims="period")
+        counts.sightings_of(
+            name, self._law, animals, of_seen, observed=observed, dims=dimension("period")
+        )
 
     def _expected_marks(self, listed: Tensor, of_read: list[Tensor]) -> Tensor:
         marks_unknown = self._totals.marks_unknown
         if not marks_unknown.any():
             return listed
         log_missed = self._law.log_missed(*of_read, xp=pt)
-        missed = pm.Deterministic("missed", pt.exp(log_missed), dims="period")
-        return listed / (1 - missed * pm.Data("is_unknown", marks_unknown.astype(float)))
+        missed = pm.Deterministic("missed", pt.exp(log_missed), dims=dimension("period"))
+        return listed / (1 - missed * _by_period("is_unknown", marks_unknown.astype(float)))
 
     @cached_property
     def _totals(self) -> PeriodTotals:
@@ -241,44 +271,53 @@ class PeriodSighting(Model[SightingPeriods]):
     def _prior_predictive(self, draws: int, random_seed: int | None) -> xr.DataTree:
         return draw_from_priors(self.build(), draws, random_seed)
 
-    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
-        model = self.build()
-        idata = nuts.sample(model, self._starting_point(), _TUNING, run, rng)
-        if self._totals.marks_unknown.any():
-            self._draw_unseen_marks(idata["posterior"], rng)
-        idata["observed_data"] = observed_data(model)
-        monitored = [Quantity("N", label) for label in self._totals.labels]
-        monitored += [Quantity(parameter.name) for parameter in self._scalars]
-        return diagnostics.checked(idata, run, monitored)
-
-    def _starting_point(self) -> dict[str, Any]:
-        """Moment estimates, for the parameters whose priors are sure to allow them."""
+    @property
+    def _start(self) -> _Start:
         totals = self._totals
         mean_counts = (totals.marked_sightings + 0.5) / (totals.listed_marks + 1)
         abundance = (totals.marked_sightings + totals.unmarked_sightings) / mean_counts
         sightability = mean_counts / totals.surveys
-        start = {"N_less_unseen_marks": np.maximum(abundance, totals.known_alive + 2)}
-        if self._periods_differ:
-            start["period_sightability"] = sightability
-        if "sightability" not in self.priors:
-            start["sightability"] = np.median(sightability)
-        return start
+        return _Start(
+            abundance=np.maximum(abundance, totals.known_alive + 2),
+            sightability=sightability,
+            typical=float(np.median(sightability)),
+        )
 
-    def _draw_unseen_marks(self, draws: Any, rng: np.random.Generator) -> None:
+    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        return self._run_nuts(_TUNING, run, rng)
+
+    def _monitored(self, draws: xr.Dataset) -> list[Quantity]:
+        abundances = [Quantity("N", label) for label in self._totals.labels]
+        return abundances + [Quantity(parameter.name) for parameter in self._scalars]
+
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """Under p(M) ∝ 1 / M, the marks that were never seen are negative binomial."""
-        listed = self._totals.listed_marks
+        listed, marks_unknown = self._totals.listed_marks, self._totals.marks_unknown
+        if not marks_unknown.any():
+            return draws
         ever_read = np.clip(1 - draws["missed"].to_numpy(), 1e-9, 1)
         unseen = rng.negative_binomial(np.maximum(listed, 1), ever_read)
-        unseen = np.where(self._totals.marks_unknown & (listed > 0), unseen, 0)
-        draws["M"] = xr.DataArray(listed + unseen, dims=(*DRAW_DIMS, "period"))
-        draws["N"] = draws["N_less_unseen_marks"] + unseen
+        unseen = np.where(marks_unknown & (listed > 0), unseen, 0)
+        marks = (*DRAW_DIMS, "period"), listed + unseen
+        return draws.assign(M=marks, N=draws[_LESS_UNSEEN] + unseen)
 
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        if predictive:
-            model = self.build()
-            add_predictive(posterior.idata, model, model, rng)
+    @property
+    def _points(self) -> int:
+        return int(self._totals.listed_marks.sum()) if self._totals.has_counts else 1
+
+    def _replicated(
+        self, posterior: Posterior, draws: xr.Dataset, rng: np.random.Generator
+    ) -> xr.Dataset:
+        return replicated(self.build(), draws, rng)
+
+    def _log_priors_of_summed_out(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        if not self._totals.marks_unknown.any():
+            return {}
+        return {"M": -xr.ufuncs.log(draws["M"].clip(min=1)) * self._totals.marks_unknown}
+
+    @property
+    def _prior_titles(self) -> Mapping[str, str | None]:
+        return {_LESS_UNSEEN: "N", _EACH_SIGHTABILITY: None}
 
     @property
     def _label(self) -> str:
@@ -310,7 +349,7 @@ class PeriodSighting(Model[SightingPeriods]):
         if self._periods_differ:  # Each period's sightability stands in for the typical one.
             scalars.remove(self._typical_sightability)
             quantities += [
-                Quantity("sightability", label, variable="period_sightability")
+                Quantity("sightability", label, variable=_EACH_SIGHTABILITY)
                 for label in totals.labels
             ]
         return quantities + [Quantity(parameter.name) for parameter in scalars]
@@ -335,4 +374,4 @@ class PeriodSighting(Model[SightingPeriods]):
 
 
 def _by_period(name: str, values: Any) -> Tensor:
-    return pm.Data(name, values, dims="period")
+    return pm.Data(name, values, dims=dimension("period"))

@@ -22,7 +22,7 @@ from bayes_resight.inference.summaries import Quantity, Shown, Summariser
 from bayes_resight.resight import cautions
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models.parameters import SIGHTING_CHANCE, SIGHTING_RATE
-from bayes_resight.resight.models.predictions import add_predictive
+from bayes_resight.resight.models.predictions import replicated
 
 FEW_SIGHTINGS = 5
 
@@ -50,9 +50,12 @@ class SightingModel(Model[Sightings]):
             return self.data.marks_seen or 1
         return self.data.least_marks
 
-    def _generative_model(self, built: pm.Model | None = None) -> pm.Model:
+    def _monitored(self, draws: xr.Dataset) -> list[Quantity]:
+        return [Quantity(name) for name in self._reported]
+
+    def _generative_model(self) -> pm.Model:
         """The model that simulates data. It differs from `build` where an unknown is summed out."""
-        return self.build() if built is None else built
+        return self.build()
 
     def _cautions(self) -> list[str]:
         """Where the data depart from this model's assumptions."""
@@ -60,12 +63,14 @@ class SightingModel(Model[Sightings]):
 
     # Predictions.
 
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        if predictive:
-            model = self.build()
-            add_predictive(posterior.idata, model, self._generative_model(model), rng)
+    @property
+    def _points(self) -> int:
+        return len(self.data.ids) or 1
+
+    def _replicated(
+        self, posterior: Posterior, draws: xr.Dataset, rng: np.random.Generator
+    ) -> xr.Dataset:
+        return replicated(self._generative_model(), draws, rng)
 
     def _prior_predictive(self, draws: int, random_seed: int | None) -> xr.DataTree:
         rng = np.random.default_rng(random_seed)

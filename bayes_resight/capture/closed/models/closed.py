@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import xarray as xr
+from pymc.math import invlogit
 
 from bayes_resight.capture import cautions, needs
 from bayes_resight.capture.closed.counts import ClosedCounts
@@ -24,15 +23,13 @@ from bayes_resight.core.data import require
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
-from bayes_resight.inference import nuts
 from bayes_resight.inference.optimum import Status
 from bayes_resight.inference.parameters import Parameter, Power, Support
 from bayes_resight.inference.posterior import DRAW_DIMS, Posterior
-from bayes_resight.inference.priors import Priors, log_density
-from bayes_resight.inference.runs import Run
+from bayes_resight.inference.priors import Priors, log_density, log_density_at
 from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
 
-_ABUNDANCE = Parameter("N", "the number of animals", Support.ANY, Power(1))
+_ABUNDANCE = Parameter("N", "the number of animals", Support.ANY, Power(1), is_summed_out=True)
 _VARIANT_DRAWS = 750
 
 
@@ -65,8 +62,8 @@ class ClosedCapture(HistoryModel):
     almost never caught. Where the data do not bound N there is no estimate, unless a prior of N
     bounds it or one of p keeps it away from zero.
 
-    A prior of N is applied by resampling the draws, so it is not a part of `build()`, and must
-    overlap the default posterior.
+    A prior of N is not a part of `build()`. `fit` and `summarise` apply it by resampling the draws,
+    so it must overlap the default posterior.
 
     References
     ----------
@@ -107,7 +104,9 @@ class ClosedCapture(HistoryModel):
             heterogeneity = can_recapture and not has_two_samples
         self.design = CaptureDesign(data, p)
         self._predictors = Predictors(self.design, intercept_sds=INTERCEPT_SDS)
-        self._process = CaptureProcess(self.design, Heterogeneity(heterogeneity, mixing))
+        self._process = CaptureProcess(
+            self.design, self._predictors, Heterogeneity(heterogeneity, mixing)
+        )
         self._tries_variants = sensitivity
         super().__init__(data, priors)
 
@@ -121,36 +120,48 @@ class ClosedCapture(HistoryModel):
         """The law by which they differ."""
         return self._process.heterogeneity.mixing
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::p`. Without one it stands alone.
 
         Returns
         -------
         pymc.Model
-            It has `p_coefficients` and any `heterogeneity`, and observes each animal's row of
-            `histories`, given that it was caught. N is drawn by `fit`, and is not in it.
-        """
-        process = self._process
-        with pm.Model(coords=process.coords) as model:
-            sd = process.heterogeneity.build(self.priors)
-            shift = fall_of_intercept(self._counts, sd) if self.heterogeneity else None
-            coefficients = self._predictors.build(self.priors, intercept_shift=shift)
-            process.observe(process.vector(coefficients, sd, pytensor.shared(self._no_movement)))
-        return model
+            It has the rate `p`, its `p_coefficients` and any `heterogeneity`. It observes each
+            animal's row of `histories`, given that it was caught. `summarise` draws N.
 
-    @property
-    def _no_movement(self) -> Floats:
-        """No animal leaves or stays away, and all of each group are there from the start."""
-        groups = self.design.class_groups.max() + 1
-        return np.append([0.0, 0.0], np.ones(groups))
+        Notes
+        -----
+        `p` is that of the median animal. It has a value for each occasion and group in which it can
+        differ, along `p_at`, with measurements at their means. If it is constant it is a scalar.
+        """
+        capture = self._predictors["p"]
+        with self._new_model(name) as model:
+            # Priors. The shift only straightens the ridge along which the sampler moves.
+            heterogeneity = self._process.heterogeneity.register(self.priors)
+            shift = fall_of_intercept(self._counts, heterogeneity) if self.heterogeneity else None
+            p_terms = capture.register_terms(self.priors, intercept_shift=shift)
+
+            # Capture is logistic in the coefficients.
+            p = pm.Deterministic("p", invlogit(capture.logit(p_terms)), dims=capture.dims())
+
+            # Each history, given a capture. The formula is in capture/models/likelihood.py.
+            self._process.observe(
+                "histories", p=capture.of_animals(p, p_terms), heterogeneity=heterogeneity
+            )
+        return model
 
     @property
     def _parameters(self) -> Sequence[Parameter]:
         return [*self._predictors.parameters, *self._process.heterogeneity.parameters, _ABUNDANCE]
 
     @property
-    def _coefficients(self) -> list[Quantity]:
-        return self._predictors.quantities + self._process.heterogeneity.quantities
+    def _scalars(self) -> list[Quantity]:
+        return self._process.heterogeneity.quantities
 
     @property
     def _label(self) -> str:
@@ -158,27 +169,30 @@ class ClosedCapture(HistoryModel):
 
     # Sampling.
 
-    @property
-    def _start(self) -> dict[str, Any]:
-        return super()._start | self._process.heterogeneity.start(self.priors)
-
     def _vectors(self, draws: xr.Dataset) -> Floats:
-        return self._process.vectors(self._predictors.vectors(draws), draws, self._no_movement)
+        return self._process.vectors(draws)
 
-    def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        present, _ = self._process.populations(vectors, rng)
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """N, and that of each group. An earlier fit's draws have met the prior of N already."""
+        if "N" in self.priors and "N" in draws and draws["N"].dtype.kind == "i":
+            return draws
+        present, _ = self._process.populations(self._vectors(draws), rng)
         by_group = present[..., 0]  # There is one period.
-        draws = {"N": xr.DataArray(by_group.sum(axis=-1), dims=DRAW_DIMS)}
+        draws = draws.assign(N=(DRAW_DIMS, by_group.sum(axis=-1)))
         if self.design.group_labels:
             labels = [(None, group) for group in self.design.group_labels]
             draws["N_group"] = by_period_and_group("N_group", by_group, labels)
-        return draws
+        return self._under_prior_of_n(draws, rng) if "N" in self.priors else draws
 
-    def _run_nuts(self, tuning: nuts.Tuning, run: Run, rng: np.random.Generator) -> xr.DataTree:
-        idata = super()._run_nuts(tuning, run, rng)
-        if "N" in self.priors:
-            idata["posterior"] = self._under_prior_of_n(idata["posterior"].to_dataset(), rng)
-        return idata
+    def _posterior_of(
+        self, idata: xr.DataTree, rng: np.random.Generator, thinning: int = 1
+    ) -> Posterior:
+        if "N" in self.priors:  # A user's own terms would not follow the resampling.
+            idata = idata.drop_nodes(["log_likelihood", "log_prior"], errors="ignore")
+        return super()._posterior_of(idata, rng, thinning)
+
+    def _log_priors_of_summed_out(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        return {"N": log_density_at(_ABUNDANCE.prior(self.priors), draws["N"])}
 
     def _under_prior_of_n(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """Exchange the prior 1/N for the user's, by systematic resampling within each chain."""
@@ -198,12 +212,9 @@ class ClosedCapture(HistoryModel):
         renumbered = picked.rename(pick="draw").assign_coords(draw=draws["draw"])
         return renumbered.transpose(*DRAW_DIMS, ...)
 
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        super()._complete(posterior, rng, predictive=predictive)
+    def _add_variants(self, posterior: Posterior, rng: np.random.Generator) -> None:
         if self._tries_variants:
-            self._add_variants(posterior, self._process.variants(self.priors), _VARIANT_DRAWS, rng)
+            self._fit_variants(posterior, self._process.variants(self.priors), _VARIANT_DRAWS, rng)
 
     # What bounds N.
 

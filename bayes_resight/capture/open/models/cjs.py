@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pymc as pm
 import xarray as xr
+from pymc.math import invlogit
 
 from bayes_resight.capture import cautions, needs
 from bayes_resight.capture.data.occasions import CaptureData
@@ -14,7 +15,7 @@ from bayes_resight.capture.models.predictors import Predictors
 from bayes_resight.capture.open.design import CjsDesign
 from bayes_resight.capture.open.models.methods import BAYES_CJS
 from bayes_resight.capture.open.models.process import CjsProcess
-from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.arrays import Flags, Ints
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.wording import named
@@ -88,17 +89,41 @@ class CormackJollySeber(HistoryModel):
         self._process = CjsProcess(self.design, self._predictors)
         super().__init__(data, priors)
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::p`. Without one it stands alone.
 
         Returns
         -------
         pymc.Model
-            It has `phi_coefficients`, `p_coefficients` and any year effects, and observes each
-            animal's row of `histories`. N is drawn by `fit`, and is not in it.
+            It has the rates `phi` and `p`, their `phi_coefficients` and `p_coefficients`, and any
+            year effects. It observes each animal's row of `histories`. `summarise` draws N.
+
+        Notes
+        -----
+        A rate has a value for each occasion and group in which it can differ, along `phi_at` or
+        `p_at`, with measurements of animals at their means. One that is constant is a scalar.
         """
-        with pm.Model(coords=self._process.coords) as model:
-            self._process.observe(self._predictors.build(self.priors))
+        survival, capture = self._predictors["phi"], self._predictors["p"]
+        with self._new_model(name) as model:
+            # Priors: each formula's coefficients, and any random effects of occasions.
+            phi_terms = survival.register_terms(self.priors)
+            p_terms = capture.register_terms(self.priors)
+
+            # Survival and capture are logistic in those.
+            phi = pm.Deterministic("phi", invlogit(survival.logit(phi_terms)), dims=survival.dims())
+            p = pm.Deterministic("p", invlogit(capture.logit(p_terms)), dims=capture.dims())
+
+            # Each history, given its first capture. The formula is in likelihood.py.
+            self._process.observe(
+                "histories",
+                phi=survival.of_animals(phi, phi_terms),
+                p=capture.of_animals(p, p_terms),
+            )
         return model
 
     @property
@@ -146,17 +171,20 @@ class CormackJollySeber(HistoryModel):
         none_lacking = catch.totals @ (is_lacking & ~is_settled) == 0
         return np.asarray(is_open & some_settled & none_lacking)
 
-    def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        values, labels = self._process.abundances(vectors, rng), self._totals
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """N on each occasion, and that of each group."""
+        is_given, labels = self._status != Status.UNKNOWN, self._totals
+        values = self._process.abundances(draws, is_given, rng)
         numbers: dict[str, list[int]] = {"N": [], "N_group": []}
-        for number in np.flatnonzero(self._status != Status.UNKNOWN).tolist():
+        for number in np.flatnonzero(is_given).tolist():
             _, group = labels[number]
             numbers[_variable_for(group)].append(number)
-        return {
+        abundances = {
             name: by_period_and_group(name, values[..., own], [labels[number] for number in own])
             for name, own in numbers.items()
             if own
         }
+        return draws.assign(abundances)
 
     def _reported_abundance(self) -> Reported:
         status, is_settled, totals = self._status, self._is_settled_by_priors, self._totals

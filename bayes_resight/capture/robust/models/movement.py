@@ -6,8 +6,9 @@ import pytensor.tensor as pt
 import xarray as xr
 
 from bayes_resight.capture.likelihood.design import CaptureDesign
-from bayes_resight.capture.models.predictors import variable_name
+from bayes_resight.capture.models.coefficients import variable_name
 from bayes_resight.core.arrays import Floats
+from bayes_resight.inference.building import dimension
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.parameters import Law, Parameter, Support
 from bayes_resight.inference.priors import Priors, register
@@ -25,7 +26,7 @@ EMIGRATIONS = {"none": (), "random": (_LEAVING,), "markov": (_LEAVING, _STAYING_
 
 
 class Movement:
-    """Its part of the kernel's vector is the chances of leaving and of staying away, then entry.
+    """Its part of the vector is the chances of leaving and of staying away, then entry.
 
     Each group of the formulas enters on its own schedule.
     """
@@ -34,7 +35,7 @@ class Movement:
         self._periods = design.histories.periods
         self._absences: tuple[Parameter, ...] = EMIGRATIONS[emigration]
         by_group = [variable_name(f"entry[{group}]") for group in design.group_labels]
-        self._entry_names = by_group or ["entry"]
+        self.entry_names = by_group or ["entry"]
         self._entry = Parameter(
             "entry",
             "the share of a group's animals that first appear in each period",
@@ -53,20 +54,21 @@ class Movement:
 
     @property
     def entry_shares(self) -> list[Quantity]:
-        return [Quantity(name, period) for name in self._entry_names for period in self._periods]
+        return [Quantity(name, period) for name in self.entry_names for period in self._periods]
 
-    def build(self, priors: Priors) -> Tensor:
-        """Add its priors to the model under construction, and return its part of the vector."""
-        pm.modelcontext(None).add_coord("period", self._periods)
-        prior = self._entry.prior(priors)
-        entries = [register(name, prior, dims=("period",)) for name in self._entry_names]
-        chances = [parameter.register(priors) for parameter in self._absences]
-        away = pt.stack([chances[0], chances[-1]]) if chances else np.zeros(2)
-        return pt.concatenate([away, *entries])
+    def register_emigration(self, priors: Priors) -> tuple[Tensor, Tensor]:
+        """Add any chances of being away, and return those of leaving and of staying away."""
+        chances = [parameter.register(priors) for parameter in self._absences] or [pt.zeros(())]
+        return chances[0], chances[-1]
+
+    def register_entry(self, priors: Priors) -> list[Tensor]:
+        """Add each group's shares of entry."""
+        prior, period = self._entry.prior(priors), dimension("period", self._periods)
+        return [register(name, prior, dims=(period,)) for name in self.entry_names]
 
     def values(self, draws: xr.Dataset) -> Floats:
         """Its part of the vector at each chain and draw."""
-        entries = [draws[name].to_numpy() for name in self._entry_names]
+        entries = [draws[name].to_numpy() for name in self.entry_names]
         chances = [draws[name].to_numpy() for name in self.absence_names]
         if not chances:
             chances = [np.zeros((draws.sizes["chain"], draws.sizes["draw"]))]

@@ -1,11 +1,11 @@
 """Pollock's robust design as one likelihood over both levels of sampling."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import xarray as xr
+from pymc.math import invlogit
 from scipy import sparse
 
 from bayes_resight.capture import cautions, needs
@@ -25,7 +25,7 @@ from bayes_resight.core.errors import require_choice
 from bayes_resight.core.findings import Findings
 from bayes_resight.inference.parameters import Parameter, Power, Support
 from bayes_resight.inference.posterior import Posterior
-from bayes_resight.inference.priors import Priors
+from bayes_resight.inference.priors import Priors, log_density_at
 from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
 
 _TOTAL = Parameter(
@@ -109,7 +109,9 @@ class RobustDesign(HistoryModel):
         )
         self._predictors = Predictors(self.design, intercept_sds=INTERCEPT_SDS)
         self._movement = Movement(self.design, emigration)
-        self._process = CaptureProcess(self.design, Heterogeneity(heterogeneity, mixing))
+        self._process = CaptureProcess(
+            self.design, self._predictors, Heterogeneity(heterogeneity, mixing)
+        )
         self._tries_variants = sensitivity
         super().__init__(data, priors)
 
@@ -123,22 +125,47 @@ class RobustDesign(HistoryModel):
         """The law by which they differ."""
         return self._process.heterogeneity.mixing
 
-    def build(self) -> pm.Model:
+    def build(self, name: str | None = None) -> pm.Model:
         """Make a new PyMC model, to inspect, extend or sample.
+
+        Parameters
+        ----------
+        name : str, optional
+            With a name it nests in the open `pm.Model`, as `name::p`. Without one it stands alone.
 
         Returns
         -------
         pymc.Model
-            It has `phi_coefficients`, `p_coefficients`, `entry`, and any heterogeneity and
-            emigration. It observes each animal's row of `histories`, given that it was caught. N
-            and B are drawn by `fit`, and are not in it.
+            It has the rates `phi` and `p` with their coefficients, `entry`, and any heterogeneity
+            and emigration. It observes each animal's row of `histories`, given that it was caught.
+            `summarise` draws N and B.
+
+        Notes
+        -----
+        A rate has a value for each period and group in which it can differ, along `phi_at` or
+        `p_at`, with measurements at their means. One that is constant is a scalar.
         """
-        process = self._process
-        with pm.Model(coords=process.coords) as model:
-            sd = process.heterogeneity.build(self.priors)
-            coefficients = self._predictors.build(self.priors)
-            movement = self._movement.build(self.priors)
-            process.observe(process.vector(coefficients, sd, movement))
+        survival, capture = self._predictors["phi"], self._predictors["p"]
+        with self._new_model(name) as model:
+            # Priors.
+            heterogeneity = self._process.heterogeneity.register(self.priors)
+            phi_terms = survival.register_terms(self.priors)
+            p_terms = capture.register_terms(self.priors)
+            entry = self._movement.register_entry(self.priors)
+            leaving, staying_away = self._movement.register_emigration(self.priors)
+
+            # Survival between the periods and capture within them are logistic in the coefficients.
+            phi = pm.Deterministic("phi", invlogit(survival.logit(phi_terms)), dims=survival.dims())
+            p = pm.Deterministic("p", invlogit(capture.logit(p_terms)), dims=capture.dims())
+
+            # Each history, given a capture. The formula is in capture/models/likelihood.py.
+            self._process.observe(
+                "histories",
+                phi=survival.of_animals(phi, phi_terms),
+                p=capture.of_animals(p, p_terms),
+                heterogeneity=heterogeneity,
+                movement=[leaving, staying_away, *entry],
+            )
         return model
 
     @property
@@ -151,9 +178,9 @@ class RobustDesign(HistoryModel):
         ]
 
     @property
-    def _coefficients(self) -> list[Quantity]:
+    def _scalars(self) -> list[Quantity]:
         absences = [Quantity(name) for name in self._movement.absence_names]
-        return self._predictors.quantities + self._process.heterogeneity.quantities + absences
+        return self._process.heterogeneity.quantities + absences
 
     @property
     def _label(self) -> str:
@@ -164,39 +191,38 @@ class RobustDesign(HistoryModel):
 
     # Sampling.
 
-    @property
-    def _start(self) -> dict[str, Any]:
-        return super()._start | self._process.heterogeneity.start(self.priors)
+    def _monitored(self, draws: xr.Dataset) -> list[Quantity]:
+        return super()._monitored(draws) + self._movement.entry_shares
 
-    @property
-    def _monitored(self) -> list[Quantity]:
-        return self._coefficients + self._movement.entry_shares
+    def _needed_variables(self, built: pm.Model) -> list[str]:
+        return super()._needed_variables(built) + self._movement.entry_names
 
     def _vectors(self, draws: xr.Dataset) -> Floats:
-        coefficients = self._predictors.vectors(draws)
-        return self._process.vectors(coefficients, draws, self._movement.values(draws))
+        return self._process.vectors(draws, self._movement.values(draws))
 
-    def _draw_abundance(self, vectors: Floats, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """N in each period, with that of each group, and B."""
         periods, groups = self.design.histories.periods, self.design.group_labels
-        present, new = self._process.populations(vectors, rng)
+        present, new = self._process.populations(self._vectors(draws), rng)
         wholes = [(period, None) for period in periods]
         # The B of a period counts the animals that are new in the next.
-        draws = {
+        drawn = {
             "N": by_period_and_group("N", present.sum(axis=2), wholes),
             "B": by_period_and_group("B", new.sum(axis=2)[..., 1:], wholes[:-1]),
         }
         if groups:
             labels = [(period, group) for group in groups for period in periods]
             by_label = present.reshape(*present.shape[:2], len(labels))
-            draws["N_group"] = by_period_and_group("N_group", by_label, labels)
-        return draws
+            drawn["N_group"] = by_period_and_group("N_group", by_label, labels)
+        return draws.assign(drawn)
 
-    def _complete(
-        self, posterior: Posterior, rng: np.random.Generator, *, predictive: bool
-    ) -> None:
-        super()._complete(posterior, rng, predictive=predictive)
+    def _log_priors_of_summed_out(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        ever_present = draws["N"].isel(N_at=0, drop=True) + draws["B"].sum("B_at")
+        return {_TOTAL.name: log_density_at(_TOTAL.prior({}), ever_present)}
+
+    def _add_variants(self, posterior: Posterior, rng: np.random.Generator) -> None:
         if self._tries_variants:
-            self._add_variants(posterior, self._process.variants(self.priors), _VARIANT_DRAWS, rng)
+            self._fit_variants(posterior, self._process.variants(self.priors), _VARIANT_DRAWS, rng)
 
     # What the data and the priors determine.
 
@@ -246,7 +272,7 @@ class RobustDesign(HistoryModel):
 
     def _reported_births(self, is_unbounded: Flags) -> list[Quantity]:
         """B needs N in its period and the next, and the survival between them."""
-        survival = self._predictors.rates["phi"]
+        survival = self._predictors["phi"].reported
         status = self.design.logits_of(survival).status
         is_known = self._evidence.has_value(survival.matrix, status)
         unknown = {survival.periods_and_groups[number][0] for number in np.flatnonzero(~is_known)}

@@ -1,0 +1,51 @@
+"""The groups of `idata` beyond the posterior, and how large they may grow."""
+
+import math
+from typing import NamedTuple
+
+import xarray as xr
+
+_FEWEST_DRAWS = 400  # In all the chains. Pareto smoothing needs about this many.
+_NEVER_MORE_VALUES = 50_000_000
+
+
+class Budget(NamedTuple):
+    """The most `values` in the pointwise log-likelihood, and draws of `replicated` data."""
+
+    values: int
+    replicated: float
+
+    def thinning(self, draws: xr.Dataset, points: int) -> int | None:
+        """One draw in how many to keep, or None if so many `points` are too large even then."""
+        count = draws.sizes["chain"] * draws.sizes["draw"]
+        if min(count, _FEWEST_DRAWS) * points > _NEVER_MORE_VALUES:
+            return None
+        return min(math.ceil(count * max(points, 1) / self.values), max(count // _FEWEST_DRAWS, 1))
+
+    def to_replicate(self, draws: xr.Dataset) -> xr.Dataset:
+        """The draws from which to simulate data."""
+        count = draws.sizes["chain"] * draws.sizes["draw"]
+        return draws.thin(draw=max(math.ceil(count / self.replicated), 1))
+
+
+FOR_PYTHON = Budget(values=_NEVER_MORE_VALUES, replicated=math.inf)
+FOR_FILES = Budget(values=4_000_000, replicated=1_000)
+
+
+def thinned(idata: xr.DataTree, thinning: int) -> xr.DataTree:
+    """A copy with one draw in `thinning` in every group, as ArviZ needs the same draws in each."""
+    groups = {}
+    for name, node in idata.children.items():
+        dataset = node.to_dataset()
+        groups[name] = dataset.thin(draw=thinning) if "draw" in dataset.dims else dataset
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=idata.attrs), **groups})
+
+
+def add(idata: xr.DataTree, group: str, variables: xr.Dataset | None) -> None:
+    """Any variables that the group has of a user's additions to the model stay in it."""
+    if variables is None:
+        return
+    if group in idata:
+        theirs = {name: each for name, each in idata[group].items() if name not in variables}
+        variables = variables.assign(theirs)
+    idata[group] = variables

@@ -1,0 +1,50 @@
+"""Tools for a `build()` that works both alone and nested in a user's model."""
+
+from collections.abc import Iterable
+from copy import copy
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_resight.inference.graphs import Tensor
+
+
+def dimension(name: str, labels: Iterable[Any] | None = None) -> str:
+    """The name of a dimension in the model under construction. With `labels` it is added.
+
+    PyMC prefixes a nested model's variables but not its dimensions, in which two sites differ.
+    """
+    model = pm.modelcontext(None)
+    prefixed = str(model.name_for(name))
+    if labels is not None:
+        model.add_coord(prefixed, list(labels))
+    return prefixed
+
+
+def starting_at(prior: Tensor, start: Any) -> Tensor:
+    """The same distribution, with `start` as the point where samplers and optimisers begin.
+
+    PyMC's own `initval` would bar the model from `pm.do` and `pm.compute_log_likelihood`.
+    """
+    op = copy(prior.owner.op)
+    op.__class__, op.start = _with_own_start(op.__class__), np.asarray(start)
+    return op.make_node(*prior.owner.inputs).outputs[prior.index]
+
+
+@cache
+def _with_own_start(op_class: type) -> type:
+    subclass = type(op_class.__name__, (op_class,), {})
+
+    class _Started(pm.Distribution):  # type: ignore[misc]
+        """Defining a distribution is how PyMC is told of a support point."""
+
+        rv_type = subclass
+
+        @staticmethod
+        def support_point(rv: Tensor, *parameters: Tensor) -> Tensor:
+            return pt.full_like(rv, rv.owner.op.start)
+
+    return subclass
