@@ -86,6 +86,11 @@ POLLOCK_1982 = Reference(
     "Pollock, K. H. (1982). A capture-recapture design robust to unequal probability of "
     "capture. Journal of Wildlife Management 46:752–757.",
 )
+POWER_SCALING = Reference(
+    "Kallioinen et al. 2024",
+    "Kallioinen, N., Paananen, T., Bürkner, P.-C. & Vehtari, A. (2024). Detecting and diagnosing "
+    "prior and likelihood sensitivity with power-scaling. Statistics and Computing 34:57.",
+)
 PYMC = Reference(
     "Abril-Pla et al. 2023",
     "Abril-Pla, O. et al. (2023). PyMC: a modern, and comprehensive probabilistic "

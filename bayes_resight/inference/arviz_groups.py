@@ -3,10 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
+
+from bayes_resight.inference.posterior import DRAW_DIMS
 
 _FEWEST_DRAWS = 400  # In all the chains. Pareto smoothing needs about this many.
 _NEVER_MORE_VALUES = 50_000_000
+_TIE_BREAK = 1e-11
 
 
 class Budget(NamedTuple):
@@ -41,11 +45,20 @@ def thinned(idata: xr.DataTree, thinning: int) -> xr.DataTree:
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=idata.attrs), **groups})
 
 
-def add(idata: xr.DataTree, group: str, variables: xr.Dataset | None) -> None:
-    """Any variables that the group has of a user's additions to the model stay in it."""
-    if variables is None:
+def add(idata: xr.DataTree, group: str, terms: xr.Dataset | None, rng: np.random.Generator) -> None:
+    """Add log-probabilities. Any that the group has of a user's additions to the model stay."""
+    if not terms:
         return
-    if group in idata:
-        theirs = {name: each for name, each in idata[group].items() if name not in variables}
-        variables = variables.assign(theirs)
-    idata[group] = variables
+    theirs = {name: each for name, each in idata.get(group, {}).items() if name not in terms}
+    idata[group] = _without_ties(terms, rng).assign(theirs)
+
+
+def _without_ties(terms: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+    """Log-probabilities that differ in their last digits, where draws of a whole number repeat.
+
+    ArviZ's Pareto smoothing refuses a tail whose values are all equal.
+    """
+    noise = -_TIE_BREAK * rng.random((terms.sizes["chain"], terms.sizes["draw"]))
+    for values in terms.values():  # In place, since they may be large.
+        values += xr.DataArray(noise, dims=DRAW_DIMS)
+    return terms

@@ -379,12 +379,12 @@ class Model[D: Data](ABC):
         idata = arviz_groups.thinned(posterior.idata, thinning or 1)
         draws = idata["posterior"].to_dataset()
         if thinning is not None:
-            arviz_groups.add(idata, "log_likelihood", self._log_likelihood(built, draws))
-        arviz_groups.add(idata, "log_prior", self._log_prior(built, draws))
+            arviz_groups.add(idata, "log_likelihood", self._log_likelihood(built, draws), rng)
+        arviz_groups.add(idata, "log_prior", self._log_prior(built, draws), rng)
         idata["posterior_predictive"] = self._replicated(posterior, budget.to_replicate(draws), rng)
         return idata
 
-    def _log_prior(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset | None:
+    def _log_prior(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset:
         from_outside = {self._parameter(name).variable or name for name in self._outer_priors}
         fixed = [each for each in built.free_RVs if each.name in draws.keys() - from_outside]
         terms = densities.terms_at(built, fixed, draws) if fixed else xr.Dataset()
@@ -392,7 +392,7 @@ class Model[D: Data](ABC):
         for name in map(str, terms):
             if title := self._prior_titles.get(name, name):
                 terms[name].attrs[PRIOR_TITLE] = title
-        return terms or None
+        return terms
 
     def _announced(
         self, posterior: Posterior | None, summariser: Summariser, seed: int, budget: Budget | None

@@ -1,39 +1,89 @@
-"""How far a posterior of N moves when its prior is tilted."""
+"""How far a posterior of N moves when each prior is raised to a power (Kallioinen et al. 2024)."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.record import PRIOR_TITLE
 from bayes_resight.core.result import Result
 
-# The power of N by which the prior is multiplied. From 1 / N, the tilts give 1 / N² and flat.
-TILTS = {"prior ÷ N": -1, "as fitted": 0, "prior × N": 1}
+if TYPE_CHECKING:
+    import xarray as xr
+
+# These are ArviZ's own: for its plots, for its measure, and for its verdict.
+WEAKER, STRONGER = 0.8, 1.25
+_NEAR_ONE = (0.99, 1.01)
+THRESHOLD = 0.05
+
 _LEAST_EFFECTIVE_SHARE = 0.1
+_FEWEST_DRAWS = 100
+_FLAT = 1e-9
 
 
-def tilted(result: Result, row: Estimate) -> list[Estimate]:
-    """One of a posterior's rows of N under each of the `TILTS`, by reweighting its draws.
+class Sensitivity(NamedTuple):
+    """One row of N under one prior. A flat prior, which no power changes, has no `measure`."""
 
-    A tilt that rests on a few extreme draws gives no values.
-    """
-    assert result.idata is not None
-    abundance = result.idata["posterior"]["N"]
+    prior: str
+    measure: float | None
+    weaker: Estimate
+    as_fitted: Estimate
+    stronger: Estimate
+
+
+def sensitivities(result: Result) -> list[Sensitivity]:
+    """For each prior of a posterior, the estimate of N that is most sensitive to it."""
+    rows = [row for row in result.rows("N") if row.upper is not None]
+    idata = result._full_idata if rows else None
+    if idata is None or "log_prior" not in idata:
+        return []
+    abundance = idata["posterior"].to_dataset()["N"]
+    if abundance.sizes["chain"] * abundance.sizes["draw"] < _FEWEST_DRAWS:
+        return []
+    found = []
+    for log_prior in idata["log_prior"].to_dataset().values():
+        if PRIOR_TITLE in log_prior.attrs:
+            each = [_of_row(row, abundance, log_prior) for row in rows]
+            found.append(max(each, key=lambda sensitivity: sensitivity.measure or 0))
+    return found
+
+
+def _of_row(row: Estimate, abundance: "xr.DataArray", log_prior: "xr.DataArray") -> Sensitivity:
+    """Where each period has a prior of its own, only that of the row's period is scaled."""
+    from arviz_stats.base import array_stats
+
+    title = log_prior.attrs[PRIOR_TITLE]
     if row.period is not None:
         abundance = abundance.loc[:, :, row.period]
-    draws = np.sort(abundance.to_numpy().ravel())
+    if "period" in log_prior.dims:
+        log_prior = log_prior.sel(period=row.period)
+    draws = abundance.to_numpy().astype(float)
+    terms = log_prior.to_numpy().reshape(*draws.shape, -1).sum(axis=-1)
+    as_fitted = _reweighted(row, draws, np.ones(draws.shape))
+    if np.ptp(terms) < _FLAT or np.ptp(draws) == 0:
+        return Sensitivity(title, None if np.ptp(draws) else 0.0, *[as_fitted] * 3)
+
+    def weights(power: float) -> Floats:
+        return np.asarray(np.exp(array_stats.power_scale_lw(terms, power, axis=(0, 1))))
+
+    with np.errstate(all="ignore"):
+        near_one = [weights(power) for power in _NEAR_ONE]
+        measure = array_stats.power_scale_sense(draws, *near_one, *_NEAR_ONE, 0, 1)
+        weaker, stronger = (_reweighted(row, draws, weights(power)) for power in (WEAKER, STRONGER))
+    return Sensitivity(title, float(measure), weaker, as_fitted, stronger)
+
+
+def _reweighted(row: Estimate, draws: Floats, weights: Floats) -> Estimate:
+    """The median and equal-tailed limits. Weights that rest on a few draws give no values."""
     blank = Estimate(method=row.method, period=row.period, level=row.level)
-    return [_reweighted(blank, draws, power) for power in TILTS.values()]
-
-
-def _reweighted(blank: Estimate, sorted_draws: Floats, power: int) -> Estimate:
-    weights = np.maximum(sorted_draws, 1.0) ** power
-    weights /= weights.sum()
-    effective_draws = 1 / (weights @ weights)
-    if effective_draws < _LEAST_EFFECTIVE_SHARE * len(sorted_draws):
+    effective_draws = weights.sum() ** 2 / (weights**2).sum()
+    if not effective_draws >= _LEAST_EFFECTIVE_SHARE * draws.size:
         return blank
-    shares = [0.5 - blank.level / 2, 0.5, 0.5 + blank.level / 2]
-    places = np.searchsorted(np.cumsum(weights), shares).clip(max=len(sorted_draws) - 1)
-    lower, median, upper = sorted_draws[places].tolist()
+    shares = [0.5 - row.level / 2, 0.5, 0.5 + row.level / 2]
+    values = np.quantile(draws, shares, weights=weights, method="inverted_cdf")
+    if isinstance(row.estimate, int):
+        values = values.astype(int)
+    lower, median, upper = values.tolist()
     return replace(blank, estimate=median, lower=lower, upper=upper)

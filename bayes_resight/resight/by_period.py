@@ -4,21 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from bayes_resight.core.change import change, draws_by_period
 from bayes_resight.core.checks import Check, Concern
 from bayes_resight.core.errors import UnsuitableDataError, silenced, warn
 from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.options import DEFAULT_SEED
+from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.result import Result
+from bayes_resight.resight import joined_draws
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def each_period(method: Callable[[Sightings], Result], data: SightingPeriods) -> Result:
@@ -74,6 +69,11 @@ def _joined(
     first = next(iter(found.values()))
     rows = [replace(row, period=label) for label in found for row in found[label].estimates]
     warnings = [f"{first.method}: {text}" for text in _joined_warnings(data, found)]
+    with_draws = {
+        label: result
+        for label, result in found.items()
+        if result.idata is not None and result.upper is not None
+    }
     return Result(
         method=first.method,
         data=data,
@@ -81,7 +81,8 @@ def _joined(
         estimates=tuple(rows),
         warnings=(*refusals, *warnings),
         checks=_worst_checks(found),
-        idata=_joined_draws(found),
+        idata=joined_draws.abundances(with_draws),
+        _idata_for_files=Lazy(joined_draws.every_group, with_draws) if with_draws else None,
         seed=first.seed,
         priors=first.priors,
         _restate=partial(_joined, data, found, refusals),
@@ -114,23 +115,6 @@ def _badness(check: Check) -> tuple[bool, float]:
     """Failures come first. Fewer effective draws are worse, and more of anything else."""
     statistic = check.statistic or 0
     return not check.passed, -statistic if check.concern is Concern.PRECISION else statistic
-
-
-def _joined_draws(found: Mapping[str, Result]) -> "xr.DataTree | None":
-    """Fits with one seed have related draws, so each period's are put in an order of their own."""
-    drawn = {
-        label: result.idata["posterior"]["N"]
-        for label, result in found.items()
-        if result.idata is not None and result.upper is not None
-    }
-    if not drawn:
-        return None
-    import xarray as xr
-
-    rng = np.random.default_rng(DEFAULT_SEED)
-    values = np.stack([rng.permuted(each.to_numpy(), axis=1) for each in drawn.values()], axis=-1)
-    posterior = xr.Dataset({"N": (("chain", "draw", "period"), values)}, {"period": list(drawn)})
-    return xr.DataTree.from_dict({"posterior": posterior})
 
 
 def with_changes(result: Result, chosen: Sequence[str]) -> Result:

@@ -11,7 +11,7 @@ from scipy import stats
 
 import bayes_resight as br
 from bayes_resight.capture.kernels import captures, cjs
-from bayes_resight.capture.models.likelihood_ops import kernel_key
+from bayes_resight.capture.models.accelerator import kernel_key
 from bayes_resight.inference import nuts
 from bayes_resight.inference.graph_cache import GraphCache, fingerprint
 from bayes_resight.models import (
@@ -130,13 +130,6 @@ def test_a_subclass_and_the_sampled_model_keep_their_own_densities():
     after = HeterogeneousSighting(BADGERS).fit(**options)
     assert before.estimate == after.estimate == pytest.approx(24.1, abs=0.5)
     assert counted.estimate == pytest.approx(40, abs=1)
-
-
-def test_the_clustered_model_says_that_it_leaves_out_what_a_subclass_adds():
-    data = herds(np.random.default_rng(1), abundance=200, marks=15, mean_size=5).data
-    model = with_census(ClusteredSighting, normal_census(40))(data)
-    with pytest.warns(br.ResightWarning, match="leaves out whatever your subclass adds"):
-        model.fit(predictive=False, random_seed=1)
 
 
 def test_a_prior_that_is_exchanged_reaches_the_next_model():

@@ -58,7 +58,6 @@ MODELS = {
         ("periods", "identification", pm.HalfNormal.dist(), "from 0 to 1"),
         ("periods of surveys", "sightability", pm.LogNormal.dist(), "from 0 to 1"),
         ("clustered", "sightability", pm.Normal.dist(), "from 0 to 1"),
-        ("clustered", "unmarked_clusters", pm.Uniform.dist(0, 50), "over whole numbers"),
         ("cjs", "p_year_sd", pm.Normal.dist(), "only positive values"),
         ("cjs", "p:Intercept", pm.Poisson.dist(1), "must be continuous"),
         ("closed", "heterogeneity", pm.Normal.dist(), "only positive values"),

@@ -40,6 +40,7 @@ _LOGIT_CAP, _EFFECT_CAP = 60.0, 40.0
 _OCCASIONS_BETWEEN_RESCALINGS = 6
 _REACH = 7.0  # Of the nodes, in standard deviations.
 _MAX_NODES = 401
+_STRETCH_OF_TAIL = 2.5  # How much further apart the skewed law's nodes lie, 3 SDs into its tail.
 _SD_CAP = 1e3  # Keeps the count of nodes from overflowing.
 
 
@@ -64,6 +65,8 @@ def _count_of_nodes(sd: float, mixing: int, occasions: int) -> int:
         return 1
     if mixing == _TWO_CLASS:
         return 2
+    if mixing == _SKEWED:
+        sd *= _STRETCH_OF_TAIL
     # A history narrows the law of its effect, since each occasion has an information of up to 1/4.
     on_each_side = math.ceil(_REACH * math.sqrt(1 + min(sd, _SD_CAP) ** 2 * (occasions / 4 + 1)))
     return min(2 * on_each_side + 1, _MAX_NODES)

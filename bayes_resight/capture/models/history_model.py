@@ -20,7 +20,7 @@ from bayes_resight.capture.models.predictors import Predictor, Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.models.process import HistoryProcess
 from bayes_resight.core.arrays import Floats
-from bayes_resight.core.errors import UnsuitableDataError
+from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.record import Traits
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 _TUNING = nuts.Tuning(acceptances=(0.85, 0.95, 0.995), jitter=0.5)
 _VARIANT_TUNING = nuts.Tuning(acceptances=(0.9,), jitter=0.5)
+_OPTIONAL = ("heterogeneity", "emigration", "staying_away")
 _MAX_OBSERVED_CELLS = 50_000_000
 
 type Reported = tuple[list[Quantity], list[str]]
@@ -111,6 +112,19 @@ class HistoryModel(Model[CaptureData]):
             if predictor.animals_depart:
                 needed += predictor.term_variables
         return needed
+
+    def _posterior_of(
+        self, idata: xr.DataTree, rng: np.random.Generator, thinning: int = 1
+    ) -> Posterior:
+        """N would be wrong if the draws were of a model with more in it than this one."""
+        own = {quantity.parameter for quantity in self._scalars}
+        for name in _OPTIONAL:
+            if name in idata["posterior"] and name not in own:
+                raise DataError(
+                    f"The draws have {name}, which this model lacks. Summarise them with the model "
+                    "that was built. If the variable is one that you added, give it another name."
+                )
+        return super()._posterior_of(idata, rng, thinning)
 
     def _vectors(self, draws: xr.Dataset) -> Floats:
         """The process's vector at each chain and draw."""

@@ -1,7 +1,7 @@
 """What was assumed and done, for a paper's methods and for whoever repeats the analysis."""
 
 from bayes_resight.core.methods import Method
-from bayes_resight.core.references import PYMC
+from bayes_resight.core.references import POWER_SCALING, PYMC
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style
 from bayes_resight.core.text.layout import percent
 from bayes_resight.report.written import WrittenOutcome
@@ -33,10 +33,10 @@ def description(outcome: Outcome) -> list[Block]:
 
 
 def references(outcome: Outcome) -> list[Block]:
-    """The works that `description` cites."""
+    """The works that the page cites."""
     cited = {method.reference for method in outcome.methods if method.reference}
     if _used_pymc(outcome):
-        cited.add(PYMC)
+        cited |= {PYMC, POWER_SCALING}
     return [Passage([Bullets(sorted(reference.full for reference in cited))], Style.SMALL)]
 
 

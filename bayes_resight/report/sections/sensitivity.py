@@ -2,22 +2,27 @@
 
 from collections.abc import Sequence
 
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.references import POWER_SCALING
 from bayes_resight.core.result import Result
 from bayes_resight.core.text import sensitivity
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Table
 from bayes_resight.core.text.layout import comma_separated, with_limits
-from bayes_resight.report.prior_sensitivity import TILTS, tilted
+from bayes_resight.report.prior_sensitivity import STRONGER, THRESHOLD, WEAKER, sensitivities
 from bayes_resight.workflow.outcome import Outcome
 
-_HOW_TO_READ_THE_TILTS = (
-    "The draws are reweighted to a prior that favours small N, and to one that favours large N. "
-    "Where the columns agree, the prior of N matters little. “Unstable” means that it matters a "
-    "great deal."
+_HOW_TO_READ = (
+    f"Each prior in turn is made weaker and stronger, by raising it to the power {WEAKER} or "
+    f"{STRONGER} and reweighting the draws ({POWER_SCALING.cited}). Where ArviZ's measure of "
+    f"sensitivity is {THRESHOLD} or more, that prior has a say in N, so check that it suits your "
+    "animals. With several periods, the row is that of the most sensitive. “Unstable” means that "
+    "too few draws carry the weight. No power changes a flat prior, so its limits are not tested."
 )
+_HEADINGS = ["model", "prior of", "sensitivity", "N: weaker", "as fitted", "stronger"]
 
 
 def priors(outcome: Outcome) -> list[Block]:
-    """N under tilted priors, and then each prior in words."""
+    """N under each prior made weaker and stronger, and then each prior in words."""
     in_words = [
         f"{result.method}, {name} prior: {text}"
         for result in outcome.best_models
@@ -25,25 +30,29 @@ def priors(outcome: Outcome) -> list[Block]:
     ]
     if not in_words:
         return [Paragraph("No result here uses a prior.")]
-    tilts = _tilts(outcome.best_models)
-    if not tilts.rows:
+    table = _power_scaling(outcome.best_models)
+    if not table.rows:
         return [Bullets(in_words)]
-    return [Paragraph(_HOW_TO_READ_THE_TILTS), tilts, Bullets(in_words)]
+    return [Paragraph(_HOW_TO_READ), table, Bullets(in_words)]
 
 
-def _tilts(results: Sequence[Result]) -> Table:
+def _power_scaling(results: Sequence[Result]) -> Table:
     lines = []
     for result in results:
-        if result.idata is None or "N" not in result.idata["posterior"]:
-            continue
-        for row in result.rows("N"):
-            if row.upper is not None:
-                cells = [
-                    "unstable" if tilt.estimate is None else with_limits(tilt)
-                    for tilt in tilted(result, row)
-                ]
-                lines.append([comma_separated(row.method, row.period), *cells])
-    return Table(["model", *TILTS], lines)
+        for prior, measure, *rows in sensitivities(result):
+            model = comma_separated(result.method, rows[0].period)
+            lines.append([model, prior, _verdict(measure), *map(_cell, rows)])
+    return Table(_HEADINGS, lines, text_columns=(0, 1, 2))
+
+
+def _verdict(measure: float | None) -> str:
+    if measure is None:
+        return "flat"
+    return f"{measure:.3f}, matters" if measure >= THRESHOLD else f"{measure:.3f}"
+
+
+def _cell(row: Estimate) -> str:
+    return "unstable" if row.estimate is None else with_limits(row)
 
 
 def variants(outcome: Outcome) -> list[Block]:

@@ -9,8 +9,9 @@ from scipy import stats
 from scipy.special import expit
 
 import bayes_resight as br
-from bayes_resight.capture.models.likelihood_ops import Evaluate, ToAnimals
+from bayes_resight.capture.models.accelerator import Total
 from bayes_resight.capture.simulators.open_population import covariate_study, lives
+from bayes_resight.inference.densities import log_density
 from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.models import CormackJollySeber
 
@@ -134,19 +135,16 @@ def test_the_built_model_has_the_likelihood_and_one_pass_for_its_gradient(study)
     point = {"phi_standardised": np.array([1.2, 0.3]), "p_standardised": np.array([-0.4, 0.5])}
     each = model.compile_logp(model.observed_RVs, sum=False, mode=PYTHON)(point)[0]
     assert each.shape == (500,)
-    together = model.logp_dlogp_function(
-        ravel_inputs=True,
-        mode=pytensor.compile.Mode("py", "fast_run").excluding("fusion", "inplace"),
-    )
-    kinds = [type(node.op) for node in together._pytensor_function.maker.fgraph.apply_nodes]
-    assert (kinds.count(Evaluate), kinds.count(ToAnimals)) == (1, 0)
-    together.set_extra_values({})
+    total = log_density(model)
+    outputs = [total, *pytensor.grad(total, model.value_vars)]
+    together = pytensor.function(model.value_vars, outputs, mode=PYTHON)
+    assert [type(node.op) for node in together.maker.fgraph.apply_nodes].count(Total) == 1
     flat = np.concatenate(list(point.values()))
-    logp, gradient = together(flat)
+    logp, *gradient = together(**point)
     assert logp == pytest.approx(each.sum() + stats.norm.logpdf(flat, 0, 1.7).sum())
-    numerical = [(together(flat + h)[0] - together(flat - h)[0]) / 2e-6 for h in 1e-6 * np.eye(4)]
-    assert gradient == pytest.approx(numerical, rel=1e-5)
-    assert model.compile_dlogp(mode=PYTHON)(point) == pytest.approx(gradient)
+    heights = [[together(*np.split(flat + h, 2))[0] for h in step * np.eye(4)] for step in (1e-6, -1e-6)]
+    assert np.ravel(gradient) == pytest.approx(np.subtract(*heights) / 2e-6, rel=1e-5)
+    assert model.compile_dlogp(mode=PYTHON)(point) == pytest.approx(np.ravel(gradient))
 
 
 def test_the_simulator_follows_the_density():

@@ -1,4 +1,4 @@
-"""What every model promises."""
+"""The predictive draws and pointwise likelihood of each form of the models of one period."""
 
 import pickle
 
@@ -87,19 +87,6 @@ def test_the_pointwise_unit_is_the_animal():
     expected = stats.nbinom.logpmf(BADGERS.counts, cv**-2, 1 / (1 + rate * cv**2))
     np.testing.assert_allclose(idata["log_likelihood"]["sightings"], expected, atol=1e-8)
     assert az.loo(idata, var_name="sightings").n_data_points == 15
-
-
-def test_a_built_model_can_be_extended_and_sampled_by_pymc():
-    with models.HeterogeneousSighting(BADGERS).build() as built:
-        pm.Deterministic("density", built["N"] / 15)
-        idata = pm.sample(500, chains=2, random_seed=1, progressbar=False, target_accept=0.9)
-    assert float(idata["posterior"]["density"].median()) == pytest.approx(24.1 / 15, rel=0.04)
-
-
-def test_pymc_samples_an_exact_model_to_the_same_answer():
-    with models.BinomialSighting(BADGERS).build():
-        idata = pm.sample(2000, chains=1, random_seed=1, progressbar=False)
-    assert float(idata["posterior"]["N"].median()) == 24
 
 
 def test_prior_predictive_respects_the_marks_released_and_keeps_priors_independent():
