@@ -12,8 +12,9 @@ $(READY): pyproject.toml constraints.txt scripts/setup.sh
 demo: setup
 	$(BIN)/bayes-resight resight badgers
 
+# Each core has a worker already, so BLAS's own threads would only spin while they wait for one.
 test: setup
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

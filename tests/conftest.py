@@ -1,3 +1,4 @@
+import gc
 import json
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from hypothesis import settings
 
 from bayes_resight.inference import runs
 
+# As the command does. By default Python keeps scanning the objects that PyMC and Numba hold.
+gc.set_threshold(200_000, 50, 50)
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
