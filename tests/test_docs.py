@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from bayes_resight import cli
+from bayes_resight.inference import nuts
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "models/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,6 +41,7 @@ SHORTER |= dict.fromkeys(("resight", "open", "closed", "robust"), ("--draws=50",
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(nuts, "_TUNING_STEPS", 100)  # Tuning is most of a fit of so few draws.
     shutil.copytree(ROOT / "benchmarks", "benchmarks")
     shutil.copy(ROOT / "data/voles-simulated.csv", "voles.csv")
     mice = pd.read_csv(ROOT / "data/mice-simulated.csv", dtype=str)
