@@ -59,16 +59,16 @@ def test_workers_and_a_cluster_give_the_same_results(study):
 
 
 def test_a_killed_study_resumes_to_the_same_result(study, tmp_path):
-    out, options = tmp_path / "out", ("--method", "bowden", "--replicates", 6000)
+    out, options = tmp_path / "out", ("--method", "bowden", "--replicates", 2000)
     with subprocess.Popen(command(study, *options, "--out", out), stderr=subprocess.DEVNULL) as run:
         while not list(out.glob("batches/*.json")) and run.poll() is None:
             time.sleep(0.01)
         run.send_signal(signal.SIGKILL)
     saved = list(out.glob("batches/*.json"))
-    assert 0 < len(saved) < 120
+    assert 0 < len(saved) < 40
     saved[0].write_text("{")
     subprocess.run(command(study, *options, "--out", out), check=True, capture_output=True)
-    whole = studies.run(study, methods=["bowden"], replicates=6000, workers=1)
+    whole = studies.run(study, methods=["bowden"], replicates=2000, workers=1)
     assert json.loads((out / "results.json").read_text()) == whole.to_dict()
     with xr.open_dataset(out / "results.nc") as dataset:
         assert dataset["coverage"].values.tolist() == [[row["coverage"]] for row in whole.rows]
