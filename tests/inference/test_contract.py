@@ -139,9 +139,8 @@ def check_graph(built):
 
 def check_maximum(built, fit):
     """Of the variables that the result reports, N and the rates lie within their intervals."""
-    found = pm.find_MAP(
-        model=built, jitter=False, return_inferencedata=True, progressbar=False, **UNCOMPILED
-    )["posterior"]
+    options = {"jitter": False, "return_inferencedata": True, "progressbar": False}
+    found = pm.find_MAP(model=built, vars=built.free_RVs, **options, **UNCOMPILED)["posterior"]
     names = [name for name in ("N", "phi", "p") if name in built.named_vars]
     assert names
     for name in names:
@@ -173,7 +172,9 @@ def check_arviz(idata):
     az.plot_trace(idata, var_names="N")
     observed = max(idata["log_likelihood"], key=lambda name: idata["log_likelihood"][name].size)
     assert np.isfinite(az.loo(idata, var_name=observed).elpd)
-    az.plot_ppc_dist(idata, kind="ecdf", num_samples=5)
+    az.plot_ppc_tstat(idata, t_stat="mean")
+    if series := [name for name, values in idata["observed_data"].items() if values.ndim]:
+        az.plot_ppc_dist(idata, var_names=series[0], kind="ecdf", num_samples=5)
     plt.close("all")
     sensitivity = az.psense_summary(idata, var_names="N")
     assert (sensitivity["prior"] < sensitivity["likelihood"]).all()

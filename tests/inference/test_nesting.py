@@ -45,7 +45,9 @@ def test_two_sites_share_one_variable():
     found = pooled.compile_logp(counts, sum=False, mode=PYTHON)(point)
     for name, data, logp in zip(("north", "south"), (BADGERS, BISON), found, strict=True):
         rate = np.exp(point[f"{name}::sightability_log__"])
-        assert logp == pytest.approx(stats.nbinom.logpmf(data.counts, 0.7**-2, 1 / (1 + rate * 0.49)))
+        assert logp == pytest.approx(
+            stats.nbinom.logpmf(data.counts, 0.7**-2, 1 / (1 + rate * 0.49))
+        )
 
 
 def test_a_prior_of_n_with_outer_parameters_is_cut_without_changing_them():
@@ -82,7 +84,10 @@ def test_coefficients_and_rates_may_be_expressions():
         (lambda x: HeterogeneousSighting(BADGERS, {"heterogeneity": x}), "only positive values"),
         (lambda x: ClosedCapture(MICE, priors={"p": x**2}), "from 0 to 1"),
         (lambda x: ClosedCapture(MICE, priors={"N": x}), "N is summed out"),
-        (lambda x: RobustDesign(br.datasets.load("voles-simulated"), priors={"entry": x}), "vector"),
+        (
+            lambda x: RobustDesign(br.datasets.load("voles-simulated"), priors={"entry": x}),
+            "vector",
+        ),
         (lambda x: HeterogeneousSighting(BADGERS, {"sightability": np.exp(x)}).build(), "name="),
         (lambda x: HeterogeneousSighting(BADGERS, {"sightability": np.exp(x)}).fit(), "summarise"),
         (lambda x: BinomialSighting(BADGERS, {"N": pm.Poisson.dist(pm.Gamma.dist(9, 1))}), "names"),
@@ -148,7 +153,9 @@ def test_chains_that_disagree_are_warned_of_even_for_whole_numbers():
     with pytest.warns(br.SamplingWarning, match="chains disagree about N"):
         result = BinomialSighting(BADGERS).summarise(posterior(N=draws), predictive=False)
     assert not result.sampled_well
-    stuck = BinomialSighting(BADGERS).summarise(posterior(N=np.full((4, 500), 24)), predictive=False)
+    stuck = BinomialSighting(BADGERS).summarise(
+        posterior(N=np.full((4, 500), 24)), predictive=False
+    )
     assert not stuck.sampled_well
 
 
@@ -179,7 +186,7 @@ def test_a_prior_of_n_is_not_applied_twice(one_run):
 @pytest.mark.parametrize(
     ("model", "outside"),
     [
-        (BinomialSighting(br.datasets.load("badgers", surveys=4)), {"N": 18}),
+        (BinomialSighting(br.datasets.load("badgers", surveys=11)), {"N": 18}),
         (
             OccupancySighting(br.datasets.load("eagles"), {"M": pm.Poisson.dist(20)}),
             {"N": 100, "M": br.datasets.load("eagles").released + 1},

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -82,18 +82,17 @@ class LogitModel(ABC):
 
     def maximise(self, weights: Floats, start: Floats | None = None) -> Optimum:
         """The maximum when `rows` have other weights, as in a bootstrap."""
-
-        def objective(coefficients: Floats) -> tuple[float, Floats]:
-            total, gradient, _ = self.log_likelihood(coefficients, weights)
-            return total, gradient
-
         # Each further logit is like a cell of its own, on which all the animals bear.
         further = sparse.eye_array(self.further_logits)
         grams = [sparse.csr_array(submodel.gram) for submodel in self.submodels.values()]
         gram = sparse.block_diag([*grams, further * self.histories.animals]).toarray()
         cells = sparse.block_diag([self._used_cells, further], format="csr")
         centre = np.append(self.centre, np.zeros(self.further_logits))
-        return Optimum(objective, cells, gram, centre, start)
+        return Optimum(partial(self._objective, weights), cells, gram, centre, start)
+
+    def _objective(self, weights: Floats, coefficients: Floats) -> tuple[float, Floats]:
+        total, gradient, _ = self.log_likelihood(coefficients, weights)
+        return total, gradient
 
     @cached_property
     def _used_cells(self) -> sparse.csr_array:

@@ -7,6 +7,7 @@ derivatives, use the plain graph.
 import hashlib
 import inspect
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ _GRADIENT, _ROWS = 1, 2  # Among a kernel's results.
 
 def rows(plain: Plain, kernel: Kernel, vector: Tensor, data: Sequence[NDArray[Any]]) -> Tensor:
     """`plain(vector)`. The kernel's `data` begin with a weight for each row."""
-    arguments = [pt.specify_shape(vector, (None,)), *_shared(data)]
+    arguments = [vector, *_shared(data)]
     return _Rows(plain, kernel, arguments)(*arguments)
 
 
@@ -60,6 +61,8 @@ class _Accelerated(OpFromGraph):  # type: ignore[misc]
     def _define(self, vector: Tensor, weights: Tensor) -> Tensor:
         raise NotImplementedError
 
+    make_thunk = Op.make_thunk  # OpFromGraph's would compile the inner graph, which is not run.
+
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
         outputs[0][0] = _call(self.kernel, inputs)[self.result]
 
@@ -83,9 +86,12 @@ class _Rows(_Accelerated):
         self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]
     ) -> list[Tensor]:
         vector, _, *layout = inputs
-        arguments = [vector, *cotangents, *layout]
-        gradient = _Gradient(self.plain, self.kernel, arguments)(*arguments)
+        gradient = self._gradient(vector, *cotangents, *layout)
         return [gradient, *(disconnected_type() for _ in inputs[1:])]
+
+    @cached_property
+    def _gradient(self) -> _Gradient:
+        return _Gradient(self.plain, self.kernel, [each() for each in self.input_types])
 
 
 class Total(Op):  # type: ignore[misc]

@@ -142,7 +142,9 @@ def test_the_built_model_has_the_likelihood_and_one_pass_for_its_gradient(study)
     flat = np.concatenate(list(point.values()))
     logp, *gradient = together(**point)
     assert logp == pytest.approx(each.sum() + stats.norm.logpdf(flat, 0, 1.7).sum())
-    heights = [[together(*np.split(flat + h, 2))[0] for h in step * np.eye(4)] for step in (1e-6, -1e-6)]
+    heights = [
+        [together(*np.split(flat + h, 2))[0] for h in step * np.eye(4)] for step in (1e-6, -1e-6)
+    ]
     assert np.ravel(gradient) == pytest.approx(np.subtract(*heights) / 2e-6, rel=1e-5)
     assert model.compile_dlogp(mode=PYTHON)(point) == pytest.approx(np.ravel(gradient))
 

@@ -77,7 +77,9 @@ def test_the_kernel_has_the_plain_values_and_gradient(case, seed):
     for values in model._vectors(prior_draws(model.build(), seed))[0]:
         _, gradient, of_rows = process.kernel(values.copy(), design.weights, *process.layout)
         expected, slopes = plain(values)
-        assert of_rows == pytest.approx(expected, abs=1e-5)
+        # Both grids leave out a mass of 1e-12. Only in the long tail can a history rest on that.
+        left_out = 1e-12 if "skewed" in case else 0
+        assert np.exp(of_rows) == pytest.approx(np.exp(expected), rel=1e-5, abs=left_out)
         if not isinstance(model, CormackJollySeber):  # Only steps that keep the shares' sums count.
             shares = (design.class_groups.max() + 1) * design.n_periods
             for each in gradient, slopes:
@@ -138,7 +140,8 @@ def test_numpyro_gives_the_abundance_of_maximum_likelihood(study):
     model = CormackJollySeber(study, "~x", "~x")
     options = {"tune": 300, "chains": 1, "random_seed": 1, "quiet": True}
     draws = pm.sample(500, nuts_sampler="numpyro", model=model.build(), **options)
-    found, classic = model.summarise(draws, random_seed=1), br.classical.cjs(study, "~x", "~x")
+    found = model.summarise(draws, random_seed=1)
+    classic = br.classical.cjs(study, phi="~x", p="~x")
     for key in ("phi:x", "p:x", ("N", 4)):
         assert found[key].estimate == pytest.approx(classic[key].estimate, abs=classic[key].se / 3)
 
