@@ -177,4 +177,5 @@ def check_arviz(idata):
         az.plot_ppc_dist(idata, var_names=series[0], kind="ecdf", num_samples=5)
     plt.close("all")
     sensitivity = az.psense_summary(idata, var_names="N")
-    assert (sensitivity["prior"] < sensitivity["likelihood"]).all()
+    assert sensitivity["prior"].between(0, 0.2).all()
+    assert sensitivity["likelihood"].between(0.01, 0.5).all()
