@@ -22,6 +22,7 @@ class ClusterCounts:
     counts: Ints  # The surveys in which each was seen.
     sizes: Floats
     size_errors: Floats
+    surveys: float
     unmarked_sizes: Ints  # One for each sighting of a group without marks.
     all_sizes: Ints  # One for each sighting of any group.
     least_unmarked_clusters: int
@@ -63,6 +64,7 @@ class ClusterCounts:
             counts=apparent.counts,
             sizes=sizes,
             size_errors=np.where(np.isnan(stated), errors, 0.0),
+            surveys=float(data.once_per_survey),
             unmarked_sizes=unmarked_sizes,
             all_sizes=groups.sizes[groups.sizes > 0],
             least_unmarked_clusters=int(np.bincount(unmarked_surveys, minlength=1).max()),
@@ -70,6 +72,22 @@ class ClusterCounts:
             is_stable=is_stable,
             unplaced_marks=len(set(range(len(data.ids))) - placed),
         )
+
+    @property
+    def share_seen(self) -> float:
+        """A rough chance of seeing a marked cluster in a survey, which is never 0 or 1."""
+        return float((self.counts.sum() + 0.5) / (len(self.counts) * self.surveys + 1))
+
+    @property
+    def usual_size(self) -> float:
+        """The geometric mean of the marked clusters' sizes, or 1 if none is known."""
+        known = self.sizes[~np.isnan(self.sizes)]
+        return float(np.exp(np.log(known).mean())) if len(known) else 1.0
+
+    @property
+    def size_classes(self) -> "SizeClasses":
+        """Of all the groups seen. If there were none, the marks are all that is known of sizes."""
+        return SizeClasses.of(self.all_sizes if len(self.all_sizes) else self.marks)
 
 
 class _ApparentSizes(NamedTuple):

@@ -1,15 +1,18 @@
 """Clustered sighting: honest intervals where marks travel together (cf. Fattorini et al.)."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
+from pymc.distributions.transforms import Interval
 
-from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import DataError, UnsuitableDataError
+from bayes_resight.core.findings import Findings
+from bayes_resight.inference import diagnostics
 from bayes_resight.inference import priors as prior_tools
 from bayes_resight.inference.building import dimension
 from bayes_resight.inference.densities import observed_data
@@ -19,19 +22,22 @@ from bayes_resight.inference.parameters import Law, Parameter, Power, Support
 from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.priors import Priors
 from bayes_resight.inference.runs import Run
+from bayes_resight.inference.summaries import Summariser
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.models import counts
+from bayes_resight.resight.models import cluster_sampler
 from bayes_resight.resight.models.cluster_counts import ClusterCounts
-from bayes_resight.resight.models.cluster_sampler import ClusterSampler
-from bayes_resight.resight.models.cluster_sizes import ClusterSizes
-from bayes_resight.resight.models.count_laws import BetaBinomial
+from bayes_resight.resight.models.cluster_laws import ClusterCount, UnmarkedGroups
+from bayes_resight.resight.models.cluster_sampler import DETECTION, INNOVATIONS
+from bayes_resight.resight.models.cluster_sizes import Detection, MarkedSizes, UnmarkedSizes
+from bayes_resight.resight.models.count_laws import LARGEST_DRAW
 from bayes_resight.resight.models.methods import BAYES_CLUSTERED
 from bayes_resight.resight.models.parameters import HETEROGENEITY, SIGHTING_CHANCE
 from bayes_resight.resight.models.sighting_model import SightingModel
 
 _MOST_CLUSTERS = 1_000
 _FEW_CLUSTERS = 5
-_LOG_OF_NOTHING = -1e3  # For a size that a cluster cannot have. A finite value keeps gradients.
+_DRAWS_FOR_START = 200
+_WILD_SIZE_EFFECT = 10  # Twice the size would change the rate of being seen a thousandfold.
 
 _SIZE_EFFECT = Parameter(
     "size_effect",
@@ -45,7 +51,7 @@ _CLUSTERS = Parameter(
     "clusters", "the marked and unmarked together", Support.WHOLE, Power(1), is_replaceable=False
 )
 _UNMARKED_CLUSTERS = Parameter(
-    "unmarked_clusters", "the number of clusters that hold no mark", Support.WHOLE
+    "unmarked_clusters", "the number of clusters that hold no mark", Support.ANY
 )
 
 
@@ -63,14 +69,15 @@ class ClusteredSighting(SightingModel):
         A `.dist` for any of `sightability`, the chance of seeing a cluster of the marked ones'
         usual size; `heterogeneity`, about the SD of the clusters' logits; `size_effect`, which is 0
         if size does not matter and 1 if each member can give its cluster away; and
-        `unmarked_clusters`, over whole numbers.
+        `unmarked_clusters`, for which `fit` reads a continuous prior at the whole numbers.
 
     Notes
     -----
     The population is closed, clusters keep their members, and marked clusters are seen as readily
     as unmarked ones of the same size. If no mark was seen there is no estimate, unless a prior
     bounds `unmarked_clusters` or keeps `sightability` from zero. The pointwise unit is the marked
-    cluster.
+    cluster. If neither the data nor the prior bound `size_effect` there is a warning, and for a
+    flat prior an error.
 
     References
     ----------
@@ -95,7 +102,6 @@ class ClusteredSighting(SightingModel):
     def __init__(self, data: Sightings, priors: Priors | None = None) -> None:
         super().__init__(data, priors)
         self._clusters = ClusterCounts.of(data)
-        self._surveys = float(data.once_per_survey or 1)
         marked_clusters = len(self._clusters.labels)
         if marked_clusters > _MOST_CLUSTERS:
             raise UnsuitableDataError(
@@ -114,90 +120,144 @@ class ClusteredSighting(SightingModel):
         Returns
         -------
         pymc.Model
-            It observes each marked cluster's `sightings`, and the `unmarked_groups`. Its N takes
-            the expected sizes, to which `fit` adds their uncertainty.
+            It observes each marked cluster's `sightings`, and the `unmarked_groups`. Three standard
+            normal variables, such as `unseen_size_error`, carry the uncertainty of the sizes into
+            N, which is continuous until `fit` or `summarise` rounds it.
 
         Notes
         -----
-        `fit` evaluates the same density in NumPy, so it warns that it leaves out what a subclass
-        adds here.
+        `fit` includes any data or potential that a subclass adds here, but no further unknown.
         """
-        clusters, size_law = self._clusters, ClusterSizes(self._clusters)
-        sizes, log_size_chances = self._possible_sizes(size_law)
+        # The data enter as pm.Data, so that one graph serves every data set.
+        clusters = self._clusters
         with self._new_model(name) as model:
-            sightability = SIGHTING_CHANCE.register(self.priors)
+            marked = MarkedSizes.of(clusters).as_data()
+            unmarked = UnmarkedSizes.of(clusters).as_data()
+            surveys = pm.Data("surveys", clusters.surveys)
+            usual_size = pm.Data("usual_size", clusters.usual_size)
+
+            # Priors.
+            sightability = SIGHTING_CHANCE.register(self.priors, start=clusters.share_seen)
             heterogeneity = HETEROGENEITY.register(self.priors)
             size_effect = _SIZE_EFFECT.register(self.priors)
             unmarked_clusters = self._register_unmarked_clusters()
+            known_error, unseen_error, unmarked_error = (pm.Normal(each) for each in INNOVATIONS)
 
-            chances = size_law.chance(sizes, sightability, size_effect, pt)
-            of_marked = (log_size_chances, chances, heterogeneity, self._surveys)
-            pm.CustomDist(
+            # The chance of seeing a cluster of each size in one survey.
+            detection = Detection(sightability, heterogeneity, size_effect, usual_size, surveys)
+            known_chances = detection.chance(marked.known_sizes)
+            possible_chances = detection.chance(marked.possible_sizes)
+            unmarked_chances = detection.chance(unmarked.unmarked_sizes)
+
+            # Each marked cluster's count, and the total count of the unmarked ones.
+            cluster = dimension("cluster", clusters.labels)
+            ClusterCount(
                 "sightings",
-                *of_marked,
-                logp=_count_logp,
-                random=_draw_counts,
-                signature="(s),(s),(),()->()",
-                dtype="int64",
-                class_name="ClusterCount",
-                observed=clusters.counts,
-                dims=dimension("cluster", clusters.labels),
+                marked.cluster_kinds,
+                known_chances,
+                possible_chances,
+                marked.log_size_shares,
+                heterogeneity,
+                surveys,
+                observed=pm.Data("observed_counts", clusters.counts, dims=cluster),
+                dims=cluster,
             )
-            mean_chance, mean_size = size_law.unmarked_means(sightability, size_effect, pt)
-            counts.sightings_of(
+            groups_seen = pm.Data("observed_groups", len(clusters.unmarked_sizes))
+            UnmarkedGroups(
                 "unmarked_groups",
-                BetaBinomial,
                 unmarked_clusters,
-                [mean_chance, heterogeneity, self._surveys],
-                may_be_too_few=True,
-                observed=len(clusters.unmarked_sizes),
+                unmarked.mean_chance(unmarked_chances),
+                heterogeneity,
+                surveys,
+                pm.Data("most_groups_at_once", clusters.least_unmarked_clusters),
+                observed=groups_seen,
             )
-            size_weights = pt.special.softmax(_log_joint(clusters.counts, *of_marked), axis=-1)
-            pm.Deterministic("N", (size_weights * sizes).sum() + unmarked_clusters * mean_size)
+
+            # The animals in marked clusters of known size, in those never seen, and in the rest.
+            known = marked.in_known().gamma(known_error)
+            unseen = marked.in_unseen(possible_chances, detection).gamma(unseen_error)
+            size = unmarked.mean_size(unmarked_chances, detection, unmarked_clusters, groups_seen)
+            animals = (
+                known
+                + pt.maximum(unseen, marked.unseen_marks)
+                + unmarked_clusters * pt.maximum(size.gamma(unmarked_error), 1.0)
+            )
+            known_alive = pm.Data("known_alive", float(clusters.least_abundance))
+            pm.Deterministic("N", pt.maximum(animals, known_alive))
         return model
 
-    def _possible_sizes(self, size_law: ClusterSizes) -> tuple[Floats, Floats]:
-        """A row for each marked cluster: the sizes that it may have, and their log chances."""
-        clusters = self._clusters
-        sizes = np.ones((len(clusters.labels), len(size_law.of_seen.sizes)))
-        log_chances = np.full(sizes.shape, _LOG_OF_NOTHING)
-        for row, (size, marks) in enumerate(zip(clusters.sizes, clusters.marks, strict=True)):
-            if np.isnan(size):
-                possible, log_possible = size_law.possible_sizes(marks)
-                sizes[row, : len(possible)] = possible
-                log_chances[row, : len(possible)] = log_possible
-            else:
-                sizes[row, 0], log_chances[row, 0] = size, 0.0
-        return sizes, log_chances
-
     def _register_unmarked_clusters(self) -> Tensor:
+        """Add it and `clusters`, one as an unknown and the other as its function."""
+        seen = self._clusters
+        marked, least = len(seen.labels), seen.least_unmarked_clusters
+        marked_clusters = pm.Data("marked_clusters", marked)
+        expected = len(seen.unmarked_sizes) / (seen.share_seen * seen.surveys)
+        start = max(math.ceil(expected), least + 1)
         if _UNMARKED_CLUSTERS.name in self.priors:
-            return _UNMARKED_CLUSTERS.register(self.priors)
-        marked = len(self._clusters.labels)
-        fewest = marked + self._clusters.least_unmarked_clusters
-        default = Power(1, fewest, start=marked + len(self._clusters.unmarked_sizes))
+            unmarked = _register_from(least, self.priors[_UNMARKED_CLUSTERS.name], start)
+            pm.Deterministic(_CLUSTERS.name, unmarked + marked_clusters)
+            return unmarked
+        default = Power(1, marked + least, start=marked + start, data_name="limits_of_clusters")
         clusters = replace(_CLUSTERS, default=default).register(self.priors)
-        return pm.Deterministic(_UNMARKED_CLUSTERS.name, clusters - marked)
+        return pm.Deterministic(_UNMARKED_CLUSTERS.name, clusters - marked_clusters)
 
     @property
     def _parameters(self) -> Sequence[Parameter]:
         return [_CLUSTERS, *_DETECTION, _UNMARKED_CLUSTERS]
 
-    def _sampler(self) -> ClusterSampler:
-        priors = {each.name: each.prior(self.priors) for each in _DETECTION} | self.priors
-        log_priors = {name: prior_tools.log_density(prior) for name, prior in priors.items()}
-        return ClusterSampler(self._clusters, self._surveys, log_priors)
+    @property
+    def _prior_titles(self) -> Mapping[str, str | None]:
+        return dict.fromkeys(INNOVATIONS)
 
     def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        model, marked = self.build(), len(self._clusters.labels)
+        count = _UNMARKED_CLUSTERS.name if _UNMARKED_CLUSTERS.name in self.priors else "clusters"
+        self._require_unknowns(model, [*DETECTION, count, *INNOVATIONS])
         try:
-            posterior = self._sampler().sample(run, rng)
+            values, effective_size = cluster_sampler.sample(model, count, self._clusters, run, rng)
         except NoSupportError:
             raise DataError(
                 f"{self.method}: the priors allow none of the values to which the data point "
                 f"(unmarked_clusters is at least {self._clusters.least_unmarked_clusters:,})."
             ) from None
-        posterior.idata["observed_data"] = observed_data(self.build())
+        unmarked = values[count] - marked if count == "clusters" else values[count]
+        values |= {"unmarked_clusters": unmarked, "clusters": unmarked + marked}
+        in_order = (*self._reported, "clusters", *INNOVATIONS)
+        posterior = Posterior.of_scalars(
+            {name: values[name].reshape(run.chains, run.draws) for name in in_order}
+        )
+        posterior.idata["posterior"] = self._with_summed_out(posterior.draws, rng)
+        posterior.idata["observed_data"] = observed_data(model)
+        posterior.checks = (diagnostics.size_check("the posterior", effective_size),)
         return posterior
+
+    def _require_unknowns(self, model: pm.Model, expected: Sequence[str]) -> None:
+        if others := sorted({each.name for each in model.free_RVs} ^ set(expected)):
+            raise DataError(
+                f"{self.method} is fitted with its own unknowns alone, and this model differs in "
+                f"{', '.join(others)}. Sample the model that build() returns with pm.sample, and "
+                "give the draws to summarise."
+            )
+
+    def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """With whole numbers of animals and of clusters."""
+        counts = draws[["N", _UNMARKED_CLUSTERS.name, _CLUSTERS.name]]
+        return draws.assign(counts.clip(max=LARGEST_DRAW).round().astype(np.int64))
+
+    def _findings(self, posterior: Posterior, summariser: Summariser) -> Findings:
+        findings = super()._findings(posterior, summariser)
+        size_effect = np.quantile(np.abs(posterior.draws[_SIZE_EFFECT.name]), 0.99)
+        if size_effect <= _WILD_SIZE_EFFECT:
+            return findings
+        message = (
+            f"neither the data nor your prior keep size_effect from reaching ±{size_effect:,.0f}, "
+            "where clusters of some sizes are never seen, so N may be far too high. Give it a "
+            "prior such as pm.Normal.dist(0.5, 1)."
+        )
+        if prior_tools.fixed_draws(_SIZE_EFFECT.prior(self.priors), 1) is None:  # A flat prior.
+            raise DataError(f"{self.method}: {message}")
+        findings.warnings.insert(0, message)
+        return findings
 
     @property
     def _reported(self) -> list[str]:
@@ -214,11 +274,6 @@ class ClusteredSighting(SightingModel):
 
     def _cautions(self) -> list[str]:
         clusters, cautions = self._clusters, []
-        if type(self).build is not ClusteredSighting.build:
-            cautions.append(
-                "this fit leaves out whatever your subclass adds in build(). To include it, sample "
-                "that model with pm.sample."
-            )
         if len(clusters.labels) < _FEW_CLUSTERS:
             cautions.append(
                 f"fewer than {_FEW_CLUSTERS} marked clusters say little about how clusters differ, "
@@ -238,25 +293,24 @@ class ClusteredSighting(SightingModel):
         return cautions
 
 
-def _log_joint(
-    count: Any, log_size_chances: Any, chances: Tensor, heterogeneity: Tensor, surveys: Any
-) -> Tensor:
-    """log P(size, count) for each cluster and each size that it may have."""
-    count, heterogeneity, surveys = (
-        pt.as_tensor(value).astype(float)[..., None] for value in (count, heterogeneity, surveys)
-    )
-    return log_size_chances + BetaBinomial.logp(count, 1.0, chances, heterogeneity, surveys, xp=pt)
+def _register_from(least: int, prior: Tensor, start: float) -> Tensor:
+    """Add the user's prior of the unmarked clusters, so that samplers keep to what the data allow.
 
-
-def _count_logp(count: Tensor, *parameters: Tensor) -> Tensor:
-    return pt.logsumexp(_log_joint(count, *parameters), axis=-1)
-
-
-def _draw_counts(
-    log_size_chances: Any, chances: Any, heterogeneity: Any, surveys: Any, rng: Any, size: Any
-) -> Any:
-    # With Gumbel noise, the largest is a draw in proportion to the chances of the sizes.
-    noisy = log_size_chances + rng.gumbel(size=chances.shape)
-    chosen = np.argmax(noisy, axis=-1, keepdims=True)
-    chance = np.take_along_axis(chances, chosen, axis=-1)[..., 0]
-    return BetaBinomial.draw(rng, np.ones(size or chance.shape), chance, heterogeneity, surveys)
+    The likelihood rules out fewer than `least`. The prior's own density is left as it is.
+    """
+    name, cut = _UNMARKED_CLUSTERS.name, least - 0.5
+    if prior_tools.is_variable(prior):
+        return prior_tools.register(name, prior)
+    if not prior_tools.outer_variables(prior) and not prior_tools.allows(prior, start):
+        draws = prior_tools.fixed_draws(prior, _DRAWS_FOR_START)
+        if draws is not None and draws.max() > cut:
+            start = np.quantile(draws[draws > cut], 0.5, method="lower")
+    if prior_tools.is_continuous(prior):
+        lower, upper = prior_tools.limits(prior)
+        if lower < cut < upper:
+            bounds = Interval(cut, None if math.isinf(upper) else upper)
+            start = start if start < upper else (cut + upper) / 2
+            return prior_tools.register(name, prior, start=start, default_transform=bounds)
+    if prior_tools.outer_variables(prior):
+        return prior_tools.register(name, prior)
+    return prior_tools.register(name, prior, start=start)

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import stats
 
 import bayes_resight as br
 from bayes_resight import models
 from bayes_resight.resight.models.cluster_counts import ClusterCounts
-from bayes_resight.resight.models.cluster_sampler import Detection
 from bayes_resight.resight.models.count_laws import BetaBinomial, GammaPoisson
 from bayes_resight.resight.models.identification import thinned, unread_logp
 from bayes_resight.resight.simulators import herds, sighting
@@ -110,38 +109,6 @@ def test_labels_that_may_be_one_cluster_are_noted(read):
 def test_a_slip_is_not_a_period(write, label):
     with pytest.raises(br.DataError, match="row 3: period is"):
         br.read_sightings(write(f"period,occasion,id\n2020,1,A\n{label},1,B\n2021,1,A\n"))
-
-
-def test_the_fit_has_the_density_of_the_pymc_model(read):
-    model = models.ClusteredSighting(read())
-    logp = model.build().compile_logp(jacobian=False, mode="FAST_COMPILE")
-    gaps = []
-    for chance, spread, effect, unmarked in (0.3, 0.5, 0.2, 2), (0.6, 1.4, 1.0, 9):
-        point = {
-            "sightability_logodds__": special.logit(chance),
-            "heterogeneity_log__": np.log(spread),
-        }
-        theirs = logp(point | {"size_effect": effect, "clusters": unmarked + 3})
-        ours = model._sampler().log_posterior(
-            Detection(*np.array([[chance], [spread], [effect]])), np.array([unmarked], float)
-        )
-        gaps.append(theirs - ours[0])
-    assert gaps[0] == pytest.approx(gaps[1], abs=1e-8)
-
-
-def test_importance_sampling_agrees_with_a_grid(read):
-    model = models.ClusteredSighting(read())
-    axes = (
-        np.linspace(0.01, 0.99, 40),
-        np.linspace(0.1, 3.9, 20),
-        np.linspace(-1.25, 2.25, 8),
-        np.arange(1.0, 81),
-    )
-    *values, unmarked = (axis.ravel() for axis in np.meshgrid(*axes))
-    weights = special.softmax(model._sampler().log_posterior(Detection(*values), unmarked))
-    drawn = model.fit(random_seed=1, predictive=False).idata["posterior"]["unmarked_clusters"]
-    for limit in 2, 4, 9:
-        assert (drawn <= limit).mean() == pytest.approx(weights @ (unmarked <= limit), abs=0.025)
 
 
 def test_marks_that_travel_together_change_the_advice():
