@@ -76,6 +76,20 @@ def jax_likelihood(data: br.Histories) -> Callable[[Any], Any]:
     return lambda beta: array_likelihood(jnp, scan, data, beta)
 
 
+def plain_form(data: br.Histories) -> Callable[[], Any]:
+    """The package's own definition of the likelihood, with its gradient, compiled by Numba."""
+    import pytensor
+    import pytensor.tensor as pt
+
+    model = br.models.CormackJollySeber(data, phi="~x", p="~x")
+    design, vector = model.design, pt.dvector()
+    captures = pt.as_tensor(data.captures[design.rows].astype(np.int8))
+    logp = model._process.logp_of(vector, captures, np.arange(len(design.rows))) @ design.weights
+    function = pytensor.function([vector], [logp, pt.grad(logp, vector)], mode="NUMBA")
+    values = np.full(model._predictors.cell_designs["p"].shape[1], 0.5)
+    return lambda: function(values)
+
+
 def gradients(data: br.Histories) -> None:
     """One log-density with its gradient, in each implementation."""
     import jax
@@ -95,6 +109,7 @@ def gradients(data: br.Histories) -> None:
         "the kernel": seconds(lambda: design.log_likelihood(centred, design.weights), number=500),
         "the whole PyMC model": seconds(lambda: density(TRUTH), number=500),
         "plain PyTensor": seconds(lambda: plain(TRUTH), number=50),
+        "the model's plain form": seconds(plain_form(data), number=50),
         "JAX": seconds(lambda: jax.block_until_ready(jitted(TRUTH)), number=100),
     }
     for name, taken in times.items():

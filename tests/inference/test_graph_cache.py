@@ -17,11 +17,9 @@ from bayes_resight.inference.graph_cache import GraphCache, fingerprint
 from bayes_resight.models import (
     BinomialSighting,
     ClosedCapture,
-    ClusteredSighting,
     HeterogeneousSighting,
 )
 from bayes_resight.resight.models import exact
-from bayes_resight.resight.simulators.herds import herds
 
 BADGERS = br.datasets.load("badgers")
 
