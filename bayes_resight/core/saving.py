@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +16,6 @@ from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.version import FORMAT_VERSION, __version__
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-_COMPRESSED_GROUPS = ("log_likelihood", "posterior_predictive")
 _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
@@ -52,19 +48,10 @@ def save(result: ResultRecord, path: str | PathLike[str]) -> None:
     try:
         with tempfile.TemporaryDirectory(dir=Path(path).parent, prefix=".partial-") as folder:
             unfinished = Path(folder) / "result.nc"
-            tree.to_netcdf(unfinished, engine="h5netcdf", encoding=_compression(tree))
+            tree.to_netcdf(unfinished, engine="h5netcdf")
             unfinished.replace(path)
     except OSError as cause:
         raise DataError(f"{path}: it cannot be written ({cause.strerror}).") from None
-
-
-def _compression(tree: "xr.DataTree") -> dict[str, Any]:
-    """Animals with one history have one log-likelihood, so that group shrinks a great deal."""
-    large = [node for name, node in tree.children.items() if name in _COMPRESSED_GROUPS]
-    return {
-        node.path: {name: {"zlib": True, "complevel": 1} for name in node.data_vars}
-        for node in large
-    }
 
 
 def _storable(value: Any) -> Any:

@@ -18,6 +18,7 @@ class Budget(NamedTuple):
 
     values: int
     replicated: float
+    precision: type = np.float64  # Of the log-likelihood.
 
     def thinning(self, draws: xr.Dataset, points: int) -> int | None:
         """One draw in how many to keep, or None if so many `points` are too large even then."""
@@ -33,7 +34,7 @@ class Budget(NamedTuple):
 
 
 FOR_PYTHON = Budget(values=_NEVER_MORE_VALUES, replicated=math.inf)
-FOR_FILES = Budget(values=4_000_000, replicated=1_000)
+FOR_FILES = Budget(values=4_000_000, replicated=1_000, precision=np.float32)
 
 
 def thinned(idata: xr.DataTree, thinning: int) -> xr.DataTree:

@@ -379,7 +379,10 @@ class Model[D: Data](ABC):
         idata = arviz_groups.thinned(posterior.idata, thinning or 1)
         draws = idata["posterior"].to_dataset()
         if thinning is not None:
-            arviz_groups.add(idata, "log_likelihood", self._log_likelihood(built, draws), rng)
+            terms = self._log_likelihood(built, draws)
+            if terms and not posterior.exact:  # Exact draws repeat, and need digits to part them.
+                terms = terms.astype(budget.precision)
+            arviz_groups.add(idata, "log_likelihood", terms, rng)
         arviz_groups.add(idata, "log_prior", self._log_prior(built, draws), rng)
         idata["posterior_predictive"] = self._replicated(posterior, budget.to_replicate(draws), rng)
         return idata

@@ -85,11 +85,11 @@ def is_variable(prior: Tensor) -> bool:
 
 
 def described(prior: Tensor) -> str:
-    """As PyMC prints it, such as Beta(8, 2), or by the variables that it comes from."""
-    if is_variable(prior):
+    """As PyMC prints it: Beta(8, 2), or spread ~ HalfNormal(0, 1), or f(spread)."""
+    if is_variable(prior) and not _is_random(prior):
         names = ", ".join(each.name for each in outer_variables(prior))
         return str(prior.name or f"f({names})")
-    return str(str_for_dist(prior, formatting="plain")).rpartition("~ ")[2]
+    return str(str_for_dist(prior, formatting="plain")).removeprefix("<unnamed> ~ ")
 
 
 def is_continuous(prior: Tensor) -> bool:

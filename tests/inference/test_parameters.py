@@ -75,7 +75,8 @@ def test_a_prior_that_would_be_ignored_or_has_the_wrong_support(model, name, pri
 def test_every_prior_that_is_offered_is_used(model):
     for name in MODELS[model]().prior_names:
         prior = pm.Uniform.dist(100, 200) if name == "N" else pm.Beta.dist(7, 3)
-        assert described(MODELS[model]({name: prior}).build()[name]) == described(prior)
+        built = MODELS[model]({name: prior}).build()
+        assert described(built[name]) == f"{name} ~ {described(prior)}"
 
 
 @pytest.mark.parametrize("model", ["heterogeneous", "clustered", "periods of surveys"])
@@ -85,7 +86,7 @@ def test_the_words_state_the_defaults_that_are_built(model):
     for parameter in specification._parameters:
         if isinstance(parameter.default, Law):
             printed = described(built[parameter.name]).replace("HalfNormal(0, ", "HalfNormal(")
-            assert f"{parameter.name} {printed}" in words
+            assert printed.replace(" ~", "") in words
 
 
 def test_the_result_lists_the_defaults_and_the_users_priors():

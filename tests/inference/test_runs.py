@@ -57,7 +57,7 @@ def test_thinning_hides_no_divergence():
             "sample_stats": xr.Dataset({"diverging": (dims, diverging)}),
         }
     )
-    posterior = diagnostics.checked(idata, Run(10, 2, thinning=4), [Quantity("x")])
+    posterior = diagnostics.checked(idata, [Quantity("x")], thinning=4)
     assert posterior.draws["x"].shape == (2, 10)
     assert posterior.checks[-1].statistic == 1
 

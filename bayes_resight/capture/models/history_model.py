@@ -16,7 +16,7 @@ from bayes_resight.capture import cautions
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.capture.models import pointwise
-from bayes_resight.capture.models.predictors import Predictor, Predictors
+from bayes_resight.capture.models.predictors import Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.models.process import HistoryProcess
 from bayes_resight.core.arrays import Floats
@@ -217,8 +217,8 @@ class HistoryModel(Model[CaptureData]):
         abundance, warnings = self._reported_abundance()
         rows = summariser.rows(posterior, abundance)
         warnings += cautions.imprecise(rows)
-        for predictor in self._predictors.values():
-            quantities, of_rate = self._reported_rate(predictor)
+        for name in self._predictors:
+            quantities, of_rate = self._reported_rate(name)
             rows += summariser.rows(posterior, quantities)
             warnings += of_rate
         rows += summariser.rows(posterior, self._reported_coefficients(posterior.draws))
@@ -247,7 +247,8 @@ class HistoryModel(Model[CaptureData]):
         left_out = self._unidentified_coefficients()
         return [each for each in (*of_rates, *self._scalars) if each.parameter not in left_out]
 
-    def _reported_rate(self, predictor: Predictor) -> Reported:
+    def _reported_rate(self, name: str) -> Reported:
+        predictor = self._predictors[name]
         rate = predictor.reported
         status = self.design.logits_of(rate).status
         has_value = self._evidence.has_value(rate.matrix, status)

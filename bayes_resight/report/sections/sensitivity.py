@@ -13,12 +13,12 @@ from bayes_resight.workflow.outcome import Outcome
 
 _HOW_TO_READ = (
     f"Each prior in turn is made weaker and stronger, by raising it to the power {WEAKER} or "
-    f"{STRONGER} and reweighting the draws ({POWER_SCALING.cited}). Where ArviZ's measure of "
-    f"sensitivity is {THRESHOLD} or more, that prior has a say in N, so check that it suits your "
-    "animals. With several periods, the row is that of the most sensitive. “Unstable” means that "
-    "too few draws carry the weight. No power changes a flat prior, so its limits are not tested."
+    f"{STRONGER} and reweighting the draws ({POWER_SCALING.cited}). A star marks a sensitivity of "
+    f"{THRESHOLD} or more: that prior has a say in N, so check that it suits your animals. With "
+    "several periods, the most sensitive is shown. “Unstable” means that too few draws carry the "
+    "weight. No power changes a flat prior, so its limits are not tested."
 )
-_HEADINGS = ["model", "prior of", "sensitivity", "N: weaker", "as fitted", "stronger"]
+_HEADINGS = ["model", "prior of", "sensitivity", "N: weaker", "as drawn", "stronger"]
 
 
 def priors(outcome: Outcome) -> list[Block]:
@@ -40,7 +40,7 @@ def _power_scaling(results: Sequence[Result]) -> Table:
     lines = []
     for result in results:
         for prior, measure, *rows in sensitivities(result):
-            model = comma_separated(result.method, rows[0].period)
+            model = comma_separated(result.method, rows[0].period and f"period {rows[0].period}")
             lines.append([model, prior, _verdict(measure), *map(_cell, rows)])
     return Table(_HEADINGS, lines, text_columns=(0, 1, 2))
 
@@ -48,7 +48,7 @@ def _power_scaling(results: Sequence[Result]) -> Table:
 def _verdict(measure: float | None) -> str:
     if measure is None:
         return "flat"
-    return f"{measure:.3f}, matters" if measure >= THRESHOLD else f"{measure:.3f}"
+    return f"{measure:.3f}*" if measure >= THRESHOLD else f"{measure:.3f}"
 
 
 def _cell(row: Estimate) -> str:
