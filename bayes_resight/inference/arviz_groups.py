@@ -50,7 +50,8 @@ def add(idata: xr.DataTree, group: str, terms: xr.Dataset | None, rng: np.random
     """Add log-probabilities. Any that the group has of a user's additions to the model stay."""
     if not terms:
         return
-    theirs = {name: each for name, each in idata.get(group, {}).items() if name not in terms}
+    earlier = idata[group].to_dataset() if group in idata else xr.Dataset()
+    theirs = {name: each for name, each in earlier.items() if name not in terms}
     idata[group] = _without_ties(terms, rng).assign(theirs)
 
 

@@ -12,6 +12,11 @@ import pytensor.tensor as pt
 from bayes_resight.inference.graphs import Tensor
 
 
+def prefix_for(name: object) -> str:
+    """A nested model's name as PyMC takes it. A label such as 2019 or 2019/20 will do."""
+    return "" if name is None else str(name).replace("/", "_").rstrip(":")
+
+
 def dimension(name: str, labels: Iterable[Any] | None = None) -> str:
     """The name of a dimension in the model under construction. With `labels` it is added.
 

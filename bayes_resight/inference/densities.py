@@ -18,14 +18,19 @@ def offer_total(variable: Tensor, total: Total) -> None:
     type(variable.owner.op).total_logp = staticmethod(total)  # Each has a class of its own.
 
 
-def log_density(model: pm.Model) -> Tensor:
-    """The value of `model.logp()`, with any totals that its observed variables offer."""
+def offered_totals(model: pm.Model) -> dict[Tensor, Tensor]:
+    """The whole log-probability of each observed variable whose Op has a `total_logp`."""
     totals = {}
     for variable in model.observed_RVs:
         op, value = variable.owner.op, model.rvs_to_values[variable]
         if hasattr(op, "total_logp"):
             totals[variable] = op.total_logp(value, *op.dist_params(variable.owner))
-    totals = {variable: total for variable, total in totals.items() if total is not None}
+    return {variable: total for variable, total in totals.items() if total is not None}
+
+
+def log_density(model: pm.Model) -> Tensor:
+    """The value of `model.logp()`, with any totals that its observed variables offer."""
+    totals = offered_totals(model)
     if not totals:
         return model.logp()
     others = [variable for variable in model.basic_RVs if variable not in totals]

@@ -41,10 +41,10 @@ def chains_agree(values: NDArray[Any]) -> bool:
 
 def diagnose(values: Mapping[str, NDArray[Any]], divergences: int | None) -> tuple[Check, ...]:
     """Judge draws of shape (chain, draw) by R-hat, effective sample size and any divergences."""
-    continuous = _worth_judging(values)
+    judged = _worth_judging(values)
     with np.errstate(all="ignore"):
-        rhats = {name: float(array_stats.rhat(draws)) for name, draws in continuous.items()}
-        sizes = {name: _effective_size(draws) for name, draws in continuous.items()}
+        rhats = {name: float(array_stats.rhat(draws)) for name, draws in judged.items()}
+        sizes = {name: _effective_size(draws) for name, draws in judged.items()}
     least_mixed = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=math.inf))
     least_precise = min(sizes, key=lambda name: np.nan_to_num(sizes[name], nan=0))
     checks = (
@@ -55,17 +55,18 @@ def diagnose(values: Mapping[str, NDArray[Any]], divergences: int | None) -> tup
 
 
 def _worth_judging(values: Mapping[str, NDArray[Any]]) -> Mapping[str, Floats]:
-    """Those that the user has not fixed, and of them the continuous ones if there are any.
+    """Those that the user has not fixed. Each draw of a whole number is spread over its unit.
 
-    A whole number with nearly all of its mass on one value has no meaningful ranks. Where there is
-    nothing else, each draw is spread over its unit.
+    Without that, one with nearly all of its mass on one value would have no meaningful ranks.
     """
     moving = {name: draws for name, draws in values.items() if np.ptp(draws) > 0}
     if not moving:  # The sampler is stuck, which no statistic can pass.
         return {name: draws.astype(float) for name, draws in values.items()}
-    continuous = {name: draws for name, draws in moving.items() if draws.dtype.kind == "f"}
     rng = np.random.default_rng(0)
-    return continuous or {name: draws + rng.random(draws.shape) for name, draws in moving.items()}
+    return {
+        name: draws if draws.dtype.kind == "f" else draws + rng.random(draws.shape)
+        for name, draws in moving.items()
+    }
 
 
 def _effective_size(draws: Floats) -> float:

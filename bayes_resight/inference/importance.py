@@ -45,9 +45,8 @@ class _Proposal:
             log_weights = log_weights / 2
         weights = np.exp(log_weights)
         covariance = np.cov(points, aweights=weights, bias=True)
-        covariance += np.diag(
-            1e-9 * covariance.diagonal() + 1e-12
-        )  # Against rounding, at any scale.
+        # Against rounding, at any scale.
+        covariance += np.diag(1e-9 * covariance.diagonal() + 1e-12)
         return cls(np.average(points, axis=1, weights=weights), np.linalg.cholesky(covariance))
 
     def draw(

@@ -26,9 +26,10 @@ from bayes_resight.core.record import PRIOR_TITLE
 from bayes_resight.core.result import Result
 from bayes_resight.inference import arviz_groups, densities, diagnostics, nuts, own_draws, runs
 from bayes_resight.inference.arviz_groups import FOR_FILES, FOR_PYTHON, Budget
+from bayes_resight.inference.building import prefix_for
 from bayes_resight.inference.parameters import Parameter, Support, defaults_in_words
 from bayes_resight.inference.posterior import Posterior
-from bayes_resight.inference.priors import Priors, described, outer_variables
+from bayes_resight.inference.priors import Priors, described, holds, outer_variables, random_in
 from bayes_resight.inference.runs import FEWEST_DRAWS, Run
 from bayes_resight.inference.summaries import IntervalKind, Quantity, Summariser
 
@@ -196,7 +197,7 @@ class Model[D: Data](ABC):
         Raises
         ------
         DataError
-            If the draws lack one of the model's variables, or are of other data.
+            If the draws lack one of the model's variables, or show that they are of other data.
 
         Notes
         -----
@@ -215,9 +216,9 @@ class Model[D: Data](ABC):
         24
         """
         summariser, seed = _checked_summariser(interval, level), _seed(random_seed)
-        built = self._standing_alone(None).build()
-        idata = own_draws.select(draws, built, self._needed_variables(built), name)
-        alone = self._standing_alone(idata["posterior"].to_dataset())
+        alone = self._standing_alone()
+        built = alone.build()
+        idata = own_draws.select(draws, built, alone._needed_variables(built), name)
         posterior = None
         if alone._has_posterior:
             rng = np.random.default_rng(seed)
@@ -320,28 +321,31 @@ class Model[D: Data](ABC):
 
     def _new_model(self, name: str | None) -> pm.Model:
         """An empty model: nested in the open one if it has a name, and otherwise alone."""
-        model = pm.Model(name) if name else pm.Model(model=None)
+        prefix = prefix_for(name)
+        model = pm.Model(prefix) if prefix else pm.Model(model=None)
         for parameter, prior in self.priors.items():
-            for variable in outer_variables(prior):
-                if model.root.named_vars.get(variable.name) is not variable:
+            variables = random_in(prior)[0] if prefix else outer_variables(prior)
+            for variable in variables:
+                if not holds(model, variable):
                     raise DataError(
                         f"{self.method}: the prior of {parameter} uses {variable.name}, a variable "
                         "of another model. Inside that model's with block, call build(name=...). "
                         "Then sample it, and give the draws to summarise."
                     )
+            if variables:
+                self._parameter(parameter).check(prior, self.method)
         return model
 
-    def _standing_alone(self, draws: xr.Dataset | None) -> Self:
+    def _standing_alone(self) -> Self:
         """A copy in which each prior from an outer model has a fixed one in its place."""
         alone = copy(self)
-        alone.priors = dict(self.priors)
         alone._outer_priors = {
-            name: prior for name, prior in self.priors.items() if outer_variables(prior)
+            name: each for name, each in self.priors.items() if random_in(each)[0]
         }
-        for name in alone._outer_priors:
-            parameter = self._parameter(name)
-            drawn = None if draws is None else draws.get(parameter.variable or name)
-            alone.priors[name] = parameter.stand_in(None if drawn is None else drawn.to_numpy())
+        alone.priors = self.priors | {
+            name: self._parameter(name).stand_in(prior)
+            for name, prior in alone._outer_priors.items()
+        }
         return alone
 
     # From draws to a result.

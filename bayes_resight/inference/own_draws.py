@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.wording import listed
+from bayes_resight.inference.building import prefix_for
 from bayes_resight.inference.densities import observed_data
 from bayes_resight.inference.graphs import value_of
 from bayes_resight.inference.posterior import DRAW_DIMS
@@ -30,11 +31,13 @@ def select(
     groups = _groups(draws)
     names = _names_in(groups["posterior"])
     if name is not None:
-        require_choice("model name", name, names)
-        names = [name]
+        require_choice("model name", prefix_for(name), names)
+        names = [prefix_for(name)]
     parts = {each: _part(groups, each, needed) for each in names}
     faults = {each: _fault(part, model, needed) for each, part in parts.items()}
     fitting = [each for each in names if faults[each] is None]
+    # An outer variable may have the name of one that is needed, but has no data beside it.
+    fitting = [each for each in fitting if parts[each].get("observed_data")] or fitting
     if len(fitting) > 1:
         choices = listed(repr(each) for each in fitting)
         raise DataError(f"The draws hold this model more than once. Give its name: {choices}.")
@@ -56,7 +59,8 @@ def _groups(draws: xr.DataTree | xr.Dataset) -> Groups:
     if isinstance(draws, xr.Dataset):
         groups = {"posterior": draws}
     elif isinstance(draws, xr.DataTree):
-        groups = {group: node.to_dataset() for group, node in draws.children.items()}
+        nodes = draws.children or {"posterior": draws}
+        groups = {group: node.to_dataset() for group, node in nodes.items()}
     posterior = groups.get("posterior")
     if not posterior or not set(DRAW_DIMS) <= set(posterior.dims):
         raise DataError(
@@ -109,13 +113,13 @@ def _fault(part: Groups, model: pm.Model, needed: Sequence[str]) -> str | None:
     posterior = part["posterior"]
     if lacking := [name for name in needed if name not in posterior]:
         return f"lack {listed(lacking)}"
-    for name in needed:
+    for name in [each.name for each in model.unobserved_RVs if each.name in posterior]:
         dims = model.named_vars_to_dims.get(name, ())
         labels = [[str(label) for label in model.coords[dim]] for dim in dims]
         drawn = posterior[name]
         if labels != [[str(label) for label in drawn[dim].values] for dim in drawn.dims[2:]]:
             return f"have a {name} of another model, with other labels"
-        if not np.isfinite(drawn).all():
+        if name in needed and not np.isfinite(drawn).all():
             return f"have values of {name} that are not finite"
 
     data = {variable.name: value_of(variable) for variable in model.data_vars}
@@ -123,5 +127,5 @@ def _fault(part: Groups, model: pm.Model, needed: Sequence[str]) -> str | None:
     for name, values in data.items():
         theirs = [part[group][name] for group in _GROUPS_OF_DATA if name in part.get(group, ())]
         if any(not np.array_equal(np.ravel(each), np.ravel(values)) for each in theirs):
-            return f"are of other data: their {name} differs"
+            return f"are of other data or another model: their {name} differs"
     return None

@@ -10,7 +10,6 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from numpy.typing import NDArray
 from scipy import special
 
 from bayes_resight.core.errors import DataError
@@ -38,6 +37,15 @@ _RANGES = {
     Support.POSITIVE: (0, math.inf, "positive values"),
     Support.PROBABILITY: (0, 1, "values from 0 to 1"),
 }
+
+# A family, the scale on which it is normal, and an SD there that says nothing.
+_STAND_INS: dict[Support, tuple[Any, Any, float]] = {
+    Support.REAL: (pm.Normal, np.asarray, float(CEILING)),
+    Support.POSITIVE: (pm.LogNormal, np.log, 30.0),
+    Support.PROBABILITY: (pm.LogitNormal, special.logit, 30.0),
+}
+_MARGINAL_DRAWS = 1_000
+_NEGLIGIBLE = 1e-6
 
 
 class Link(Enum):
@@ -150,22 +158,24 @@ class Parameter:
         name = self.variable or self.name
         return prior_tools.register(name, self.prior(given), start=start, **options)
 
-    def stand_in(self, draws: NDArray[Any] | None) -> Tensor:
-        """A fixed prior for one that comes from an outer model: a law like its draws, or any.
+    def stand_in(self, prior: Tensor) -> Tensor:
+        """A fixed prior that says no more than this one, which comes from an outer model.
 
-        What it says of the parameter is then what that whole model has come to say.
+        It is normal on the scale of the support, and as wide as the longer tail of the draws.
         """
+        if prior_tools.is_fixed(prior):
+            return prior_tools.copied(prior)
         if self.support is Support.SHARES:
             return pm.Dirichlet.dist(np.ones(self.length or 1))
-        values = np.array([0.25, 0.75]) if draws is None else draws.astype(float)
-        if self.support in (Support.ANY, Support.WHOLE) and draws is not None:
-            return pm.DiscreteUniform.dist(math.floor(values.min()), math.ceil(values.max()))
-        family = pm.Normal
-        if self.support is Support.PROBABILITY:
-            family, values = pm.LogitNormal, special.logit(values.clip(1e-300, 1 - 1e-16))
-        elif self.support is not Support.REAL:
-            family, values = pm.LogNormal, np.log(values.clip(1e-300))
-        return family.dist(values.mean(), max(values.std(), 1e-6))
+        family, scale, vague_sd = _STAND_INS.get(self.support, _STAND_INS[Support.POSITIVE])
+        draws = prior_tools.marginal_draws(prior, _MARGINAL_DRAWS)
+        if draws is None:
+            return family.dist(0, vague_sd)
+        with np.errstate(all="ignore"):
+            scaled = np.nan_to_num(scale(draws.astype(float))).clip(-vague_sd, vague_sd)
+        lowest, median, highest = np.quantile(scaled, [0.01, 0.5, 0.99])
+        longer_tail = max(median - lowest, highest - median, _NEGLIGIBLE)
+        return family.dist(median, longer_tail / special.ndtri(0.99))
 
     def is_bounded_by(self, given: Priors) -> bool:
         """Whether the user's prior of this count says more of its upper end than the default."""
@@ -226,7 +236,10 @@ class Parameter:
         least, greatest, allowed = _RANGES[self.support]
         lower, upper = prior_tools.limits(prior)
         if prior_tools.outer_variables(prior) and (lower < least or upper > greatest):
-            lower, upper = prior_tools.range_of_draws(prior)
+            draws = prior_tools.marginal_draws(prior, _MARGINAL_DRAWS)
+            if draws is None:
+                return None
+            lower, upper = draws.min(), draws.max()
         return f"have only {allowed}" if lower < least or upper > greatest else None
 
     @property

@@ -45,7 +45,7 @@ def register(name: str, prior: Tensor, *, start: Any = None, **options: Any) -> 
             f"The prior of {name} must be one PyMC distribution, not an expression of some. For "
             "exp(Normal), use pm.LogNormal.dist."
         )
-    copy = change_dist_size(prior, (), expand=True)
+    copy = copied(prior)
     if start is not None:
         copy = starting_at(copy, start)
     return pm.modelcontext(None).register_rv(copy, name, **options)
@@ -73,15 +73,35 @@ def random_in(graph: Tensor) -> tuple[list[Tensor], list[Tensor]]:
 
 
 def outer_variables(prior: Tensor) -> list[Tensor]:
-    """The variables of the user's model that a prior is, or depends on."""
+    """The variables of the user's model that a prior is, or depends on.
+
+    One with fixed parameters is a fixed prior like any other, unless its own model is open.
+    """
     variables, _ = random_in(prior)
+    if variables == [prior] and is_fixed(prior):
+        return variables if holds(pm.Model.get_context(error_if_none=False), prior) else []
     return variables
+
+
+def holds(model: pm.Model | None, variable: Tensor) -> bool:
+    """Whether a variable is in this model, or in one that it is nested in."""
+    return model is not None and model.root.named_vars.get(variable.name) is variable
+
+
+def is_fixed(prior: Tensor) -> bool:
+    """Whether it is a distribution that no variable bears on."""
+    return _is_random(prior) and not any(random_in(each)[0] for each in prior.owner.inputs)
 
 
 def is_variable(prior: Tensor) -> bool:
     """Whether it is a variable of the user's model, or an expression of some, and no `.dist`."""
-    variables, distributions = random_in(prior)
-    return bool(variables) and not distributions
+    _, distributions = random_in(prior)
+    return bool(outer_variables(prior)) and not distributions
+
+
+def copied(prior: Tensor) -> Tensor:
+    """The same distribution with no name, and a random stream of its own."""
+    return change_dist_size(prior, (), expand=True)
 
 
 def described(prior: Tensor) -> str:
@@ -129,17 +149,13 @@ def fixed_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
         return None
 
 
-def range_of_draws(prior: Tensor) -> tuple[float, float]:
-    """The least and greatest of some draws, each with new values of the variables behind it.
-
-    They are NaN if one of those has no draws.
-    """
+def marginal_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
+    """Like `fixed_draws`, but each has new values of the variables that the prior depends on."""
     try:
         with np.errstate(all="ignore"):
-            draws = pm.draw(prior, _DRAWS_FOR_BULK, random_seed=0, mode=PYTHON)
-    except (NotImplementedError, ValueError):
-        return math.nan, math.nan
-    return float(draws.min()), float(draws.max())
+            return np.asarray(pm.draw(prior, count, random_seed=0, mode=PYTHON))
+    except (NotImplementedError, ArithmeticError, ValueError):
+        return None
 
 
 def bulk(prior: Tensor) -> tuple[int, int] | None:
@@ -161,7 +177,7 @@ def limits(prior: Tensor) -> tuple[float, float]:
     transform = None
     if _is_random(prior):
         with pm.Model(model=None) as scratch:
-            copy = scratch.register_rv(change_dist_size(prior, (), expand=True), "copy")
+            copy = scratch.register_rv(copied(prior), "copy")
         transform = scratch.rvs_to_transforms[copy]
     if transform is None:
         return -math.inf, math.inf

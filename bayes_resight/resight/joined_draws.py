@@ -45,6 +45,8 @@ def _joined(drawn: Mapping[str, xr.DataTree]) -> xr.DataTree:
     for name in dict.fromkeys(_BY_DRAW + _OF_DATA):
         if all(name in each for each in periods.values()):
             datasets = {label: each[name] for label, each in periods.items()}
+            if name == "log_prior":
+                datasets = _with_every_prior(datasets)
             groups[name] = _end_to_end(datasets) if name in _OF_DATA else _side_by_side(datasets)
     return xr.DataTree.from_dict(groups)
 
@@ -68,6 +70,14 @@ def _shuffled(idata: xr.DataTree, draws: int, rng: np.random.Generator) -> dict[
         else group
         for name, group in groups.items()
     }
+
+
+def _with_every_prior(datasets: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    """A period that lacks a parameter, as one of known marks lacks M, has a term of 0 for it."""
+    import xarray as xr
+
+    zeros = {name: xr.zeros_like(term) for each in datasets.values() for name, term in each.items()}
+    return {label: xr.Dataset(zeros).assign(each) for label, each in datasets.items()}
 
 
 def _side_by_side(datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:

@@ -12,14 +12,13 @@ from scipy import stats
 import bayes_resight as br
 from bayes_resight.capture.kernels import captures, cjs
 from bayes_resight.capture.models.accelerator import kernel_key
-from bayes_resight.inference import nuts
+from bayes_resight.inference import nuts, on_arrays
 from bayes_resight.inference.graph_cache import GraphCache, fingerprint
 from bayes_resight.models import (
     BinomialSighting,
     ClosedCapture,
     HeterogeneousSighting,
 )
-from bayes_resight.resight.models import exact
 
 BADGERS = br.datasets.load("badgers")
 
@@ -108,7 +107,7 @@ def enumerated_median(census):
 @pytest.mark.parametrize("census", [normal_census, shared_census, potential_census, custom_census])
 @pytest.mark.parametrize("counts", [(40, None, 30), (None, 30, 40)])
 def test_a_subclass_and_the_exact_model_keep_their_own_densities(census, counts, monkeypatch):
-    monkeypatch.setattr(exact, "_densities", GraphCache())
+    monkeypatch.setattr(on_arrays, "_graphs", GraphCache())
     for count in counts:
         model = with_census(BinomialSighting, census(count)) if count else BinomialSighting
         assert model(BADGERS).fit(draws=4, predictive=False).estimate == enumerated_median(count)
@@ -139,11 +138,11 @@ def test_a_prior_that_is_exchanged_reaches_the_next_model():
 
 
 def test_other_data_and_equal_priors_compile_nothing_new(monkeypatch):
-    monkeypatch.setattr(exact, "_densities", GraphCache())
+    monkeypatch.setattr(on_arrays, "_graphs", GraphCache())
     for name in ("badgers", "bison-1976", "porcupines"):
         for priors in (None, {"N": pm.Poisson.dist(100)}):
             BinomialSighting(br.datasets.load(name), priors).fit(draws=4, predictive=False)
-    assert len(exact._densities) == 2
+    assert len(on_arrays._graphs) == 2
 
 
 def test_other_data_and_formulas_share_one_compiled_sampler(monkeypatch):

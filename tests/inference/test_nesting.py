@@ -140,12 +140,20 @@ def test_draws_that_cannot_be_of_the_model(draws, message):
         HeterogeneousSighting(BADGERS).summarise(draws)
 
 
-def test_draws_of_other_formulas_are_refused(one_run):
+def test_draws_of_a_similar_model_are_refused(one_run):
     fit = ClosedCapture(MICE, "~c", sensitivity=False).fit(draws=50, random_seed=1)
-    with pytest.raises(br.DataError, match="p of another model"):
-        ClosedCapture(MICE, "~time").summarise(fit.idata)
-    with pytest.raises(br.DataError, match="heterogeneity, which this model lacks"):
-        ClosedCapture(MICE, "~c", heterogeneity=False).summarise(fit.idata)
+    fewer = br.Histories.from_arrays(MICE.captures[:80])
+    for other in (
+        ClosedCapture(fewer, "~c"),
+        ClosedCapture(MICE, "~c", heterogeneity=False),
+        ClosedCapture(MICE, "~c", mixing="skewed"),
+    ):
+        with pytest.raises(br.DataError, match="other data or another model"):
+            other.summarise(fit.idata)
+    with pytest.raises(br.DataError, match="of another model, with other labels"):
+        ClosedCapture(MICE, "~time").summarise(fit.idata["posterior"])
+    same = ClosedCapture(MICE, "~ c").summarise(fit.idata["posterior"], predictive=False)
+    assert same["p:c"].estimate == fit["p:c"].estimate
 
 
 def test_chains_that_disagree_are_warned_of_even_for_whole_numbers():
@@ -153,6 +161,8 @@ def test_chains_that_disagree_are_warned_of_even_for_whole_numbers():
     with pytest.warns(br.SamplingWarning, match="chains disagree about N"):
         result = BinomialSighting(BADGERS).summarise(posterior(N=draws), predictive=False)
     assert not result.sampled_well
+    mixed = sighting_draws().assign(N=(("chain", "draw"), draws))
+    assert not HeterogeneousSighting(BADGERS).summarise(mixed, predictive=False).sampled_well
     stuck = BinomialSighting(BADGERS).summarise(
         posterior(N=np.full((4, 500), 24)), predictive=False
     )
@@ -166,21 +176,53 @@ def test_a_variable_that_pm_do_fixed_is_read_from_the_constants():
     assert (result["heterogeneity"].estimate, result.sampled_well) == (0.5, True)
 
 
-def test_a_shared_variable_bounds_a_thin_site_only_if_its_draws_do():
+@pytest.mark.parametrize(
+    ("prior", "has_estimate"),
+    [
+        (lambda: pm.LogNormal("rate", 0, 5), False),
+        (lambda: pm.LogNormal("rate", 0, 0.5), True),
+        (lambda: pm.LogNormal.dist(pm.Normal("centre", 0, 5), 0.1), False),
+        (lambda: pm.LogNormal.dist(pm.Normal("centre", 0, 0.5), 0.1), True),
+        (lambda: 2 * pm.Exponential("rate", 1), False),
+        (lambda: pm.math.exp(pm.Flat("log_rate")), False),
+    ],
+)
+def test_an_outer_variable_bounds_n_only_as_a_fixed_prior_would(prior, has_estimate):
+    """The draws are narrow in every case, as a ridge of the site's own likelihood can make them."""
     with pm.Model():
-        model = HeterogeneousSighting(NO_MARK_SEEN, {"sightability": pm.LogNormal("rate", 0, 5)})
-    informed = model.summarise(sighting_draws(sightability=0.2, abundance=50.0), predictive=False)
-    assert informed.estimate == pytest.approx(50, rel=0.02)
-    assert "set by your prior" in informed.warnings[0]
-    adrift = sighting_draws()
-    adrift["sightability"] = adrift["sightability"] ** 40 / 4.0**42
-    assert model.summarise(adrift).estimate is None
+        model = HeterogeneousSighting(NO_MARK_SEEN, {"sightability": prior()})
+    result = model.summarise(sighting_draws(sightability=0.2, abundance=50.0), predictive=False)
+    assert (result.estimate is not None) == has_estimate
 
 
-def test_a_prior_of_n_is_not_applied_twice(one_run):
-    model = ClosedCapture(MICE, sensitivity=False, priors={"N": pm.Normal.dist(150, 5)})
-    fit = model.fit(draws=200, predictive=False, random_seed=1)
-    assert model.summarise(fit.idata, predictive=False).estimates == fit.estimates
+def test_a_variable_of_a_closed_model_is_a_fixed_prior_for_one_that_stands_alone():
+    with pm.Model():
+        guess = pm.Poisson("guess", 30)
+    priors = guess, pm.Poisson.dist(30, name="guess"), pm.Poisson.dist(30)
+    fits = [BinomialSighting(BADGERS, {"N": each}).fit(predictive=False) for each in priors]
+    assert fits[0].estimates == fits[1].estimates == fits[2].estimates
+    with pm.Model(), pytest.raises(br.DataError, match="a variable of another model"):
+        BinomialSighting(BADGERS, {"N": guess}).build(name="site")
+
+
+@pytest.mark.parametrize(("name", "prefix"), [(2019, "2019::"), ("2019/20", "2019_20::")])
+def test_a_period_may_name_a_model(name, prefix):
+    model = HeterogeneousSighting(BADGERS)
+    assert f"{prefix}N" in model.build(name=name).named_vars
+    assert (
+        round(model.summarise(sighting_draws(prefix), name=name, predictive=False).estimate) == 24
+    )
+
+
+def test_a_prior_of_n_is_applied_once(one_run):
+    plain = ClosedCapture(MICE, sensitivity=False)
+    model = ClosedCapture(MICE, priors={"N": pm.DiscreteUniform.dist(114, 150)})
+    draws = plain.fit(draws=200, predictive=False, random_seed=1).idata
+    once = model.summarise(draws, predictive=False, random_seed=1)
+    assert once.upper <= 150 < draws["posterior"]["N"].median()
+    assert model.summarise(once.idata, predictive=False).estimates == once.estimates
+    with pytest.raises(br.DataError, match="another prior of N"):
+        plain.summarise(once.idata)
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,15 @@ def test_periods_that_are_fitted_apart_are_saved_with_every_group(tmp_path):
     expected = stats.binom.logpmf(marked, seen, marks / abundance)
     assert idata["log_likelihood"]["marked_seen"].to_numpy() == pytest.approx(expected)
     assert len(az.psense_summary(idata, var_names="N")) == 2
-    assert "bayes-binomial, 197" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "bayes-binomial, period 197" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_prior_that_only_some_periods_have_keeps_its_row(one_run):
+    data = br.SightingPeriods({"known": BADGERS, "unknown": br.datasets.load("eagles")})
+    (result,) = br.analyse(data, "resight", method="bayes-heterogeneous", draws=200).results
+    periods = {each.prior: each.as_fitted.period for each in sensitivities(result)}
+    assert set(periods) == {"N", "M", "sightability", "heterogeneity"}
+    assert periods["M"] == "unknown"
 
 
 def test_large_groups_are_thinned_together_and_the_estimates_are_not(monkeypatch, one_run):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import zlib
 from abc import abstractmethod
 from collections.abc import Mapping
 from copy import copy
+from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -19,8 +21,9 @@ from bayes_resight.capture.models import pointwise
 from bayes_resight.capture.models.predictors import Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.models.process import HistoryProcess
-from bayes_resight.core.arrays import Floats
-from bayes_resight.core.errors import DataError, UnsuitableDataError
+from bayes_resight.core import encoding
+from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.record import Traits
@@ -39,7 +42,7 @@ if TYPE_CHECKING:
 
 _TUNING = nuts.Tuning(acceptances=(0.85, 0.95, 0.995), jitter=0.5)
 _VARIANT_TUNING = nuts.Tuning(acceptances=(0.9,), jitter=0.5)
-_OPTIONAL = ("heterogeneity", "emigration", "staying_away")
+_DIGEST = "digest_of_model"
 _MAX_OBSERVED_CELLS = 50_000_000
 
 type Reported = tuple[list[Quantity], list[str]]
@@ -113,18 +116,20 @@ class HistoryModel(Model[CaptureData]):
                 needed += predictor.term_variables
         return needed
 
-    def _posterior_of(
-        self, idata: xr.DataTree, rng: np.random.Generator, thinning: int = 1
-    ) -> Posterior:
-        """N would be wrong if the draws were of a model with more in it than this one."""
-        own = {quantity.parameter for quantity in self._scalars}
-        for name in _OPTIONAL:
-            if name in idata["posterior"] and name not in own:
-                raise DataError(
-                    f"The draws have {name}, which this model lacks. Summarise them with the model "
-                    "that was built. If the variable is one that you added, give it another name."
-                )
-        return super()._posterior_of(idata, rng, thinning)
+    def _new_model(self, name: str | None) -> pm.Model:
+        """With the digest by which `summarise` knows its draws from those of a similar model."""
+        with super()._new_model(name) as model:
+            pm.Data(_DIGEST, self._digest)
+        return model
+
+    @property
+    def _digest(self) -> Ints:
+        text = self._digest_of_data + "".join(self._label.split())
+        return np.array(zlib.crc32(text.encode()), np.int64)
+
+    @cached_property
+    def _digest_of_data(self) -> str:
+        return encoding.digest(self.data)
 
     def _vectors(self, draws: xr.Dataset) -> Floats:
         """The process's vector at each chain and draw."""
@@ -157,6 +162,7 @@ class HistoryModel(Model[CaptureData]):
         posterior.checks += (predictions.check,)
         posterior.replicated = predictions.replicated
         posterior.idata["observed_data"] = predictions.observed
+        posterior.idata["constant_data"] = xr.Dataset({_DIGEST: self._digest})
 
     def _fit_variants(
         self,

@@ -6,10 +6,9 @@ from pytensor.graph import ancestors
 from scipy import special
 
 from bayes_resight.core.arrays import Floats
-from bayes_resight.inference import importance
+from bayes_resight.inference import importance, on_arrays
 from bayes_resight.inference.runs import Run
 from bayes_resight.resight.models.cluster_counts import ClusterCounts
-from bayes_resight.resight.models.cluster_density import density_and_abundance
 from bayes_resight.resight.models.cluster_sizes import Detection, UnmarkedSizes
 
 DETECTION = ("sightability", "heterogeneity", "size_effect")
@@ -29,7 +28,7 @@ def sample(
     count, and one for each of `INNOVATIONS` if any evidence bears on them.
     """
     names = [*DETECTION, count, *INNOVATIONS]
-    log_density, abundance = density_and_abundance(model, names, _terms(clusters))
+    log_density, abundance = on_arrays.functions_of(model, names, _terms(clusters), derived=["N"])
     offset = len(clusters.labels) if count == "clusters" else 0
     evidence = set(ancestors([*model.observed_RVs, *model.potentials]))
     sizes_have_evidence = any(model[name] in evidence for name in INNOVATIONS)

@@ -2,22 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 from numpy.typing import NDArray
-from pymc.logprob import conditional_logp
-from pytensor.graph import clone_replace
 
 from bayes_resight.core.errors import DataError, UnsuitableDataError
-from bayes_resight.inference import integer_grid, priors
+from bayes_resight.inference import integer_grid, on_arrays, priors
 from bayes_resight.inference.building import dimension
 from bayes_resight.inference.densities import observed_data
-from bayes_resight.inference.graph_cache import GraphCache
-from bayes_resight.inference.graphs import BatchedGraph, Tensor
+from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.integer_grid import CEILING, GridPosterior, LogDensity, Range
 from bayes_resight.inference.parameters import Parameter, Power, Support
 from bayes_resight.inference.posterior import Posterior
@@ -30,7 +25,6 @@ _MAX_SURVEYS = 2_000
 _POINTS = {1: 300_000, 2: 1_500_000}  # By the number of unknowns.
 _POINTS_TIMES_SURVEYS = 6_000_000
 _NARROW_PRIOR = 3  # The ratio of its greatest to its least likely value.
-_densities: GraphCache[BatchedGraph] = GraphCache()
 
 
 class SurveyData(NamedTuple):
@@ -129,9 +123,10 @@ class ExactModel(SightingModel):
                 f"{', '.join(others)}. Sample the model that build() returns with pm.sample, "
                 "and give the draws to summarise."
             )
+        (log_density,) = on_arrays.functions_of(model, list(bounds), terms=surveys)
         try:
             return _solve(
-                partial(_log_density(model, list(bounds)), terms=surveys),
+                log_density,
                 bounds=list(bounds.values()),
                 starts=[self._first_range(name, bound) for name, bound in bounds.items()],
                 budget=min(_POINTS[len(bounds)], _POINTS_TIMES_SURVEYS // surveys),
@@ -155,32 +150,6 @@ class ExactModel(SightingModel):
         if high < least or low > greatest or high > _NARROW_PRIOR * low:
             return bound
         return max(low, least), min(high, greatest)
-
-
-def _log_density(model: pm.Model, names: Sequence[str]) -> LogDensity:
-    """The model's log-density, as a function of arrays of the named unknowns.
-
-    Deriving it takes as long as the rest of a fit. So it is remembered under the graph that it is
-    derived from: the random variables, what was observed of them, and any potentials.
-    """
-    unknowns = [model[name] for name in names]
-    observations = {variable: model.rvs_to_values[variable] for variable in model.observed_RVs}
-
-    def derive(data: list[Tensor]) -> BatchedGraph:
-        values = {variable: variable.type() for variable in unknowns}
-        given = values | observations
-        terms = conditional_logp(given)
-        log_prior = [terms.pop(value) for value in values.values()]
-        evidence = [*terms.values(), *clone_replace(model.potentials, given, rebuild_strict=False)]
-        # Far out on the grid, the square of a whole number would overflow in silence.
-        as_floats = {value: value.astype(float) for value in values.values()}
-        evidence = clone_replace(evidence, as_floats, rebuild_strict=False)
-        total = sum(pt.sum(term) for term in (*log_prior, *evidence))
-        return BatchedGraph(total, list(values.values()), data)
-
-    definition = [*unknowns, *observations, *observations.values(), *model.potentials]
-    graph, data = _densities.lookup(definition, [], derive)
-    return partial(graph, data=data)
 
 
 def _solve(

@@ -9,11 +9,10 @@ from scipy import special, stats
 
 import bayes_resight as br
 from bayes_resight.core.record import PRIOR_TITLE
-from bayes_resight.inference import densities
+from bayes_resight.inference import densities, on_arrays
 from bayes_resight.inference.graph_cache import GraphCache
 from bayes_resight.inference.graphs import PYTHON, at_draws
 from bayes_resight.models import ClusteredSighting
-from bayes_resight.resight.models import cluster_density
 from bayes_resight.resight.models.cluster_laws import ClusterCount
 from bayes_resight.resight.models.cluster_sampler import INNOVATIONS
 from bayes_resight.resight.simulators.herds import herds, moving_groups
@@ -289,9 +288,9 @@ def test_a_flat_prior_serves_where_the_marked_clusters_differ_in_size():
 
 
 def test_one_graph_serves_all_data(monkeypatch):
-    monkeypatch.setattr(cluster_density, "_graphs", GraphCache())
+    monkeypatch.setattr(on_arrays, "_graphs", GraphCache())
     first = ClusteredSighting(SMALL).fit(draws=150, **QUICK)
     other = herds(np.random.default_rng(1), abundance=200, marks=15, mean_size=5, mixing=0.3).data
     ClusteredSighting(other).fit(draws=150, **QUICK)
     assert ClusteredSighting(SMALL).fit(draws=150, **QUICK).estimates == first.estimates
-    assert len(cluster_density._graphs) == 1
+    assert len(on_arrays._graphs) == 1

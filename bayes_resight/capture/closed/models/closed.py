@@ -26,10 +26,11 @@ from bayes_resight.core.findings import Findings
 from bayes_resight.inference.optimum import Status
 from bayes_resight.inference.parameters import Parameter, Power, Support
 from bayes_resight.inference.posterior import DRAW_DIMS, Posterior
-from bayes_resight.inference.priors import Priors, log_density, log_density_at
+from bayes_resight.inference.priors import Priors, described, log_density, log_density_at
 from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
 
 _ABUNDANCE = Parameter("N", "the number of animals", Support.ANY, Power(1), is_summed_out=True)
+_RESAMPLED = "resampled_for"  # An attribute of the draws of N.
 _VARIANT_DRAWS = 750
 
 
@@ -173,9 +174,12 @@ class ClosedCapture(HistoryModel):
         return self._process.vectors(draws)
 
     def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-        """N, and that of each group. An earlier fit's draws have met the prior of N already."""
-        if "N" in self.priors and "N" in draws and draws["N"].dtype.kind == "i":
-            return draws
+        """N, and that of each group. An earlier fit's draws may have met a prior of N already."""
+        earlier = draws["N"].attrs.get(_RESAMPLED) if "N" in draws else None
+        if earlier is not None:
+            if "N" in self.priors and earlier == described(self.priors["N"]):
+                return draws
+            raise DataError(f"These draws were resampled for another prior of N, {earlier}.")
         present, _ = self._process.populations(self._vectors(draws), rng)
         by_group = present[..., 0]  # There is one period.
         draws = draws.assign(N=(DRAW_DIMS, by_group.sum(axis=-1)))
@@ -210,6 +214,7 @@ class ClosedCapture(HistoryModel):
         picks = [np.searchsorted(chain / chain[-1], shares, side="right") for chain in totals]
         picked = draws.drop_vars("draw").isel(draw=xr.DataArray(picks, dims=("chain", "pick")))
         renumbered = picked.rename(pick="draw").assign_coords(draw=draws["draw"])
+        renumbered["N"].attrs[_RESAMPLED] = described(self.priors["N"])
         return renumbered.transpose(*DRAW_DIMS, ...)
 
     def _add_variants(self, posterior: Posterior, rng: np.random.Generator) -> None:

@@ -1,4 +1,7 @@
-"""The built clustered model's log-density and N, as functions of whole arrays of its unknowns."""
+"""A built model's log-density as a function of whole arrays of its few, scalar unknowns.
+
+It serves exact sums and importance sampling, and has nothing to compile.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -6,33 +9,36 @@ from functools import partial
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob import conditional_logp
-from pytensor.compile.ops import ViewOp
+from pytensor.compile import ViewOp
 from pytensor.graph import clone_replace, rewrite_graph
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 
 from bayes_resight.core.arrays import Floats
+from bayes_resight.inference.densities import offered_totals
 from bayes_resight.inference.graph_cache import GraphCache
 from bayes_resight.inference.graphs import BatchedGraph, Tensor
 
 _graphs: GraphCache[list[BatchedGraph]] = GraphCache()
 
 
-def density_and_abundance(
-    model: pm.Model, names: Sequence[str], terms: int
+def functions_of(
+    model: pm.Model, names: Sequence[str], terms: int, derived: Sequence[str] = ()
 ) -> list[Callable[..., Floats]]:
-    """Two functions of the named unknowns. `terms` is as for `BatchedGraph`.
+    """The log-density, and then each `derived` variable, as functions of the named unknowns.
 
-    Deriving them takes far longer than a fit, so they are remembered under the model's graph.
+    Deriving them takes longer than the rest of a fit, so they are remembered under the model's
+    graph. `terms` is as for `BatchedGraph`.
     """
+    wanted = [model[name] for name in derived]
     unknowns = [model[name] for name in names]
     observations = {variable: model.rvs_to_values[variable] for variable in model.observed_RVs}
 
     def derive(data: list[Tensor]) -> list[BatchedGraph]:
         values = {variable: variable.type() for variable in unknowns}
-        outputs = _log_density(model, values, observations), clone_replace(model["N"], values)
+        outputs = [_log_density(model, values, observations), *clone_replace(wanted, values)]
         return [BatchedGraph(_tidied(output), list(values.values()), data) for output in outputs]
 
-    definition = [model["N"], *unknowns, *observations, *observations.values(), *model.potentials]
+    definition = [*wanted, *unknowns, *observations, *observations.values(), *model.potentials]
     graphs, data = _graphs.lookup(definition, [], derive)
     return [partial(graph, data=data, terms=terms) for graph in graphs]
 
@@ -44,11 +50,7 @@ def _log_density(
     given = {**values, **observations}
     terms = conditional_logp(given)
     log_prior = [terms.pop(value) for value in values.values()]
-    for variable, value in observations.items():
-        op = variable.owner.op
-        if hasattr(op, "total_logp"):
-            total = op.total_logp(value, *op.dist_params(variable.owner))
-            terms[value] = terms[value] if total is None else total
+    terms |= {observations[each]: total for each, total in offered_totals(model).items()}
     evidence = clone_replace([*terms.values(), *model.potentials], given, rebuild_strict=False)
     # Far out in the tail, the square of a whole number would overflow in silence.
     as_floats = {value: value.astype(float) for value in values.values()}
