@@ -190,7 +190,7 @@ class ClusteredSighting(SightingModel):
         """Add it and `clusters`, one as an unknown and the other as its function."""
         seen = self._clusters
         marked, least = len(seen.labels), seen.least_unmarked_clusters
-        marked_clusters = pm.Data("marked_clusters", marked)
+        marked_clusters = pm.Data("marked_clusters", np.array(marked))
         expected = len(seen.unmarked_sizes) / (seen.share_seen * seen.surveys)
         start = max(math.ceil(expected), least + 1)
         if _UNMARKED_CLUSTERS.name in self.priors:
