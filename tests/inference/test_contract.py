@@ -67,7 +67,8 @@ def test_what_every_model_promises(name, tmp_path, one_run):
     assert not unrelated.named_vars
 
     built = model.build()
-    draws = pm.sample(1000, tune=500, chains=2, cores=1, random_seed=1, quiet=True, model=built)
+    length = 4000 if built.discrete_value_vars else 1000  # Metropolis steps mix slowly.
+    draws = pm.sample(length, tune=500, chains=2, cores=1, random_seed=1, quiet=True, model=built)
     summary = model.summarise(draws, random_seed=1)
     assert_same_abundance(summary, fit)
     assert {"r-hat", "ess"} <= {check.name for check in summary.checks}
