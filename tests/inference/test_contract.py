@@ -1,6 +1,7 @@
 """Every registered model goes through one list of what a user of PyMC and ArviZ does with it."""
 
 import inspect
+import os
 import pickle
 import pkgutil
 
@@ -38,6 +39,7 @@ REGISTERED = {
     for method in kind.methods
     if method.is_bayesian
 }
+SLOW_TO_COMPILE_AGAIN = {"bayes-clustered"}  # It takes nutpie over two minutes.
 UNCOMPILED = {"compile_kwargs": {"mode": PYTHON}}
 
 
@@ -74,10 +76,10 @@ def test_what_every_model_promises(name, tmp_path, one_run):
     assert {"r-hat", "ess"} <= {check.name for check in summary.checks}
     assert labels_of(summary) == labels_of(fit)
 
-    if built.discrete_value_vars:
-        check_nutpie_with_continuous_priors(name, built, fit)
-    else:
+    if not built.discrete_value_vars:
         assert draws["posterior"].attrs["inference_library"] == "nutpie"
+    elif name not in SLOW_TO_COMPILE_AGAIN or os.environ.get("THOROUGH"):
+        check_nutpie_with_continuous_priors(name, built, fit)
     check_predictive_draws(built, draws)
     check_graph(built)
     check_maximum(built, fit)

@@ -10,6 +10,7 @@ from scipy import stats
 
 import bayes_resight as br
 from bayes_resight import models
+from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.resight.simulators.herds import herds
 
 SURVEYS = br.Sightings.from_surveys([20, 25, 25, 25], [8, 11, 6, 9], [32, 41, 31, 36])
@@ -40,7 +41,7 @@ def test_build_gives_an_ordinary_model(model):
     assert isinstance(built, pm.Model)
     assert built.observed_RVs
     assert not built.potentials
-    assert np.isfinite(sum(built.point_logps(round_vals=9).values()))
+    assert np.isfinite(built.compile_logp(mode=PYTHON)(built.initial_point()))
     drawn = pm.sample_prior_predictive(
         5, built, random_seed=1, compile_kwargs={"mode": "FAST_COMPILE"}
     )
