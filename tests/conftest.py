@@ -1,6 +1,5 @@
 import gc
 import json
-import os
 from pathlib import Path
 
 import matplotlib
@@ -12,8 +11,6 @@ from bayes_resight.inference import runs
 # As the command does. By default Python keeps scanning the objects that PyMC and Numba hold.
 gc.set_threshold(200_000, 50, 50)
 matplotlib.use("agg")
-# The package needs no C compiler. With one, PyTensor spends minutes on Ops that run only once.
-os.environ["PYTENSOR_FLAGS"] = os.environ.get("PYTENSOR_FLAGS", "") + ",cxx="
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -39,7 +39,7 @@ REGISTERED = {
     for method in kind.methods
     if method.is_bayesian
 }
-SLOW_TO_COMPILE_AGAIN = {"bayes-clustered"}  # It takes nutpie over two minutes.
+SLOW_TO_COMPILE = {"bayes-clustered"}
 UNCOMPILED = {"compile_kwargs": {"mode": PYTHON}}
 
 
@@ -63,6 +63,8 @@ def test_the_public_models_are_those_that_are_registered():
 
 @pytest.mark.parametrize("name", REGISTERED)
 def test_what_every_model_promises(name, tmp_path, one_run):
+    if name in SLOW_TO_COMPILE and not os.environ.get("THOROUGH"):
+        pytest.skip("PyMC's samplers take minutes to compile this model; set THOROUGH=1")
     model = specify(name)
     with pm.Model() as unrelated:
         fit = model.fit(draws=1000, random_seed=1)
@@ -78,7 +80,7 @@ def test_what_every_model_promises(name, tmp_path, one_run):
 
     if not built.discrete_value_vars:
         assert draws["posterior"].attrs["inference_library"] == "nutpie"
-    elif name not in SLOW_TO_COMPILE_AGAIN or os.environ.get("THOROUGH"):
+    else:
         check_nutpie_with_continuous_priors(name, built, fit)
     check_predictive_draws(built, draws)
     check_graph(built)
