@@ -6,13 +6,13 @@ They are classes, as in `distributions`, so that the models of all data sets hav
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor.random.op import RandomVariable
 
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.resight.models.count_laws import BetaBinomial
 from bayes_resight.resight.models.counts import total_logp
+from bayes_resight.resight.models.distributions import Count
 
 
 class ClusterCountRV(RandomVariable):  # type: ignore[misc]
@@ -40,18 +40,13 @@ class ClusterCountRV(RandomVariable):  # type: ignore[misc]
         return (repeats * ClusterCount.logp(counts[first], kinds[first], *parameters)).sum()
 
 
-class ClusterCount(pm.Discrete):  # type: ignore[misc]
+class ClusterCount(Count):
     """The surveys in which a marked cluster is seen: beta-binomial, given its size.
 
     Its kind is as in `MarkedSizes`. Where its size is not known, that is summed out.
     """
 
     rv_op = ClusterCountRV()
-
-    @classmethod
-    def dist(cls, *parameters: Any, **options: Any) -> Tensor:
-        """The arguments are those of `logp` after the value."""
-        return super().dist([pt.as_tensor(parameter) for parameter in parameters], **options)
 
     @staticmethod
     def logp(value: Tensor, kinds: Tensor, *parameters: Tensor) -> Tensor:
@@ -98,15 +93,10 @@ class UnmarkedGroupsRV(RandomVariable):  # type: ignore[misc]
         return BetaBinomial.draw(rng, clusters, chance, heterogeneity, surveys)
 
 
-class UnmarkedGroups(pm.Discrete):  # type: ignore[misc]
+class UnmarkedGroups(Count):
     """The total count of some clusters, impossible if their number rounds to below `fewest`."""
 
     rv_op = UnmarkedGroupsRV()
-
-    @classmethod
-    def dist(cls, *parameters: Any, **options: Any) -> Tensor:
-        """The arguments are those of `logp` after the value."""
-        return super().dist([pt.as_tensor(parameter) for parameter in parameters], **options)
 
     @staticmethod
     def logp(

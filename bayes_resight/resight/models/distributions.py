@@ -20,7 +20,7 @@ from bayes_resight.resight.models import occupancy_law
 _LARGEST_FOR_NUMPY = 10**9  # Of the populations that NumPy's hypergeometric law takes.
 
 
-class _Count(pm.Discrete):  # type: ignore[misc]
+class Count(pm.Discrete):  # type: ignore[misc]
     """A distribution whose arguments are, in order, those of its `logp` after the value."""
 
     @classmethod
@@ -41,7 +41,7 @@ class MarkedSightingsRV(RandomVariable):  # type: ignore[misc]
         return rng.binomial(sightings, share, size)
 
 
-class MarkedSightings(_Count):
+class MarkedSightings(Count):
     """Binomial(sightings, marks / abundance), impossible with fewer animals than `known_alive`."""
 
     rv_op = MarkedSightingsRV()
@@ -79,7 +79,7 @@ class MarksInSampleRV(RandomVariable):  # type: ignore[misc]
         return np.minimum(rng.binomial(marks, seen / abundance, size), seen)
 
 
-class MarksInSample(_Count):
+class MarksInSample(Count):
     """The marks among `seen` distinct animals, impossible with fewer animals than `known_alive`.
 
     `pm.HyperGeometric` subtracts log-gammas of N, which costs digits when N is large.
@@ -114,7 +114,7 @@ class OccupancyRV(RandomVariable):  # type: ignore[misc]
         return np.vectorize(draw, otypes=[np.int64])(np.broadcast_to(sightings, shape), marks)
 
 
-class Occupancy(_Count):
+class Occupancy(Count):
     """The number of different marks among `sightings` that fall on `marks` at random.
 
     It is impossible with more marks than `most_marks`.
