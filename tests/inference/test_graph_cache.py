@@ -115,7 +115,7 @@ def test_a_subclass_and_the_exact_model_keep_their_own_densities(census, counts,
 
 def test_an_exact_model_refuses_an_unknown_that_it_cannot_sum():
     model = with_census(BinomialSighting, lambda model: pm.HalfNormal("error"))
-    with pytest.raises(br.DataError, match=r"also has error\. Sample the model"):
+    with pytest.raises(br.DataError, match=r"differs in error\. Sample the model"):
         model(BADGERS).fit()
 
 

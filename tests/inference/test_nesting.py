@@ -124,6 +124,17 @@ def test_each_site_is_found_by_its_data_or_its_name():
         models["south"].summarise(draws, name="east")
 
 
+def test_an_outer_variable_with_the_name_of_an_unknown_is_not_taken_for_the_model():
+    rng = np.random.default_rng(0)
+    drawn = posterior(**{"N": rng.poisson(500, (4, 500)), "site::N": rng.poisson(24, (4, 500))})
+    model = BinomialSighting(BADGERS)
+    with pytest.raises(br.DataError, match="more than once"):
+        model.summarise(drawn)
+    observed = xr.Dataset({"site::marked_seen": ("site::survey", [BADGERS.marked_sightings])})
+    draws = xr.DataTree.from_dict({"posterior": drawn, "observed_data": observed})
+    assert model.summarise(draws, predictive=False).estimate == 24
+
+
 @pytest.mark.parametrize(
     ("draws", "message"),
     [
@@ -240,6 +251,25 @@ def test_the_built_model_rules_out_what_the_exact_sum_does(model, outside):
     logp = built.compile_logp(mode=PYTHON)
     assert np.isfinite(logp(built.initial_point()))
     assert logp(outside) == -np.inf
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        lambda: pm.DiscreteUniform.dist(1, 21),  # Most of it is impossible, and the data's 24 too.
+        lambda: pm.Uniform.dist(0, 21),
+        lambda: pm.Uniform.dist(40, 60),
+        lambda: pm.LogNormal.dist(1, 1),
+        lambda: pm.LogNormal.dist(pm.Normal("centre"), 1),
+    ],
+)
+def test_under_any_prior_of_a_count_samplers_begin_where_the_data_allow(prior):
+    with pm.Model() as outer:
+        BinomialSighting(BADGERS, {"N": prior()}).build(name="site")
+    logp, start = outer.compile_logp(mode=PYTHON), outer.initial_point()
+    assert np.isfinite(logp(start))
+    for value in outer.continuous_value_vars:  # Nor can NUTS step to an impossible N.
+        assert np.isfinite(logp(start | {value.name: np.array(-20.0)}))
 
 
 def test_the_log_prior_is_that_of_the_draws(one_run):

@@ -8,7 +8,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
-from pymc.distributions.transforms import Interval
 
 from bayes_resight.core.errors import DataError, UnsuitableDataError
 from bayes_resight.core.findings import Findings
@@ -30,13 +29,13 @@ from bayes_resight.resight.models.cluster_laws import ClusterCount, UnmarkedGrou
 from bayes_resight.resight.models.cluster_sampler import DETECTION, INNOVATIONS
 from bayes_resight.resight.models.cluster_sizes import Detection, MarkedSizes, UnmarkedSizes
 from bayes_resight.resight.models.count_laws import LARGEST_DRAW
+from bayes_resight.resight.models.count_priors import register_at_least
 from bayes_resight.resight.models.methods import BAYES_CLUSTERED
 from bayes_resight.resight.models.parameters import HETEROGENEITY, SIGHTING_CHANCE
 from bayes_resight.resight.models.sighting_model import SightingModel
 
 _MOST_CLUSTERS = 1_000
 _FEW_CLUSTERS = 5
-_DRAWS_FOR_START = 200
 _WILD_SIZE_EFFECT = 10  # Twice the size would change the rate of being seen a thousandfold.
 
 _SIZE_EFFECT = Parameter(
@@ -48,7 +47,7 @@ _SIZE_EFFECT = Parameter(
 _DETECTION = (SIGHTING_CHANCE, HETEROGENEITY, _SIZE_EFFECT)
 # The default prior is of all the clusters, and the user's is of the unmarked ones.
 _CLUSTERS = Parameter(
-    "clusters", "the marked and unmarked together", Support.WHOLE, Power(1), is_replaceable=False
+    "clusters", "the marked and unmarked together", Support.ANY, Power(1), is_replaceable=False
 )
 _UNMARKED_CLUSTERS = Parameter(
     "unmarked_clusters", "the number of clusters that hold no mark", Support.ANY
@@ -193,13 +192,14 @@ class ClusteredSighting(SightingModel):
         marked_clusters = pm.Data("marked_clusters", np.array(marked))
         expected = len(seen.unmarked_sizes) / (seen.share_seen * seen.surveys)
         start = max(math.ceil(expected), least + 1)
-        if _UNMARKED_CLUSTERS.name in self.priors:
-            unmarked = _register_from(least, self.priors[_UNMARKED_CLUSTERS.name], start)
+        if (name := _UNMARKED_CLUSTERS.name) in self.priors:
+            # A continuous number is possible if it rounds to the least.
+            unmarked = register_at_least(name, self.priors[name], least - 0.5, start)
             pm.Deterministic(_CLUSTERS.name, unmarked + marked_clusters)
             return unmarked
         default = Power(1, marked + least, start=marked + start, data_name="limits_of_clusters")
         clusters = replace(_CLUSTERS, default=default).register(self.priors)
-        return pm.Deterministic(_UNMARKED_CLUSTERS.name, clusters - marked_clusters)
+        return pm.Deterministic(name, clusters - marked_clusters)
 
     @property
     def _parameters(self) -> Sequence[Parameter]:
@@ -230,14 +230,6 @@ class ClusteredSighting(SightingModel):
         posterior.idata["observed_data"] = observed_data(model)
         posterior.checks = (diagnostics.size_check("the posterior", effective_size),)
         return posterior
-
-    def _require_unknowns(self, model: pm.Model, expected: Sequence[str]) -> None:
-        if others := sorted({each.name for each in model.free_RVs} ^ set(expected)):
-            raise DataError(
-                f"{self.method} is fitted with its own unknowns alone, and this model differs in "
-                f"{', '.join(others)}. Sample the model that build() returns with pm.sample, and "
-                "give the draws to summarise."
-            )
 
     def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """With whole numbers of animals and of clusters."""
@@ -291,26 +283,3 @@ class ClusteredSighting(SightingModel):
                 "together."
             )
         return cautions
-
-
-def _register_from(least: int, prior: Tensor, start: float) -> Tensor:
-    """Add the user's prior of the unmarked clusters, so that samplers keep to what the data allow.
-
-    The likelihood rules out fewer than `least`. The prior's own density is left as it is.
-    """
-    name, cut = _UNMARKED_CLUSTERS.name, least - 0.5
-    if prior_tools.is_variable(prior):
-        return prior_tools.register(name, prior)
-    if not prior_tools.outer_variables(prior) and not prior_tools.allows(prior, start):
-        draws = prior_tools.fixed_draws(prior, _DRAWS_FOR_START)
-        if draws is not None and draws.max() > cut:
-            start = np.quantile(draws[draws > cut], 0.5, method="lower")
-    if prior_tools.is_continuous(prior):
-        lower, upper = prior_tools.limits(prior)
-        if lower < cut < upper:
-            bounds = Interval(cut, None if math.isinf(upper) else upper)
-            start = start if start < upper else (cut + upper) / 2
-            return prior_tools.register(name, prior, start=start, default_transform=bounds)
-    if prior_tools.outer_variables(prior):
-        return prior_tools.register(name, prior)
-    return prior_tools.register(name, prior, start=start)

@@ -19,6 +19,7 @@ from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.runs import Run
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models import parameters
+from bayes_resight.resight.models.count_priors import register_at_least
 from bayes_resight.resight.models.sighting_model import SightingModel
 
 _MAX_SURVEYS = 2_000
@@ -59,10 +60,11 @@ class ExactModel(SightingModel):
 
     def _register(self, count: Parameter) -> Tensor:
         """Add an unknown. Under the user's prior too, it starts where the data point if it can."""
-        start, prior = self._start[count.name], self.priors.get(count.name)
-        if prior is None or priors.outer_variables(prior) or not priors.allows(prior, start):
+        name = count.name
+        if name not in self.priors:
             return count.register(self.priors)
-        return priors.register(count.name, prior, start=start)
+        least, _ = self._bounds[name]
+        return register_at_least(name, self.priors[name], least, self._start[name])
 
     def _known_alive(self) -> Tensor:
         """Add the least N that the data allow, of which a survey's totals do not tell all."""
@@ -117,12 +119,7 @@ class ExactModel(SightingModel):
             raise UnsuitableDataError(
                 f"{self.method}: {surveys:,} surveys are above the limit of {_MAX_SURVEYS:,}."
             )
-        if others := [each.name for each in model.free_RVs if each.name not in bounds]:
-            raise DataError(
-                f"{self.method} sums over {' and '.join(bounds)} alone, and the model also has "
-                f"{', '.join(others)}. Sample the model that build() returns with pm.sample, "
-                "and give the draws to summarise."
-            )
+        self._require_unknowns(model, list(bounds))
         (log_density,) = on_arrays.functions_of(model, list(bounds), terms=surveys)
         try:
             return _solve(

@@ -26,6 +26,7 @@ from bayes_resight.inference.summaries import Summariser
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models import counts, identification, parameters
 from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw, GammaPoisson
+from bayes_resight.resight.models.count_priors import register_at_least
 from bayes_resight.resight.models.methods import BAYES_HETEROGENEOUS
 from bayes_resight.resight.models.parameters import HETEROGENEITY, IDENTIFICATION
 from bayes_resight.resight.models.sighting_model import SightingModel
@@ -141,26 +142,25 @@ class HeterogeneousSighting(SightingModel):
         if "N" not in self.priors:
             known_alive = pm.Data("known_alive", least)
             return priors.register_reciprocal("N", known_alive, start=self._start["N"])
-        lower, upper = priors.limits(self.priors["N"])
+        prior = self.priors["N"]
+        lower, upper = priors.limits(prior)
         if lower >= least:
-            return _ABUNDANCE.register(self.priors)
-        bounds = Interval(least, None if math.isinf(upper) else upper)
-        if priors.is_variable(self.priors["N"]):
-            abundance = _ABUNDANCE.register(self.priors)
-            pm.Potential("N_is_possible", pt.switch(abundance >= least, 0.0, -np.inf))
-            return abundance
-        if priors.outer_variables(self.priors["N"]):
+            return priors.register("N", prior)
+        if priors.outer_variables(prior):
             # The cut comes from the data, so it must not change what the prior says of its parents.
-            start = min(self._start["N"], (least + upper) / 2)
-            return priors.register("N", self.priors["N"], start=start, default_transform=bounds)
+            abundance = register_at_least("N", prior, least, self._start["N"])
+            if priors.is_variable(prior):
+                pm.Potential("N_is_possible", pt.switch(abundance >= least, 0.0, -np.inf))
+            return abundance
         # Given both bounds, pm.Truncated starts the sampler outside them, so it gets only one.
         try:
-            cut = pm.Truncated.dist(self.priors["N"], lower=least)
+            cut = pm.Truncated.dist(prior, lower=least)
         except (NotImplementedError, TypeError):  # As for one that is truncated already.
             raise DataError(
                 f"{self.method}: PyMC cannot cut this prior of N at the animals known to be alive. "
                 f"Give it a lower limit of at least {least:,g} yourself."
             ) from None
+        bounds = Interval(least, None if math.isinf(upper) else upper)
         return priors.register("N", cut, default_transform=bounds)
 
     def _law_parameters(self, sightability: Tensor, heterogeneity: Tensor) -> list[Tensor]:

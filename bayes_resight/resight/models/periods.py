@@ -41,7 +41,7 @@ _LESS_UNSEEN, _EACH_SIGHTABILITY = "N_less_unseen_marks", "period_sightability"
 _ABUNDANCE = Parameter(
     "N", "in each period, less its unseen marks", Support.REAL, Power(1), is_replaceable=False
 )
-_MARKS = Parameter("M", "where it is unknown", Support.WHOLE, Power(1), is_replaceable=False)
+_MARKS = Parameter("M", "where it is unknown", Support.ANY, Power(1), is_replaceable=False)
 # Its 95% range is 0.13 to 2. Periods that are closer than that are as good as shared.
 _PERIOD_SD = Parameter(
     "period_sd",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -60,6 +61,15 @@ class SightingModel(Model[Sightings]):
     def _cautions(self) -> list[str]:
         """Where the data depart from this model's assumptions."""
         return []
+
+    def _require_unknowns(self, model: pm.Model, expected: Sequence[str]) -> None:
+        """For a sum or a sampler that is written for these alone. A subclass may have others."""
+        if others := sorted({each.name for each in model.free_RVs} ^ set(expected)):
+            raise DataError(
+                f"{self.method} is fitted with its own unknowns alone, and this model differs in "
+                f"{', '.join(others)}. Sample the model that build() returns with pm.sample, and "
+                "give the draws to summarise."
+            )
 
     # Predictions.
 
