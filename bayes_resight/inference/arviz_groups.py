@@ -1,12 +1,14 @@
 """The groups of `idata` beyond the posterior, and how large they may grow."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from bayes_resight.inference.posterior import DRAW_DIMS
+from bayes_resight.core.record import PRIOR_TITLE
+from bayes_resight.inference.posterior import DRAW_DIMS, Posterior
 
 _FEWEST_DRAWS = 400  # In all the chains. Pareto smoothing needs about this many.
 _NEVER_MORE_VALUES = 50_000_000
@@ -37,7 +39,40 @@ FOR_PYTHON = Budget(values=_NEVER_MORE_VALUES, replicated=math.inf)
 FOR_FILES = Budget(values=4_000_000, replicated=1_000, precision=np.float32)
 
 
-def thinned(idata: xr.DataTree, thinning: int) -> xr.DataTree:
+class Groups(NamedTuple):
+    """How a model makes each group from some draws, and about how many `points` it observes."""
+
+    points: int
+    log_likelihood: Callable[[xr.Dataset], xr.Dataset | None]
+    log_prior: Callable[[xr.Dataset], xr.Dataset]
+    replicated: Callable[[xr.Dataset], xr.Dataset]
+
+    def added_to(
+        self, posterior: Posterior, budget: Budget, rng: np.random.Generator
+    ) -> xr.DataTree:
+        """A copy of its `idata` that has them all, and as many draws as the budget allows."""
+        thinning = budget.thinning(posterior.draws, self.points)
+        idata = _thinned(posterior.idata, thinning or 1)
+        draws = idata["posterior"].to_dataset()
+        if thinning is not None:
+            terms = self.log_likelihood(draws)
+            if terms and not posterior.exact:  # Exact draws repeat, and need digits to part them.
+                terms = terms.astype(budget.precision)
+            _add(idata, "log_likelihood", terms, rng)
+        _add(idata, "log_prior", self.log_prior(draws), rng)
+        idata["posterior_predictive"] = self.replicated(budget.to_replicate(draws))
+        return idata
+
+
+def with_titles(log_priors: xr.Dataset, titles: Mapping[str, str | None]) -> xr.Dataset:
+    """Each marked with its name in the report: its own unless `titles` has another, or None."""
+    for name in map(str, log_priors):
+        if title := titles.get(name, name):
+            log_priors[name].attrs[PRIOR_TITLE] = title
+    return log_priors
+
+
+def _thinned(idata: xr.DataTree, thinning: int) -> xr.DataTree:
     """A copy with one draw in `thinning` in every group, as ArviZ needs the same draws in each."""
     groups = {}
     for name, node in idata.children.items():
@@ -46,7 +81,9 @@ def thinned(idata: xr.DataTree, thinning: int) -> xr.DataTree:
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=idata.attrs), **groups})
 
 
-def add(idata: xr.DataTree, group: str, terms: xr.Dataset | None, rng: np.random.Generator) -> None:
+def _add(
+    idata: xr.DataTree, group: str, terms: xr.Dataset | None, rng: np.random.Generator
+) -> None:
     """Add log-probabilities. Any that the group has of a user's additions to the model stay."""
     if not terms:
         return

@@ -14,28 +14,32 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from bayes_resight.core.counting import whole_number
 from bayes_resight.core.data import Data, require
-from bayes_resight.core.errors import DataError, SamplingWarning, require_choice, warn
-from bayes_resight.core.estimate import DEFAULT_LEVEL, check_level
+from bayes_resight.core.errors import SamplingWarning, require_choice, warn
+from bayes_resight.core.estimate import DEFAULT_LEVEL
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.methods import Method
 from bayes_resight.core.options import DEFAULT_DRAWS, DRAWS, HDI, LEVEL, SEED, Settings
-from bayes_resight.core.record import PRIOR_TITLE
 from bayes_resight.core.result import Result
-from bayes_resight.inference import arviz_groups, densities, diagnostics, nuts, own_draws, runs
+from bayes_resight.inference import (
+    arviz_groups,
+    densities,
+    diagnostics,
+    nuts,
+    outer_priors,
+    own_draws,
+    runs,
+)
 from bayes_resight.inference.arviz_groups import FOR_FILES, FOR_PYTHON, Budget
 from bayes_resight.inference.building import prefix_for
 from bayes_resight.inference.parameters import Parameter, Support, defaults_in_words
 from bayes_resight.inference.posterior import Posterior
-from bayes_resight.inference.priors import Priors, described, holds, outer_variables, random_in
-from bayes_resight.inference.runs import FEWEST_DRAWS, Run
+from bayes_resight.inference.priors import Priors, described
+from bayes_resight.inference.runs import Run
 from bayes_resight.inference.summaries import IntervalKind, Quantity, Summariser
 
 _DEFAULT_CHAINS = 4
-_MOST_CHAINS = 100
-_MOST_DRAWS = 1_000_000
 
 
 class Model[D: Data](ABC):
@@ -58,7 +62,7 @@ class Model[D: Data](ABC):
         self.data = data
         self.priors = dict(priors or {})
         self._outer_priors: Priors = {}  # Those that a copy which stands alone has exchanged.
-        self._check_priors()
+        self._check_priors(self.priors)
 
     @property
     def prior_names(self) -> tuple[str, ...]:
@@ -153,8 +157,8 @@ class Model[D: Data](ABC):
         >>> fit.idata["posterior"]["N"].shape
         (4, 500)
         """
-        summariser = _checked_summariser(interval, level)
-        run = _checked_run(draws, chains)
+        summariser = Summariser.checked(interval, level)
+        run = Run.checked(draws, chains)
         attempts = [run, *runs.longer_runs(run, keep_every_draw=False)]
         seed = _seed(random_seed)
         posterior = self._posterior(attempts, seed)
@@ -215,7 +219,7 @@ class Model[D: Data](ABC):
         >>> model.summarise(draws, predictive=False).estimate
         24
         """
-        summariser, seed = _checked_summariser(interval, level), _seed(random_seed)
+        summariser, seed = Summariser.checked(interval, level), _seed(random_seed)
         alone = self._standing_alone()
         built = alone.build()
         idata = own_draws.select(draws, built, alone._needed_variables(built), name)
@@ -228,10 +232,8 @@ class Model[D: Data](ABC):
 
     def fit_with(self, settings: Settings) -> Result:
         """Fit as the commands do: keep all of any longer run, and predict only for the files."""
-        summariser = _checked_summariser(
-            "hdi" if settings[HDI] else "equal-tailed", settings[LEVEL]
-        )
-        run = _checked_run(settings[DRAWS], _DEFAULT_CHAINS)
+        summariser = Summariser.checked("hdi" if settings[HDI] else "equal-tailed", settings[LEVEL])
+        run = Run.checked(settings[DRAWS], _DEFAULT_CHAINS)
         attempts = [run, *runs.longer_runs(run, keep_every_draw=True)]
         posterior = self._posterior(attempts, settings[SEED])
         if posterior is not None:
@@ -310,8 +312,8 @@ class Model[D: Data](ABC):
 
     # Building.
 
-    def _check_priors(self) -> None:
-        for name, prior in self.priors.items():
+    def _check_priors(self, priors: Priors) -> None:
+        for name, prior in priors.items():
             require_choice("prior", name, self.prior_names)
             self._parameter(name).check(prior, self.method)
 
@@ -321,29 +323,21 @@ class Model[D: Data](ABC):
 
     def _new_model(self, name: str | None) -> pm.Model:
         """An empty model: nested in the open one if it has a name, and otherwise alone."""
-        prefix = prefix_for(name)
-        model = pm.Model(prefix) if prefix else pm.Model(model=None)
-        for parameter, prior in self.priors.items():
-            variables = random_in(prior)[0] if prefix else outer_variables(prior)
-            for variable in variables:
-                if not holds(model, variable):
-                    raise DataError(
-                        f"{self.method}: the prior of {parameter} uses {variable.name}, a variable "
-                        "of another model. Inside that model's with block, call build(name=...). "
-                        "Then sample it, and give the draws to summarise."
-                    )
-            if variables:
-                self._parameter(parameter).check(prior, self.method)
+        if not (prefix := prefix_for(name)):
+            outer_priors.require_none(self.priors, self.method)
+            return pm.Model(model=None)
+        model = pm.Model(prefix)
+        outer_priors.require_within(model, self.priors, self.method)
+        # Only in their open model is it plain which priors are variables.
+        self._check_priors(outer_priors.among(self.priors))
         return model
 
     def _standing_alone(self) -> Self:
         """A copy in which each prior from an outer model has a fixed one in its place."""
         alone = copy(self)
-        alone._outer_priors = {
-            name: each for name, each in self.priors.items() if random_in(each)[0]
-        }
+        alone._outer_priors = outer_priors.among(self.priors)
         alone.priors = self.priors | {
-            name: self._parameter(name).stand_in(prior)
+            name: outer_priors.stand_in(self._parameter(name), prior)
             for name, prior in alone._outer_priors.items()
         }
         return alone
@@ -351,7 +345,7 @@ class Model[D: Data](ABC):
     # From draws to a result.
 
     def _posterior(self, attempts: Sequence[Run], seed: int) -> Posterior | None:
-        self._new_model(None)  # It refuses priors that need an outer model.
+        outer_priors.require_none(self.priors, self.method)
         if not self._has_posterior:
             return None
         rng = np.random.default_rng(seed)
@@ -379,27 +373,20 @@ class Model[D: Data](ABC):
     def _for_arviz(self, posterior: Posterior, seed: int, budget: Budget) -> xr.DataTree:
         """The draws, with the groups that ArviZ needs for predictive plots, LOO and sensitivity."""
         (rng,), built = np.random.default_rng(seed).spawn(1), self.build()
-        thinning = budget.thinning(posterior.draws, self._points)
-        idata = arviz_groups.thinned(posterior.idata, thinning or 1)
-        draws = idata["posterior"].to_dataset()
-        if thinning is not None:
-            terms = self._log_likelihood(built, draws)
-            if terms and not posterior.exact:  # Exact draws repeat, and need digits to part them.
-                terms = terms.astype(budget.precision)
-            arviz_groups.add(idata, "log_likelihood", terms, rng)
-        arviz_groups.add(idata, "log_prior", self._log_prior(built, draws), rng)
-        idata["posterior_predictive"] = self._replicated(posterior, budget.to_replicate(draws), rng)
-        return idata
+        groups = arviz_groups.Groups(
+            self._points,
+            log_likelihood=partial(self._log_likelihood, built),
+            log_prior=partial(self._log_prior, built),
+            replicated=partial(self._replicated, posterior, rng=rng),
+        )
+        return groups.added_to(posterior, budget, rng)
 
     def _log_prior(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset:
         from_outside = {self._parameter(name).variable or name for name in self._outer_priors}
         fixed = [each for each in built.free_RVs if each.name in draws.keys() - from_outside]
         terms = densities.terms_at(built, fixed, draws) if fixed else xr.Dataset()
         terms = terms.assign(self._log_priors_of_summed_out(draws))
-        for name in map(str, terms):
-            if title := self._prior_titles.get(name, name):
-                terms[name].attrs[PRIOR_TITLE] = title
-        return terms
+        return arviz_groups.with_titles(terms, self._prior_titles)
 
     def _announced(
         self, posterior: Posterior | None, summariser: Summariser, seed: int, budget: Budget | None
@@ -434,21 +421,5 @@ class Model[D: Data](ABC):
         return replace(result, seed=seed, priors=priors)
 
 
-def _checked_summariser(interval: IntervalKind, level: float) -> Summariser:
-    check_level(level)
-    require_choice("interval", interval, ("equal-tailed", "hdi"))
-    return Summariser(interval, level)
-
-
 def _seed(random_seed: int | None) -> int:
     return secrets.randbits(32) if random_seed is None else random_seed
-
-
-def _checked_run(draws: int, chains: int) -> Run:
-    run = Run(
-        draws=whole_number(draws, "draws", _MOST_DRAWS),
-        chains=whole_number(chains, "chains", _MOST_CHAINS),
-    )
-    if run.draws < FEWEST_DRAWS or run.chains < 1:
-        raise DataError(f"A fit needs at least {FEWEST_DRAWS} draws and 1 chain.")
-    return run

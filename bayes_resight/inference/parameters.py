@@ -10,7 +10,6 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from scipy import special
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.inference import priors as prior_tools
@@ -24,8 +23,7 @@ from bayes_resight.inference.priors import Priors
 class Support(Enum):
     """The priors that a parameter can take."""
 
-    ANY = auto()  # A continuous one is read at the whole numbers.
-    WHOLE = auto()
+    ANY = auto()  # That of a count. A continuous one is read at the whole numbers.
     REAL = auto()
     POSITIVE = auto()
     PROBABILITY = auto()
@@ -37,15 +35,6 @@ _RANGES = {
     Support.POSITIVE: (0, math.inf, "positive values"),
     Support.PROBABILITY: (0, 1, "values from 0 to 1"),
 }
-
-# A family, the scale on which it is normal, and an SD there that says nothing.
-_STAND_INS: dict[Support, tuple[Any, Any, float]] = {
-    Support.REAL: (pm.Normal, np.asarray, float(CEILING)),
-    Support.POSITIVE: (pm.LogNormal, np.log, 30.0),
-    Support.PROBABILITY: (pm.LogitNormal, special.logit, 30.0),
-}
-_MARGINAL_DRAWS = 1_000
-_NEGLIGIBLE = 1e-6
 
 
 class Link(Enum):
@@ -158,25 +147,6 @@ class Parameter:
         name = self.variable or self.name
         return prior_tools.register(name, self.prior(given), start=start, **options)
 
-    def stand_in(self, prior: Tensor) -> Tensor:
-        """A fixed prior that says no more than this one, which comes from an outer model.
-
-        It is normal on the scale of the support, and as wide as the longer tail of the draws.
-        """
-        if prior_tools.is_fixed(prior):
-            return prior_tools.copied(prior)
-        if self.support is Support.SHARES:
-            return pm.Dirichlet.dist(np.ones(self.length or 1))
-        family, scale, vague_sd = _STAND_INS.get(self.support, _STAND_INS[Support.POSITIVE])
-        draws = prior_tools.marginal_draws(prior, _MARGINAL_DRAWS)
-        if draws is None:
-            return family.dist(0, vague_sd)
-        with np.errstate(all="ignore"):
-            scaled = np.nan_to_num(scale(draws.astype(float))).clip(-vague_sd, vague_sd)
-        lowest, median, highest = np.quantile(scaled, [0.01, 0.5, 0.99])
-        longer_tail = max(median - lowest, highest - median, _NEGLIGIBLE)
-        return family.dist(median, longer_tail / special.ndtri(0.99))
-
     def is_bounded_by(self, given: Priors) -> bool:
         """Whether the user's prior of this count says more of its upper end than the default."""
         exponent = self.default.exponent if isinstance(self.default, Power) else 1
@@ -224,8 +194,6 @@ class Parameter:
     def _unmet_requirement(self, prior: Tensor) -> str | None:
         if self.support is Support.ANY:
             return None
-        if self.support is Support.WHOLE:
-            return "be over whole numbers" if prior_tools.is_continuous(prior) else None
         if not prior_tools.is_continuous(prior):
             return "be continuous, such as pm.Uniform.dist or pm.LogNormal.dist"
         if self.support is Support.SHARES:
@@ -236,7 +204,7 @@ class Parameter:
         least, greatest, allowed = _RANGES[self.support]
         lower, upper = prior_tools.limits(prior)
         if prior_tools.outer_variables(prior) and (lower < least or upper > greatest):
-            draws = prior_tools.marginal_draws(prior, _MARGINAL_DRAWS)
+            draws = prior_tools.marginal_draws(prior)
             if draws is None:
                 return None
             lower, upper = draws.min(), draws.max()

@@ -30,6 +30,7 @@ from bayes_resight.inference.power_laws import continuous_reciprocal
 type Priors = Mapping[str, Tensor]
 
 _DRAWS_FOR_BULK = 200
+_MARGINAL_DRAWS = 1_000
 _densities: GraphCache[BatchedGraph] = GraphCache()
 
 
@@ -149,11 +150,11 @@ def fixed_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
         return None
 
 
-def marginal_draws(prior: Tensor, count: int) -> NDArray[Any] | None:
+def marginal_draws(prior: Tensor) -> NDArray[Any] | None:
     """Like `fixed_draws`, but each has new values of the variables that the prior depends on."""
     try:
         with np.errstate(all="ignore"):
-            return np.asarray(pm.draw(prior, count, random_seed=0, mode=PYTHON))
+            return np.asarray(pm.draw(prior, _MARGINAL_DRAWS, random_seed=0, mode=PYTHON))
     except (NotImplementedError, ArithmeticError, ValueError):
         return None
 

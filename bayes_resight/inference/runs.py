@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Self
 
 from bayes_resight.core.checks import Check, Concern
+from bayes_resight.core.counting import whole_number
+from bayes_resight.core.errors import DataError
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 FEWEST_DRAWS = 4
 
+_MOST_CHAINS = 100
+_MOST_DRAWS = 1_000_000
 _GROWTH = 4
 # The most draws in a chain of the first longer run, and of the second. A default fit of 2,000 draws
 # has only the first, so a hopeless one costs five times the usual.
@@ -22,6 +27,17 @@ class Run:
     draws: int
     chains: int
     thinning: int = 1
+
+    @classmethod
+    def checked(cls, draws: int, chains: int) -> Self:
+        """From a user's arguments."""
+        run = cls(
+            draws=whole_number(draws, "draws", _MOST_DRAWS),
+            chains=whole_number(chains, "chains", _MOST_CHAINS),
+        )
+        if run.draws < FEWEST_DRAWS or run.chains < 1:
+            raise DataError(f"A fit needs at least {FEWEST_DRAWS} draws and 1 chain.")
+        return run
 
     @property
     def length(self) -> int:

@@ -7,12 +7,13 @@ A model lists the quantities that it reports, and how much of each the data allo
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import xarray as xr
 from numpy.typing import NDArray
 
-from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.errors import require_choice
+from bayes_resight.core.estimate import Estimate, check_level
 from bayes_resight.inference.posterior import DRAW_DIMS, Distribution, Draws, Posterior
 
 type IntervalKind = Literal["equal-tailed", "hdi"]
@@ -68,6 +69,13 @@ class Summariser:
 
     interval: IntervalKind
     level: float
+
+    @classmethod
+    def checked(cls, interval: IntervalKind, level: float) -> Self:
+        """From a user's arguments."""
+        check_level(level)
+        require_choice("interval", interval, ("equal-tailed", "hdi"))
+        return cls(interval, level)
 
     @property
     def tails(self) -> tuple[float, float]:

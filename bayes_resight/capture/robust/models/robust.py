@@ -28,9 +28,7 @@ from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.priors import Priors, log_density_at
 from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
 
-_TOTAL = Parameter(
-    "total", "all animals ever present", Support.WHOLE, Power(1), is_replaceable=False
-)
+_TOTAL = Parameter("total", "all animals ever present", Support.ANY, Power(1), is_replaceable=False)
 _VARIANT_DRAWS = 200
 
 
