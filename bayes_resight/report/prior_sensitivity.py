@@ -1,5 +1,6 @@
 """How far a posterior of N moves when each prior is raised to a power (Kallioinen et al. 2024)."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +22,9 @@ THRESHOLD = 0.05
 _LEAST_EFFECTIVE_SHARE = 0.1
 _FEWEST_DRAWS = 100
 _FLAT = 1e-9
+
+type Weights = dict[float, Floats]
+"""For each power of a prior, the weight of each draw."""
 
 
 class Sensitivity(NamedTuple):
@@ -45,33 +49,47 @@ def sensitivities(result: Result) -> list[Sensitivity]:
     found = []
     for log_prior in idata["log_prior"].to_dataset().values():
         if PRIOR_TITLE in log_prior.attrs:
-            each = [_of_row(row, abundance, log_prior) for row in rows]
+            each = _of_rows(rows, abundance, log_prior)
             found.append(max(each, key=lambda sensitivity: sensitivity.measure or 0))
     return found
 
 
-def _of_row(row: Estimate, abundance: "xr.DataArray", log_prior: "xr.DataArray") -> Sensitivity:
+def _of_rows(
+    rows: Sequence[Estimate], abundance: "xr.DataArray", log_prior: "xr.DataArray"
+) -> Iterator[Sensitivity]:
     """Where each period has a prior of its own, only that of the row's period is scaled."""
+    by_period = "period" in log_prior.dims
+    of_whole = None if by_period else _weights(log_prior)
+    for row in rows:
+        draws = abundance if row.period is None else abundance.loc[:, :, row.period]
+        weights = _weights(log_prior.sel(period=row.period)) if by_period else of_whole
+        yield _of_row(log_prior.attrs[PRIOR_TITLE], row, draws.to_numpy().astype(float), weights)
+
+
+def _weights(log_prior: "xr.DataArray") -> Weights | None:
+    """None for a flat prior."""
     from arviz_stats.base import array_stats
 
-    title = log_prior.attrs[PRIOR_TITLE]
-    if row.period is not None:
-        abundance = abundance.loc[:, :, row.period]
-    if "period" in log_prior.dims:
-        log_prior = log_prior.sel(period=row.period)
-    draws = abundance.to_numpy().astype(float)
-    terms = log_prior.to_numpy().reshape(*draws.shape, -1).sum(axis=-1)
-    as_fitted = _reweighted(row, draws, np.ones(draws.shape))
-    if np.ptp(terms) < _FLAT or np.ptp(draws) == 0:
-        return Sensitivity(title, None if np.ptp(draws) else 0.0, *[as_fitted] * 3)
-
-    def weights(power: float) -> Floats:
-        return np.asarray(np.exp(array_stats.power_scale_lw(terms, power, axis=(0, 1))))
-
+    terms = log_prior.to_numpy().reshape(*log_prior.shape[:2], -1).sum(axis=-1)
+    if np.ptp(terms) < _FLAT:
+        return None
     with np.errstate(all="ignore"):
-        near_one = [weights(power) for power in _NEAR_ONE]
+        return {
+            power: np.exp(array_stats.power_scale_lw(terms, power, axis=(0, 1)))
+            for power in (WEAKER, *_NEAR_ONE, STRONGER)
+        }
+
+
+def _of_row(title: str, row: Estimate, draws: Floats, weights: Weights | None) -> Sensitivity:
+    from arviz_stats.base import array_stats
+
+    as_fitted = _reweighted(row, draws, np.ones(draws.shape))
+    if weights is None or np.ptp(draws) == 0:
+        return Sensitivity(title, None if np.ptp(draws) else 0.0, *[as_fitted] * 3)
+    with np.errstate(all="ignore"):
+        near_one = [weights[power] for power in _NEAR_ONE]
         measure = array_stats.power_scale_sense(draws, *near_one, *_NEAR_ONE, 0, 1)
-        weaker, stronger = (_reweighted(row, draws, weights(power)) for power in (WEAKER, STRONGER))
+        weaker, stronger = (_reweighted(row, draws, weights[each]) for each in (WEAKER, STRONGER))
     return Sensitivity(title, float(measure), weaker, as_fitted, stronger)
 
 

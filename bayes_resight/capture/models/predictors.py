@@ -167,15 +167,19 @@ class Predictor:
 
     def follows_formula(self, draws: xr.Dataset) -> bool:
         """It does not if the user has put something else in the rate's place, as with `pm.do`."""
+        return self._formula_logits(draws) is not None
+
+    def _formula_logits(self, draws: xr.Dataset) -> Floats | None:
         if any(name not in draws for name in self.term_variables):
-            return False
-        from_terms = special.expit(self.terms_in(draws) @ self._of_reported.T.toarray())
-        return np.allclose(from_terms, self._rates_in(draws), rtol=1e-4, atol=1e-6)
+            return None
+        logits = np.asarray(self.terms_in(draws) @ self._of_reported.T.toarray())
+        agree = np.allclose(special.expit(logits), self._rates_in(draws), rtol=1e-4, atol=1e-6)
+        return logits if agree else None
 
     def logits_in(self, draws: xr.Dataset) -> Floats:
         """By chain, draw, and period and group. The terms keep digits that a chance has lost."""
-        if self.follows_formula(draws):
-            return np.asarray(self.terms_in(draws) @ self._of_reported.T.toarray())
+        if (logits := self._formula_logits(draws)) is not None:
+            return logits
         rates = self._rates_in(draws)
         if not np.all((rates >= 0) & (rates <= 1)):
             raise DataError(f"The draws of {self.name} must be from 0 to 1.")
