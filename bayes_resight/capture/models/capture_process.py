@@ -24,7 +24,7 @@ from bayes_resight.capture.kernels.captures import (
 from bayes_resight.capture.likelihood.design import CaptureDesign
 from bayes_resight.capture.models.accelerator import Kernel
 from bayes_resight.capture.models.heterogeneity import Heterogeneity
-from bayes_resight.capture.models.likelihood import Capture, Movement, log_likelihood
+from bayes_resight.capture.models.likelihood import Capture, Transitions, log_likelihood
 from bayes_resight.capture.models.observed import Part, observe
 from bayes_resight.capture.models.predictions import (
     PREDICTIVE_CHECK,
@@ -140,7 +140,7 @@ class CaptureProcess(HistoryProcess):
             intervals = np.array(data.intervals[: periods - 1])
             log_phi = -pt.softplus(-by_animal("phi", periods - 1)) * intervals
         entry = extras[EXTRAS + design.class_groups[classes, None] * periods + np.arange(periods)]
-        movement = Movement(entry, log_phi, extras[LEAVE], extras[STAY_AWAY])
+        transitions = Transitions(entry, log_phi, extras[LEAVE], extras[STAY_AWAY])
 
         # An animal counts as lost only while it keeps its observed history.
         is_own = pt.eq(captures, data.captures[design.rows[rows]]).all(axis=1, keepdims=True)
@@ -148,7 +148,7 @@ class CaptureProcess(HistoryProcess):
         logp = log_likelihood(
             captures,
             p,
-            movement,
+            transitions,
             period_of=design.period_of,
             surveyed=data.surveyed,
             followed=followed,

@@ -25,7 +25,7 @@ class Capture(NamedTuple):
     masses: Floats
 
 
-class Movement(NamedTuple):
+class Transitions(NamedTuple):
     """By animal and period: the share that enters in each, and survival from each to the next."""
 
     entry: Tensor
@@ -37,7 +37,7 @@ class Movement(NamedTuple):
 def log_likelihood(
     captures: Tensor,
     p: Capture,
-    movement: Movement,
+    transitions: Transitions,
     *,
     period_of: Ints,
     surveyed: Flags,
@@ -55,23 +55,25 @@ def log_likelihood(
     unseen = pt.eq(captures @ in_period, 0)[:, None]
     # Only an animal that is present has a capture, so such a period's scale can be set aside.
     log_scale = pt.where(unseen, 0, log_if_present.max(axis=1, keepdims=True))
-    history, _ = _follow(pt.exp(log_if_present - log_scale), unseen, movement)
+    history, _ = _follow(pt.exp(log_if_present - log_scale), unseen, transitions)
 
     # It is first caught in some period in which it is present and has been missed so far.
     log_missed = -(pt.softplus(p.first[:, None] + p.effects[:, None]) * surveyed) @ in_period
-    _, present = _follow(pt.exp(log_missed), pt.ones_like(unseen), movement)
+    _, present = _follow(pt.exp(log_missed), pt.ones_like(unseen), transitions)
     ever_caught = (present * -pt.expm1(log_missed)).sum(axis=-1)
 
     return pt.log(history @ p.masses) + log_scale.sum(axis=(1, 2)) - pt.log(ever_caught @ p.masses)
 
 
-def _follow(if_present: Tensor, if_absent: Tensor, movement: Movement) -> tuple[Tensor, Tensor]:
+def _follow(
+    if_present: Tensor, if_absent: Tensor, transitions: Transitions
+) -> tuple[Tensor, Tensor]:
     """Sum over when an animal entered, was away and died, given each period's chance either way.
 
     It gives the chance of the whole history, and for each period that of the history before it
     and of being present.
     """
-    entry, log_phi, leave, stay_away = movement
+    entry, log_phi, leave, stay_away = transitions
     yet_to_enter, inside, outside, dead = 1.0, 0.0, 0.0, 0.0
     present = []
     for period in range(entry.type.shape[1]):
