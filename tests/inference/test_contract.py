@@ -1,7 +1,6 @@
 """Every registered model goes through one list of what a user of PyMC and ArviZ does with it."""
 
 import inspect
-import os
 import pickle
 import pkgutil
 
@@ -39,7 +38,6 @@ REGISTERED = {
     for method in kind.methods
     if method.is_bayesian
 }
-SLOW_TO_COMPILE = {"bayes-clustered"}
 UNCOMPILED = {"compile_kwargs": {"mode": PYTHON}}
 
 
@@ -63,8 +61,6 @@ def test_the_public_models_are_those_that_are_registered():
 
 @pytest.mark.parametrize("name", REGISTERED)
 def test_what_every_model_promises(name, tmp_path, one_run):
-    if name in SLOW_TO_COMPILE and not os.environ.get("THOROUGH"):
-        pytest.skip("PyMC's samplers take minutes to compile this model; set THOROUGH=1")
     model = specify(name)
     with pm.Model() as unrelated:
         fit = model.fit(draws=1000, random_seed=1)
