@@ -22,7 +22,7 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-package: setup
+package:
 	sh scripts/check_package.sh
 
 benchmark: setup

@@ -3,8 +3,10 @@
 # Then do the same from a git repository of the same files.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
+python=$(sh "$root/scripts/find_python.sh")
 place=$(mktemp -d)
 trap 'rm -rf "$place"' EXIT
+"$python" -m venv "$place/clean"
 cd "$place"
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 
@@ -22,7 +24,6 @@ print(f"The {out} install works.")
 PYTHON
 }
 
-"$root/.venv/bin/python" -m venv clean
 clean/bin/pip wheel --no-deps --wheel-dir dist "$root"
 clean/bin/pip install --no-compile --constraint "$root/constraints.txt" dist/*.whl
 check wheel

@@ -4,39 +4,8 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-suitable() {
-    "$1" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' >/dev/null 2>&1
-}
-
-find_python() {
-    if [ -n "${PYTHON:-}" ]; then
-        suitable "$PYTHON" && echo "$PYTHON"
-        return
-    fi
-    for candidate in python3.12 python3.13 python3 python python3.14 \
-        "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python \
-        "$(uv python find '>=3.12' 2>/dev/null || true)"; do
-        if suitable "$candidate"; then
-            echo "$candidate"
-            return
-        fi
-    done
-    return 1
-}
-
-if ! suitable .venv/bin/python || ! .venv/bin/python -m pip --version >/dev/null 2>&1; then
-    if ! python=$(find_python); then
-        cat >&2 <<'MESSAGE'
-bayes_resight needs Python 3.12 or later, with its venv module, and none was found.
-Install one in any of these ways, then run this command again:
-  the installer from python.org
-  uv python install 3.12
-  pyenv install 3.12
-  apt install python3.12-venv    (Ubuntu 24.04)
-If you have one already, name it: make demo PYTHON=/path/to/python
-MESSAGE
-        exit 1
-    fi
+if ! .venv/bin/python -c 'import sys, pip; sys.exit(sys.version_info < (3, 12))' >/dev/null 2>&1; then
+    python=$(sh scripts/find_python.sh)
     echo "Making .venv with $("$python" --version)" >&2
     "$python" -m venv --clear .venv
 fi

@@ -1,4 +1,3 @@
-import ctypes
 import gc
 import json
 from pathlib import Path
@@ -6,7 +5,6 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import settings
-from llvmlite.binding import ExecutionEngine
 
 from bayes_resight.inference import runs
 
@@ -19,27 +17,6 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).parents[2] / "shared"
 
 LONGEST = ("test_contract.py", "test_notebooks.py")
-
-
-def pytest_configure():
-    """llvmlite seeks each function that Numba compiles among all the earlier ones, one by one.
-
-    A worker compiles many thousands, so it gets an index.
-    """
-    add_module, by_address = ExecutionEngine.add_module, {}
-
-    def address(pointer):
-        return ctypes.cast(pointer, ctypes.c_void_p).value
-
-    def add_to_index(engine, module):
-        by_address[address(module._ptr)] = module
-        add_module(engine, module)
-
-    ExecutionEngine.add_module = add_to_index
-    search = ExecutionEngine._find_module_ptr
-    ExecutionEngine._find_module_ptr = lambda engine, pointer: (
-        by_address.get(address(pointer)) or search(engine, pointer)
-    )
 
 
 def pytest_collection_modifyitems(items):
