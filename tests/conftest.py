@@ -8,8 +8,9 @@ from hypothesis import settings
 
 from bayes_resight.inference import runs
 
-# As the command does. By default Python keeps scanning the objects that PyMC and Numba hold.
-gc.set_threshold(200_000, 50, 50)
+from . import speed_ups
+
+speed_ups.apply()
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -22,6 +23,10 @@ LONGEST = ("test_contract.py", "test_notebooks.py")
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.name not in LONGEST)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # Or pytest's last collections would scan all that was compiled, for some seconds.
 
 
 @pytest.fixture

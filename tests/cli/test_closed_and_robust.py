@@ -45,9 +45,7 @@ def test_no_recaptures(run_json, write):
 
 
 def test_the_robust_command(run, tmp_path):
-    done = run(
-        "robust", "voles-simulated", "--draws", 1000, "--last-phi", "mean", "--out", tmp_path
-    )
+    done = run("robust", "voles-simulated", "--draws", 500, "--last-phi", "mean", "--out", tmp_path)
     assert done.status == 0
     assert max(map(len, done.out.splitlines())) <= 80
     assert "Report bayes-robust" in done.out

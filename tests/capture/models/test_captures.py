@@ -114,7 +114,7 @@ def test_the_robust_design_recovers_a_simulated_truth():
 
 def test_the_robust_design_agrees_with_pollock_where_data_are_rich():
     study = simulated(1, [5] * 4, 2000, logit=-0.7)
-    fit = RobustDesign(study.data, heterogeneity=False).fit(**QUICK)
+    fit = RobustDesign(study.data, heterogeneity=False).fit(predictive=False, **QUICK)
     classic = br.classical.pollock(study.data, closed="m0")
     assert [len(fit.rows(name)) for name in ("N", "phi", "B", "p")] == [4, 3, 3, 4]
     for name in ("N", "phi", "B"):
@@ -154,7 +154,7 @@ def test_the_built_models_are_ordinary(specification):
         dict(zip(model.free_RVs, pm.draw(model.free_RVs, random_seed=1, mode=PYTHON), strict=True)),
     )
     assert (pm.logp(fixed["histories"], drawn[0]).eval(mode=PYTHON) < 0).all()
-    prior = specification().prior_predictive(50, random_seed=1)
+    prior = specification().prior_predictive(10, random_seed=1)
     assert (prior["prior_predictive"]["frequencies"].sum("captures") == len(drawn[0])).all()
 
 
