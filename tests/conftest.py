@@ -10,7 +10,7 @@ from bayes_resight.inference import runs
 
 from . import speed_ups
 
-speed_ups.apply()
+speed_ups.remove_overheads()
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -1,7 +1,4 @@
-"""Overheads that a long run of compiles and fits can do without.
-
-None of these changes a result. The commands that run in their own processes have none of them.
-"""
+"""Ways to save time in a long run of compiles and fits."""
 
 import ctypes
 import gc
@@ -10,13 +7,23 @@ import pytensor
 import pytest
 from llvmlite.binding import ExecutionEngine
 
-from bayes_resight.inference import internals
+from bayes_resight.inference import internals, nuts, runs
+from bayes_resight.inference.model import Model
 
 
-def apply():
+def shorten_fits(patch):
+    """For examples that need only run. `patch` is a `pytest.MonkeyPatch`."""
+    patch.setitem(Model.fit.__kwdefaults__, "draws", 200)
+    patch.setattr(nuts, "_TUNING_STEPS", 100)  # Tuning is most of a fit of so few draws.
+    patch.setattr(runs, "longer_runs", lambda *arguments, **options: [])
+
+
+def remove_overheads():
+    """None of this changes a result. A command that runs in its own process has none of it."""
     # As the command does. By default Python keeps scanning the objects that PyMC and Numba hold.
     gc.set_threshold(200_000, 50, 50)
     pytensor.config.traceback__limit = 0  # Each variable would note the calls that made it.
+    nuts._WORTH_A_THREAD *= 3  # Each core has a worker already. The slowest models keep threads.
     _index_compiled_functions()
     _keep_the_samplers_threads()
     _give_each_test_a_roomy_stack()

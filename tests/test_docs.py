@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from bayes_resight import cli
-from bayes_resight.inference import nuts
+
+from . import speed_ups
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "models/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,11 +38,10 @@ SHORTER = {"study": ["--replicates=2", "--workers=1"], "plan": ["--replicates=20
 SHORTER |= dict.fromkeys(("resight", "open", "closed", "robust"), ("--draws=50",))
 
 
-@pytest.mark.usefixtures("one_run")
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(nuts, "_TUNING_STEPS", 100)  # Tuning is most of a fit of so few draws.
+    speed_ups.shorten_fits(monkeypatch)
     shutil.copytree(ROOT / "benchmarks", "benchmarks")
     shutil.copy(ROOT / "data/voles-simulated.csv", "voles.csv")
     mice = pd.read_csv(ROOT / "data/mice-simulated.csv", dtype=str)
@@ -76,6 +76,7 @@ def test_links_lead_somewhere():
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_example_runs(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    speed_ups.shorten_fits(monkeypatch)
     exec(EXAMPLES[example], {})
     for figure in re.findall(r'savefig\("(.*?)"\)', EXAMPLES[example]):
         assert (tmp_path / figure).stat().st_size > 0

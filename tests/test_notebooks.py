@@ -1,6 +1,5 @@
 """The notebooks run from the top, and are saved with their plots."""
 
-import gc
 import re
 from pathlib import Path
 
@@ -9,12 +8,18 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+SPEED_UP = f"""
+import runpy, pytest
+speed_ups = runpy.run_path({str(Path(__file__).with_name("speed_ups.py"))!r})
+speed_ups["remove_overheads"]()
+speed_ups["shorten_fits"](pytest.MonkeyPatch())
+"""
 
 
 @pytest.fixture(scope="module")
 def client():
     """The notebooks share a kernel, as loading PyMC takes longer than most of them do."""
-    client = NotebookClient(notebook_of(f"import gc; gc.set_threshold{gc.get_threshold()}"))
+    client = NotebookClient(notebook_of(SPEED_UP))
     client.timeout = 600
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("MPLBACKEND", raising=False)

@@ -69,7 +69,7 @@ def test_what_every_model_promises(name, tmp_path, one_run):
     built = model.build()
     length = 4000 if built.discrete_value_vars else 1000  # Metropolis steps mix slowly.
     draws = pm.sample(length, tune=500, chains=2, cores=1, random_seed=1, quiet=True, model=built)
-    summary = model.summarise(draws, random_seed=1)
+    summary = model.summarise(draws, predictive=False, random_seed=1)
     assert_same_abundance(summary, fit)
     assert {"r-hat", "ess"} <= {check.name for check in summary.checks}
     assert labels_of(summary) == labels_of(fit)
@@ -86,7 +86,9 @@ def test_what_every_model_promises(name, tmp_path, one_run):
     model.fit_with(Settings().with_value(DRAWS, 250)).save(tmp_path / "as-the-command.nc")
     for idata in fit.idata, az.from_netcdf(tmp_path / "as-the-command.nc"):
         check_arviz(idata)
-    assert {"log_likelihood", "log_prior", "posterior_predictive"} <= set(summary.idata.children)
+    few = draws.isel(draw=slice(100), missing_dims="ignore")
+    groups = model.summarise(few, random_seed=1).idata.children
+    assert {"log_likelihood", "log_prior", "posterior_predictive"} <= set(groups)
     assert pickle.loads(pickle.dumps(fit)).at_level(0.5).rows("N")[0].upper < fit.rows("N")[0].upper
 
 

@@ -5,11 +5,14 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import arviz as az
 import numpy as np
+import pymc as pm
 import pytest
 
 import bayes_resight as br
-from bayes_resight.inference import internals
+from bayes_resight.inference import internals, nuts
+from bayes_resight.inference.runs import Run
 
 SOURCE = Path(br.__file__).parent
 PRIVATE_MODULES = ("nutpie.", "pytensor.link", "pytensor.tensor.rewriting", "pymc.pytensorf")
@@ -41,12 +44,12 @@ def test_nothing_is_registered_where_pytensor_has_no_place_for_it(monkeypatch):
     assert int not in numba_funcify.registry
 
 
-def test_a_fit_takes_nutpies_public_route_without_its_private_one(monkeypatch, one_run):
-    model = br.models.HeterogeneousSighting(br.datasets.load("badgers"))
-    quick = model.fit(draws=1000, predictive=False, random_seed=1)
+def test_nuts_takes_nutpies_public_route_without_its_private_one(monkeypatch):
+    with pm.Model() as model:
+        pm.Deterministic("double", 2 * pm.Gamma("rate", 9, 3))
     monkeypatch.setattr("nutpie.compiled_pyfunc.from_pyfunc", lambda: None)
     assert internals.nutpie_target(print, 1, np.zeros) is None
-    slow = model.fit(draws=1000, predictive=False, random_seed=1)
-    assert set(slow.idata["posterior"]) == set(quick.idata["posterior"])
-    error = np.hypot(*(fit.details["monte_carlo_error"]["estimate"] for fit in (quick, slow)))
-    assert slow.estimate == pytest.approx(quick.estimate, abs=4 * error)
+    idata = nuts.sample(model, nuts.Tuning((0.8,), 1), Run(1000, 2), np.random.default_rng(1))
+    assert set(idata["posterior"]) == {"rate", "double"}
+    double = idata["posterior"]["double"].to_numpy()
+    assert double.mean() == pytest.approx(6, abs=4 * az.mcse(double))

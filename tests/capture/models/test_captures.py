@@ -10,6 +10,7 @@ from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.models import ClosedCapture, RobustDesign
 
 QUICK = {"draws": 500, "random_seed": 1}
+TWO_CHAINS = QUICK | {"chains": 2}  # For the robust design, whose density is the slowest.
 
 
 def simulated(seed, primaries, size, **truth):
@@ -99,12 +100,12 @@ def covered(rows, truths):
     return sum(row.lower <= truth <= row.upper for row, truth in zip(rows, truths, strict=True))
 
 
-def test_the_robust_design_recovers_a_simulated_truth():
+def test_the_robust_design_recovers_a_simulated_truth(one_run):
     study = simulated(
         0, [4, 5, 3, 5, 4], 500, heterogeneity=0.7, emigration=0.2, response=0.5, loss=0.02
     )
     model = RobustDesign(study.data, "~1", "~c", emigration="random", sensitivity=False)
-    fit = model.fit(**QUICK)
+    fit = model.fit(**TWO_CHAINS)
     assert covered(fit.rows("N"), study.abundance) >= 4
     for name, truth in {"phi": 0.7, "heterogeneity": 0.7, "emigration": 0.2, "p:c": 0.5}.items():
         assert fit[name].estimate == pytest.approx(truth, abs=3 * fit[name].se)
@@ -112,9 +113,9 @@ def test_the_robust_design_recovers_a_simulated_truth():
     assert (fit.idata["posterior"]["N"].to_numpy() >= least).all()
 
 
-def test_the_robust_design_agrees_with_pollock_where_data_are_rich():
+def test_the_robust_design_agrees_with_pollock_where_data_are_rich(one_run):
     study = simulated(1, [5] * 4, 2000, logit=-0.7)
-    fit = RobustDesign(study.data, heterogeneity=False).fit(predictive=False, **QUICK)
+    fit = RobustDesign(study.data, heterogeneity=False).fit(predictive=False, **TWO_CHAINS)
     classic = br.classical.pollock(study.data, closed="m0")
     assert [len(fit.rows(name)) for name in ("N", "phi", "B", "p")] == [4, 3, 3, 4]
     for name in ("N", "phi", "B"):
@@ -123,11 +124,11 @@ def test_the_robust_design_agrees_with_pollock_where_data_are_rich():
     assert covered(fit.rows("B"), [600] * 3) == 3
 
 
-def test_a_period_without_recaptures_has_only_a_lower_limit():
+def test_a_period_without_recaptures_has_only_a_lower_limit(one_run):
     captures = br.datasets.load("voles-simulated").captures.copy()
     captures[:, :5] &= captures[:, :5].cumsum(axis=1) == 1
     data = br.Histories.from_arrays(captures, primaries=[5, 4, 5, 6])
-    fit = RobustDesign(data, heterogeneity=False).fit(**QUICK)
+    fit = RobustDesign(data, heterogeneity=False).fit(**TWO_CHAINS)
     assert [row.estimate is None for row in fit.rows("N")] == [True, False, False, False]
     assert "no recapture in period 1" in " ".join(fit.warnings)
 
@@ -137,7 +138,7 @@ def test_a_period_without_recaptures_has_only_a_lower_limit():
     [
         lambda: ClosedCapture(br.datasets.load("mice-simulated"), "~time + c"),
         lambda: RobustDesign(
-            br.datasets.load("voles-simulated"),
+            simulated(0, [2] * 4, 30, logit=0).data,
             emigration="markov",
             priors={"entry": pm.Dirichlet.dist([4, 1, 1, 1]), "emigration": pm.Beta.dist(1, 9)},
         ),
@@ -158,7 +159,7 @@ def test_the_built_models_are_ordinary(specification):
     assert (prior["prior_predictive"]["frequencies"].sum("captures") == len(drawn[0])).all()
 
 
-def test_groups_may_enter_at_different_times():
+def test_groups_may_enter_at_different_times(one_run):
     females = simulated(0, [4] * 3, 500, logit=-1.5)
     males = simulated(1, [4] * 2, 500, logit=-1.5)
     late = np.pad(males.data.captures, ((0, 0), (4, 0)))
@@ -166,7 +167,7 @@ def test_groups_may_enter_at_different_times():
     data = br.Histories.from_arrays(
         np.vstack([females.data.captures, late]), covariates={"sex": sexes}, primaries=[4] * 3
     )
-    fit = RobustDesign(data, "~sex", "~1", heterogeneity=False).fit(**QUICK)
+    fit = RobustDesign(data, "~sex", "~1", heterogeneity=False).fit(**TWO_CHAINS)
     assert fit["phi", None, "sex=M"].lower < 0.7 < fit["phi", None, "sex=M"].upper < 0.9
     assert fit["N", 1, "sex=M"].upper < 15
 
@@ -178,9 +179,11 @@ def test_groups_may_enter_at_different_times():
         ([4, 4], "random", {("phi", "1"), ("emigration", None), ("B", "1")}),
     ],
 )
-def test_what_the_robust_design_cannot_identify_is_left_out(primaries, emigration, left_out):
+def test_what_the_robust_design_cannot_identify_is_left_out(
+    primaries, emigration, left_out, one_run
+):
     data = simulated(0, primaries, 300, emigration=0.2 * (emigration == "random")).data
-    fit = RobustDesign(data, heterogeneity=False, emigration=emigration).fit(**QUICK)
+    fit = RobustDesign(data, heterogeneity=False, emigration=emigration).fit(**TWO_CHAINS)
     given = {(row.parameter, row.period) for row in fit.estimates if row.estimate is not None}
     assert not given & left_out
     assert ("N", "2") in given
