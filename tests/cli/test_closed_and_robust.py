@@ -1,5 +1,7 @@
 import pytest
 
+from bayes_resight.inference import nuts
+
 
 def abundance(found):
     return {row["method"]: row for row in found["estimates"] if row["parameter"] == "N"}
@@ -44,7 +46,8 @@ def test_no_recaptures(run_json, write):
     assert found["recommended"]["method"] is None
 
 
-def test_the_robust_command(run, tmp_path):
+def test_the_robust_command(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(nuts, "_TUNING_STEPS", 200)  # Each fit for sensitivity is mostly tuning.
     done = run("robust", "voles-simulated", "--draws", 500, "--last-phi", "mean", "--out", tmp_path)
     assert done.status == 0
     assert max(map(len, done.out.splitlines())) <= 80
