@@ -39,7 +39,7 @@ FOR_PYTHON = Budget(values=_NEVER_MORE_VALUES, replicated=math.inf)
 FOR_FILES = Budget(values=4_000_000, replicated=1_000, precision=np.float32)
 
 
-class Groups(NamedTuple):
+class GroupMakers(NamedTuple):
     """How a model makes each group from some draws, and about how many `points` it observes."""
 
     points: int
@@ -47,7 +47,7 @@ class Groups(NamedTuple):
     log_prior: Callable[[xr.Dataset], xr.Dataset]
     replicated: Callable[[xr.Dataset], xr.Dataset]
 
-    def added_to(
+    def add_groups(
         self, posterior: Posterior, budget: Budget, rng: np.random.Generator
     ) -> xr.DataTree:
         """A copy of its `idata` that has them all, and as many draws as the budget allows."""

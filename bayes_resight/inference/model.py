@@ -373,13 +373,13 @@ class Model[D: Data](ABC):
     def _for_arviz(self, posterior: Posterior, seed: int, budget: Budget) -> xr.DataTree:
         """The draws, with the groups that ArviZ needs for predictive plots, LOO and sensitivity."""
         (rng,), built = np.random.default_rng(seed).spawn(1), self.build()
-        groups = arviz_groups.Groups(
+        makers = arviz_groups.GroupMakers(
             self._points,
             log_likelihood=partial(self._log_likelihood, built),
             log_prior=partial(self._log_prior, built),
             replicated=partial(self._replicated, posterior, rng=rng),
         )
-        return groups.added_to(posterior, budget, rng)
+        return makers.add_groups(posterior, budget, rng)
 
     def _log_prior(self, built: pm.Model, draws: xr.Dataset) -> xr.Dataset:
         from_outside = {self._parameter(name).variable or name for name in self._outer_priors}
