@@ -6,8 +6,6 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from bayes_resight.inference import runs
-
 from . import speed_ups
 
 speed_ups.remove_overheads()
@@ -44,7 +42,7 @@ def write(tmp_path):
 @pytest.fixture
 def one_run(monkeypatch):
     """Short fits stay short. The longer runs have their own tests, in inference."""
-    monkeypatch.setattr(runs, "longer_runs", lambda *arguments, **options: [])
+    speed_ups.skip_longer_runs(monkeypatch)
 
 
 @pytest.fixture

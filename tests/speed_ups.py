@@ -15,6 +15,10 @@ def shorten_fits(patch):
     """For examples that need only run. `patch` is a `pytest.MonkeyPatch`."""
     patch.setitem(Model.fit.__kwdefaults__, "draws", 200)
     patch.setattr(nuts, "_TUNING_STEPS", 100)  # Tuning is most of a fit of so few draws.
+    skip_longer_runs(patch)
+
+
+def skip_longer_runs(patch):
     patch.setattr(runs, "longer_runs", lambda *arguments, **options: [])
 
 
