@@ -23,8 +23,9 @@ from bayes_resight.core.errors import DataError, warn
 from bayes_resight.core.files import inert
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.cells import int_if_whole
-from bayes_resight.tables.column_names import OF_HISTORIES, Header
+from bayes_resight.tables.column_names import Header
 from bayes_resight.tables.covariates import Covariate, number_label
+from bayes_resight.tables.vocabulary import OF_HISTORIES
 
 type _Covariates = Mapping[str, Covariate]
 

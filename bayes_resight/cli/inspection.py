@@ -32,11 +32,10 @@ def inspect(
 ) -> None:
     """Show how a file is read, what is set aside, and which analyses fit it."""
     found = inspection.inspect(data, given)
-    summary = as_dict(found.readings[0], found.analyses)
     if style == "json":
-        print(json.dumps(summary, indent=2, allow_nan=False))
+        print(json.dumps(as_dict(found), indent=2, allow_nan=False))
     else:
-        print(as_text(found.readings, summary))
+        print(as_text(found))
 
 
 @with_flags(HISTORY_OPTIONS)

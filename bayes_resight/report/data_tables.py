@@ -33,7 +33,16 @@ def _surveys(data: Sightings) -> Table:
         [survey.label, f"{survey.marked_seen:,}", f"{survey.unmarked_seen:,}"]
         for survey in data.surveys
     ]
-    return Table(["survey", "marked seen", "unmarked seen"], rows)
+    headings = ["survey", "marked seen", "unmarked seen"]
+    if data.marks_known and data.marks_available is None:
+        headings.append("marks")
+        for row, survey in zip(rows, data.surveys, strict=True):
+            row.append(f"{survey.marked_available:,}")
+    for name, covariate in data.grid.surveys.covariates.items():
+        headings.append(name)
+        for row, value in zip(rows, covariate.values[0], strict=False):
+            row.append(f"{value:.2f}")
+    return Table(headings, rows)
 
 
 def _periods(data: SightingPeriods) -> Table:

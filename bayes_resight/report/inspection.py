@@ -2,44 +2,61 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.data import Data
 from bayes_resight.core.text import plain
-from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Section
+from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Section, Table
 from bayes_resight.core.text.layout import paragraph
 from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.report import data_tables
+from bayes_resight.tables.ledger import ColumnUse
+from bayes_resight.tables.table import UNUSED
+from bayes_resight.workflow.inspection import Inspection
 
 _MOST_ROWS = 80
+_MOST_NAMES = 6
 _LEAST_OCCASIONS_FOR_ROBUST = 4  # Two primary periods of two.
 
 
-def as_dict(data: Data, analyses: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-    """The JSON output. `analyses` has the methods that suit the data, by their command."""
+def as_dict(inspection: Inspection) -> dict[str, Any]:
+    """The JSON output."""
+    data = inspection.readings[0]
     covariates = data_tables.covariates_of(data)
     return {
         "format_version": FORMAT_VERSION,
         "data": data.summary(),
+        "columns": [{"name": name, "read_as": meaning} for name, meaning in inspection.columns],
         "covariates": [data_tables.described(*covariate) for covariate in covariates.items()],
-        "analyses": dict(analyses),
+        "analyses": dict(inspection.analyses),
         "warnings": list(data.notes),
     }
 
 
-def as_text(readings: Sequence[Data], found: Mapping[str, Any]) -> str:
-    """`readings` are the ways to read the file, the likeliest first. `found` is from `as_dict`."""
-    data = readings[0]
+def as_text(inspection: Inspection) -> str:
+    readings, data = inspection.readings, inspection.readings[0]
     blocks = [
+        _columns(inspection.columns),
         _overview(data),
         data_tables.covariates(data, caption="Covariates"),
         Section("Set aside or doubtful", [Bullets(_doubts(data) or ["Nothing."])]),
-        Section("Analyses that fit", [_analyses(readings, found["analyses"])]),
+        Section("Analyses that fit", [_analyses(readings, inspection.analyses)]),
     ]
     totals, reading = paragraph(f"{data}."), paragraph(" ".join(data.reading))
     return f"{totals}\n{reading}\n\n{plain.render(blocks)}"
+
+
+def _columns(columns: Sequence[ColumnUse]) -> Block:
+    """Neighbours with one meaning share a row."""
+    rows = []
+    for meaning, alike in groupby(columns, key=lambda column: column.meaning):
+        names = [column.name for column in alike]
+        is_long_run = len(names) > _MOST_NAMES and meaning != UNUSED
+        rows.append([f"{names[0]} to {names[-1]}" if is_long_run else ", ".join(names), meaning])
+    return Table(["column", "read as"], rows, text_columns=(0, 1))
 
 
 def _overview(data: Data) -> Block:

@@ -1,8 +1,8 @@
 """Sorting the rows of a log into occasions: by date, year, month, label or given period."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -16,9 +16,11 @@ from bayes_resight.tables import cells
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.covariates import natural_order
 from bayes_resight.tables.dates import (
+    MONTH_NAMES,
     DateError,
     Times,
     Unit,
+    day_and_month,
     is_full_date,
     label_times,
     month_number,
@@ -32,6 +34,7 @@ OUTSIDE = -1  # The occasion of a row that falls in none.
 _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
 _YEAR = re.compile(r"(19|20)\d\d")
 _ENDS_LIKE_DAY_AND_MONTH = re.compile(r"\d\D\d\d?$")
+_ON_MINUS = ". If the minus sign marks a loss, as in secr, put 1 in a column named lost instead"
 _PLAUSIBLE_YEARS = range(1801, 2200)
 _LONGEST_STUDY_IN_YEARS = 80
 _COLUMNS_OF_LABELS: dict[str, Unit] = {"occasion": "occasion", "period": "period", "year": "year"}
@@ -54,7 +57,7 @@ class Calendar:
 
     @property
     def is_in_days(self) -> bool:
-        return self.times is not None and self.times.unit == "day"
+        return self.times is not None and self.times.unit == "day" and not self.times.lack_years
 
 
 class Calendars:
@@ -68,13 +71,16 @@ class Calendars:
         self._table = table
         self._order = order
         has_months = "year" in table and "month" in table
-        has_dates = "date" in table or (has_months and "day" in table)
+        has_dates = "date" in table or ("month" in table and "day" in table)
+        if not {"date", "year"} & set(table.names) and {"occasion", "period"} & set(table.names):
+            has_dates = False  # Without a year, they are a poorer guide than those columns.
+        has_years = "year" in table or ("date" in table and not _lack_years(table["date"]))
         is_possible = {
             "occasion": "occasion" in table,
             "date": has_dates,
             "period": "period" in table,
-            "year": has_dates or "year" in table,
-            "month": has_dates or has_months,
+            "year": has_years,
+            "month": has_months or (has_dates and has_years),
         }
         self.kinds = [kind for kind in is_possible if is_possible[kind]]
 
@@ -82,50 +88,49 @@ class Calendars:
         """The occasions of one kind, or the user's own `periods` of it."""
         require_choice(f"kind of occasion for {self._table.name}:", kind, self.kinds)
         if kind in _COLUMNS_OF_LABELS and kind in self._table:
-            column = self._filled(kind)
+            column = self.with_years(self._filled(kind))
             if kind == "year" or not all(map(is_full_date, column.distinct)):
                 return self._by_label(column, _COLUMNS_OF_LABELS[kind], periods)
         else:
-            column = self._days
+            column = self.days
             if kind != "month" and all(map(_YEAR.fullmatch, column.distinct)):
                 return self._by_label(column, "year", periods)
+            if _lack_years(column) and (periods or self._label_times(column)):
+                return self._by_label(column, "occasion", periods)
         return self._by_date(column, kind, periods)
 
     @cached_property
-    def _days(self) -> Column:
+    def days(self) -> Column:
         """Each row's date as text, without its time of day. A month stands for its first day."""
         if "date" in self._table:
-            return self._filled("date").mapped(without_time)
-        if "day" in self._table:
-            days = self._filled("day")
-        else:
-            days = Column.filled_with("1", len(self._table))
-        rows = zip(self._filled("year"), self._filled("month"), days, strict=True)
-        return Column.of("-".join(part.removesuffix(".0") for part in row) for row in rows)
+            return self.with_years(self._filled("date").mapped(without_time))
+        days = self._filled("day") if "day" in self._table else self._table.column_or_blanks(None)
+        months = self._filled("month").mapped(_month_name)
+        days = days.joined(months, lambda day, month: f"{_whole(day) or 1}-{month}")
+        return days.joined(self._filled("year"), _with_year) if "year" in self._table else days
+
+    def with_years(self, days: Column) -> Column:
+        """Days such as 2-May take their years from that column, if there is one."""
+        if "year" not in self._table or not _lack_years(days):
+            return days
+        return days.joined(self._filled("year"), _with_year)
 
     def _filled(self, name: str) -> Column:
         column = self._table[name]
         missing = column.where(cells.is_missing)
         self._table.refuse(missing, f"{self._table.spelling(name)} is missing")
+        self._table.consume(name)
         return column
 
-    def _note(self, note: str) -> None:
-        """A reader may ask for the same calendar several times, but the user is told once."""
-        if note not in self._table.notes:
-            self._table.notes.append(note)
-
-    @contextmanager
-    def _bad_date_placed(self, column: Column) -> Iterator[None]:
-        try:
-            yield
-        except DateError as error:
-            raise self._table.error(column.first_row(error.text), error) from None
+    def _label_times(self, column: Column) -> Times | None:
+        with self._table.placing_bad_dates(column):
+            return label_times(column.distinct, self._order)
 
     def _by_date(self, column: Column, kind: str, periods: Sequence[str] | None) -> Calendar:
-        with self._bad_date_placed(column):
+        with self._table.placing_bad_dates(column):
             days = list(parse_dates(column.distinct, self._order).values())
         if max(days) > date.today():
-            self._note(f"the date {max(days)} is in the future. Is it a slip?")
+            self._table.note(f"the date {max(days)} is in the future. Is it a slip?")
         if periods is not None:
             ordinals = np.array([day.toordinal() for day in days])
             return _by_ranges_of_dates(ordinals[column.codes], periods, self._order)
@@ -141,8 +146,7 @@ class Calendars:
     def _by_label(self, column: Column, kind: Unit, periods: Sequence[str] | None) -> Calendar:
         if periods is not None:
             return self._by_listed_labels(column, kind, list(map(str, periods)))
-        with self._bad_date_placed(column):
-            times = label_times(column.distinct, self._order)
+        times = self._label_times(column)
         # Bare years are checked below, with the other whole numbers.
         if times and not (times.unit == "year" and column.distinct[0].isdecimal()):
             return _in_order_of_time(column, times, column.distinct)
@@ -153,7 +157,7 @@ class Calendars:
             raise self._table.error(
                 column.first_row(words[0]),
                 f"{self._table.spelling(kind)} is {cells.quoted(words[0])}, although other rows "
-                "have whole numbers",
+                "have whole numbers" + (_ON_MINUS if words[0].startswith("-") else ""),
             )
         return self._by_word(column)
 
@@ -173,7 +177,7 @@ class Calendars:
         return Calendar(of_texts[column.codes], labels, times)
 
     def _by_number(self, column: Column, kind: Unit) -> Calendar:
-        numbers = [int(_WHOLE.sub(r"\1", text)) for text in column.distinct]
+        numbers = [int(_whole(text)) for text in column.distinct]
         first, last = min(numbers), max(numbers)
         if kind == "year" and last - first > _LONGEST_STUDY_IN_YEARS:
             early, late = (column.distinct[numbers.index(number)] for number in (first, last))
@@ -196,16 +200,38 @@ class Calendars:
         elif (np.diff(column.codes) < 0).any():  # A label comes back after a later one.
             raise DataError(
                 f"{self._table.name}: the order of the occasions {listed(labels)} cannot be told. "
-                "List them in order with --periods."
+                f"List them in order, as in --periods {shlex.quote(','.join(labels))}."
             )
         else:
-            self._note(
+            self._table.note(
                 f"the occasions are taken in the order of the rows: {listed(labels)}. If that is "
                 "wrong, give --periods."
             )
         positions = {label: position for position, label in enumerate(labels)}
         of_texts = np.array([positions[label] for label in column.distinct])
         return Calendar(of_texts[column.codes], labels)
+
+
+def _lack_years(days: Column) -> bool:
+    return all(map(day_and_month, days.distinct))
+
+
+def _with_year(day: str, year: str) -> str:
+    """With the day first, so that a year of two digits is not taken for it."""
+    if pair := day_and_month(day):
+        day = f"{pair[0]}-{_month_name(str(pair[1]))}"
+    return f"{day}-{_whole(year)}"
+
+
+def _whole(text: str) -> str:
+    return _WHOLE.sub(r"\1", text)
+
+
+def _month_name(text: str) -> str:
+    """Such as May. A text that is no month stays as it is."""
+    number = MONTH_NAMES.get(text.casefold()) or _whole(text).lstrip("0")
+    names = {str(each): name[:3].title() for name, each in MONTH_NAMES.items()}
+    return names.get(str(number), text)
 
 
 def _simplified(label: str) -> str:
@@ -219,7 +245,7 @@ def _in_order_of_time(column: Column, times: Times, labels: Sequence[str]) -> Ca
     return Calendar(
         of_texts[column.codes],
         [label_at[time] for time in in_order.tolist()],
-        Times(in_order, times.unit),
+        times._replace(values=in_order),
     )
 
 
@@ -257,11 +283,12 @@ class Nesting:
 
     @classmethod
     def of(cls, inner: Calendar, outer: Calendar) -> "Nesting":
-        is_inside = inner.of_rows != OUTSIDE
+        is_inside = (inner.of_rows != OUTSIDE) & (outer.of_rows != OUTSIDE)
         pair_of_rows = outer.of_rows[is_inside] * len(inner) + inner.of_rows[is_inside]
         pairs, numbers = np.unique(pair_of_rows, return_inverse=True)
         periods, occasions = np.divmod(pairs, len(inner))
         if np.array_equal(occasions, np.arange(len(inner))):
+            inner = replace(inner, of_rows=np.where(is_inside, inner.of_rows, OUTSIDE))
             return cls(inner, outer, periods, restarts=False)
         of_rows = np.full(len(is_inside), OUTSIDE)
         of_rows[is_inside] = numbers

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from bayes_resight.core.counting import MAX_COUNT, whole_number
@@ -15,8 +16,11 @@ _MOST_DIGITS = 19  # Longer digits are read as a float, which is quick however m
 _MOST_GROUPED_DIGITS = 300  # Far above any limit, and still within a float's range.
 _MOST_QUOTED = 40  # The characters of a cell that a message shows.
 
-_YES = frozenset({"1", "1.0", "1,0", "true", "t", "yes", "y", "x"})
-_NO = frozenset({"0", "0.0", "0,0", "false", "f", "no", "n"}) | (MISSING - {"?"})
+CAUGHT = frozenset({"1", "1.0", "1,0", "x", "true", "yes", "y"})
+NOT_CAUGHT = frozenset({"0", "0.0", "0,0", "false", "no", "n"})
+YES = CAUGHT | {"t"}
+NO = NOT_CAUGHT | {"f"} | (MISSING - {"?"})
+_MOST = 0.6  # The share of a sample that shows what its columns hold.
 _TOTAL = re.compile(
     r"((grand|sub|overall)[ -]?)?totals?([ :(].*)?|(sum|mean|average|overall):?|all( \w+s)?",
     re.IGNORECASE,
@@ -71,6 +75,20 @@ def is_digits(text: str) -> bool:
     return text.isdecimal() and len(text) <= _MOST_DIGITS
 
 
+def is_encounter(text: str) -> bool:
+    """Whether it says caught, not caught or no survey."""
+    return any(text.casefold() in words for words in (CAUGHT, NOT_CAUGHT, MISSING))
+
+
+def is_count_or_blank(text: str) -> bool:
+    return is_digits(re.sub(r"[.,]0+$", "", text)) or is_missing(text)
+
+
+def mostly(test: Callable[[str], bool], texts: Iterable[str]) -> bool:
+    passes = list(map(test, texts))
+    return sum(passes) > _MOST * len(passes)
+
+
 def count(text: str, column: str, delimiter: str, limit: int = MAX_COUNT) -> int:
     """A cell that must hold a whole number from zero to `limit`."""
     return whole_number(number(text, column, delimiter), column, limit)
@@ -106,9 +124,9 @@ def int_if_whole(value: float) -> float:
 
 def flag(text: str, column: str) -> bool:
     """A cell that says yes or no. An empty one says no."""
-    if text.casefold() in _YES:
+    if text.casefold() in YES:
         return True
-    if text.casefold() in _NO:
+    if text.casefold() in NO:
         return False
     raise DataError(f"{column} is {quoted(text)}. Write 1 for yes and 0 for no")
 

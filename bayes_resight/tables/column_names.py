@@ -1,74 +1,26 @@
-"""The names that people give to the columns that we need."""
+"""A header's cells as the names of columns."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+import shlex
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.dates import MONTH_NAMES, is_full_date
+from bayes_resight.tables.vocabulary import NAMES_OF_DAYS, NAMES_OF_MONTHS, Vocabulary
 
 type Layout = tuple[str, ...]
 """The columns, under our names, that a kind of table must have."""
-
-type Vocabulary = Mapping[str, str]
-"""Our name for each column, with a pattern for its other names, or '' if it has none."""
 
 type Rivals = Mapping[str, Sequence[str]]
 """Those of our names that several of the user's columns could have, with those columns."""
 
 NO_SUCH_COLUMN = "none"  # As in --columns id=none.
 STEM_OF_DATES = "dates"  # Of the columns that are named by their dates.
-
-_ID = (
-    r"(animal|indiv(idual)?|ind|tag|ear_?tag|pit(_?tag)?|band|ring|mark|collar|bird|fish|bug)"
-    r"_?(id|no|nr|num|number|code)?|id_?(no|nr|num|number|code)"
-)
-_SURVEY = r"(occ(asion)?|survey|visit|sample|sampling_occasion|trap_night)_?(id|no|num|number)?"
-_DATE = r"(capture|cap|trap|survey|sighting|obs|observation|event|sample)_?date|date_?time"
-
-OF_HISTORIES: Vocabulary = {
-    "ch": r"((capture|encounter|cap|enc)_?)?hist(ory|ories)?|eh",
-    "freq": r"frequency|frequencies|(n_?|(number|num|no)_(of_)?)?(animals|individuals)",
-    "lost": r"loss(es)?|removed|(lost|loss|died|dead)_(on|at|in)_(capture|trap)|trap_?death",
-    "id": _ID,
-    "occasion": _SURVEY + "|night|secondary",
-    "period": r"session|primary(_period)?|season",
-    "date": _DATE,
-    "year": r"yr|(capture|cap|survey)_?year",
-    "count": r"captures?|captured|caught|detected|detections?|seen|observed|encounter(ed)?",
-    "status": r"(capture|mark|recapture)_?(status|type)|event",
-    "n": "",
-    "m": r"recaptures?|recaps?|recaptured",
-    "R": r"(n_|no_|number_)?released(_alive)?",
-}
-OF_SIGHTINGS: Vocabulary = {
-    "id": _ID,
-    "sightings": r"(n_|num_|no_|number_of_)?(re_?)?sight(ing)?s|times_(seen|sighted)",
-    "occasion": f"{_SURVEY}|{_DATE}|date",
-    "marked_available": r"(marks?|marked|collars|tags)_(available|present|alive)|marks|known_marks",
-    "marked_seen": r"(marks|marked)_(seen|sighted|observed|counted|sightings)|marked",
-    "unmarked_seen": r"unmarked(_(sighted|observed|counted|sightings))?",
-    "count": "",
-    "cluster": r"(herd|flock|pod|cluster)_?id|herd|flock",
-    "cluster_size": "",
-    "period": "",
-}
-OF_ROSTERS: Vocabulary = {
-    "id": _ID,
-    "cluster": OF_SIGHTINGS["cluster"],
-    "period": "",
-    "cluster_size": r"(herd|flock|pod|group)_?size",
-}
-OF_OCCASIONS: Vocabulary = {
-    "occasion": _SURVEY,
-    "period": "session",
-    "year": OF_HISTORIES["year"],
-    "date": _DATE,
-}
 
 _DAY_AND_MONTH = re.compile(r"x?\d+[_/]\d+([_/]\d+)?")
 _ONE_NUMBER = re.compile(r"(\D*)\d+(\D*)")  # Such as y1, 2019 or day3am.
@@ -80,20 +32,36 @@ def plain_name(cell: str) -> str:
     return re.sub(r"[\s.\-]+", "_", cell.strip().lstrip("#\ufeff ").casefold())
 
 
-def could_name_animals(name: str) -> bool:
-    """Whether a plain name is one of those for the column of ids."""
-    return re.fullmatch(_ID, name) is not None
+def compared_name(spelling: str) -> str:
+    """The plain name, but M and m are different symbols."""
+    return spelling if spelling == "M" else plain_name(spelling)
+
+
+def name_by_position(position: int) -> str:
+    """What --columns calls a column that has no name."""
+    return f"column_{position + 1}"
+
+
+def as_typed(spelling: str) -> str:
+    """A column's name as an option takes it, if possible without quotes."""
+    return plain_name(spelling) if " " in spelling else spelling
+
+
+def columns_option(pairs: Mapping[str, str]) -> str:
+    """The option that gives our names to the user's columns, ready to be pasted."""
+    text = ",".join(f"{ours}={as_typed(theirs)}" for ours, theirs in pairs.items())
+    return f"--columns {shlex.quote(text)}"
 
 
 @dataclass
 class Header:
-    """A row read as column names. `names` are ours where a column is recognised.
+    """A row read as column names. `names` are ours where a column is recognised, and '' if none.
 
     `renamed` has the user's spelling of each column that got one of our names, and `absent` the
     columns that the user named but the row lacks.
     """
 
-    spellings: Sequence[str]
+    spellings: list[str]
     names: list[str]
     renamed: dict[str, str] = field(default_factory=dict)
     rivals: dict[str, list[str]] = field(default_factory=dict)
@@ -106,58 +74,85 @@ class Header:
         keeps_case = {cell for cell in cells if len(cell) == 1 and cell.swapcase() in cells}
         plain = [cell if cell in keeps_case else plain_name(cell) for cell in cells]
         # A column gives up one of our names if the user has given that name to another.
-        header = cls(cells, [f"{name}_" if name in mapping else name for name in plain])
+        header = cls(list(cells), [f"{name}_" if name in mapping else name for name in plain])
+        callable_by = [name or name_by_position(position) for position, name in enumerate(plain)]
         for ours, theirs in mapping.items():
-            wanted = theirs if theirs in plain else plain_name(theirs)
-            if wanted in plain:
-                header._rename(plain.index(wanted), ours)
+            wanted = theirs if theirs in callable_by else plain_name(theirs)
+            if wanted in callable_by:
+                header.rename(callable_by.index(wanted), ours)
             elif wanted != NO_SUCH_COLUMN:
                 header.absent.append(theirs)
-        for ours, pattern in vocabulary.items():
-            if pattern and ours not in header.names and ours not in mapping:
-                header._recognise(ours, vocabulary)
+        for ours, role in vocabulary.items():
+            if ours not in mapping:
+                header.recognise(ours, role.names, vocabulary)
+        if "day" in vocabulary and not mapping.keys() & {"month", "day"}:
+            header._recognise_month_and_day(vocabulary)
         return header
 
-    def _recognise(self, ours: str, vocabulary: Vocabulary) -> None:
+    def recognise(self, ours: str, pattern: str, vocabulary: Vocabulary) -> None:
+        """Give one of our names to the column that matches, unless several do."""
+        if not pattern or ours in self.names or ours in self.rivals:
+            return
         positions = [
             position
             for position, name in enumerate(self.names)
-            if name not in vocabulary and re.fullmatch(vocabulary[ours], name)
+            if name not in vocabulary and re.fullmatch(pattern, name)
         ]
         if len(positions) == 1:
-            self._rename(positions[0], ours)
+            self.rename(positions[0], ours)
         elif positions:
             self.rivals[ours] = [self.spellings[position] for position in positions]
 
-    def _rename(self, position: int, ours: str) -> None:
+    def _recognise_month_and_day(self, vocabulary: Vocabulary) -> None:
+        """Alone, a name such as mm could mean anything."""
+        patterns = {"month": NAMES_OF_MONTHS, "day": NAMES_OF_DAYS}
+        if all(any(map(pattern.fullmatch, self.names)) for pattern in patterns.values()):
+            for ours, pattern in patterns.items():
+                self.recognise(ours, pattern.pattern, vocabulary)
+            self.recognise("year", "yr|yy|yyyy", vocabulary)
+
+    def rename(self, position: int, ours: str) -> None:
         self.names[position] = ours
-        self.renamed[ours] = self.spellings[position]
+        self.renamed[ours] = self.spellings[position] = self.spelling_at(position)
+
+    def spelling_at(self, position: int) -> str:
+        return "".join(self.spellings[position : position + 1]) or name_by_position(position)
+
+    def has(self, ours: str) -> bool:
+        return ours in self.names or ours in self.rivals
 
     def settle_rivals(self, source: str, layout: Layout) -> None:
         """Where each row is a survey, either its number or its date will label it."""
         if "marked_seen" in layout and "occasion" in self.rivals:
             first = self.rivals.pop("occasion")[0]
-            self._rename(self.spellings.index(first), "occasion")
+            self.rename(self.spellings.index(first), "occasion")
         refuse_rivals(source, self.rivals, layout)
 
-    def positions(self, source: str) -> dict[str, int]:
-        """Where each column that has a name stands."""
-        positions: dict[str, int] = {}
-        for position, name in enumerate(self.names):
-            if name in positions:
+    def positions(self, source: str, vocabulary: Vocabulary) -> dict[str, int]:
+        """Where each column stands that has a name of its own.
+
+        Columns that share a name are left out, unless they may matter to the layout.
+        """
+        times_named = Counter(self.names)
+        for name in [name for name, times in times_named.items() if times > 1]:
+            has_role = any(role.may_be_named(name) for role in vocabulary.values())
+            if has_role or name in vocabulary or _stem(name) is not None:
                 raise DataError(f"{source}: the header names the column {name!r} twice.")
-            if name:
-                positions[name] = position
-        return positions
+        return {
+            name: position
+            for position, name in enumerate(self.names)
+            if name and times_named[name] == 1
+        }
 
 
 def refuse_rivals(source: str, rivals: Rivals, needed: Sequence[str]) -> None:
     """Ask which column is meant, where several could be one that is needed."""
     for ours in needed:
         if ours in rivals:
+            choices = " or ".join(columns_option({ours: theirs}) for theirs in rivals[ours])
             raise DataError(
                 f"{source}: any of the columns {listed(rivals[ours])} could be the {ours}. Say "
-                f"which, as in --columns {ours}={rivals[ours][0]}."
+                f"which, with {choices}."
             )
 
 

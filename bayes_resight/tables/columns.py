@@ -63,6 +63,18 @@ class Column:
         changed = Column.of(map(change, self.distinct))
         return Column(changed.distinct, changed.codes[self.codes])
 
+    def joined(self, other: Column, join: Callable[[str, str], str]) -> Column:
+        """A text for each row, from its texts in two columns."""
+        pairs, firsts = numbered_by_appearance(
+            self.codes.astype(np.int64) * len(other.distinct) + other.codes
+        )
+        return Column.of(join(self[row], other[row]) for row in firsts.tolist()).take(pairs)
+
+    def replaced(self, rows: Flags, text: str) -> Column:
+        """With one text in some of the rows."""
+        texts = Column.of([*self.distinct, text])
+        return texts.take(np.where(rows, len(self.distinct), self.codes))
+
     def take(self, rows: NDArray[Any]) -> Column:
         """Some of the rows, chosen by their positions or by a mask."""
         old_codes = self.codes[rows]

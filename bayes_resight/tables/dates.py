@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from contextlib import suppress
+from datetime import date, time, timedelta
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -27,12 +28,19 @@ _TIME_OF_DAY = re.compile(
     r"(z|utc|[a-z]{2,3}t|[+-]\d\d:?\d\d)?$",
     re.IGNORECASE,
 )
+_CLOCK = re.compile(
+    r"(?<![\d:+-])(?P<hour>\d{1,2})(?P<rest>:\d\d(:\d\d([.,]\d+)?)?) ?((?P<half>[ap])\.?m\.?)? ?"
+    r"((?P<offset>[+-]\d\d:?\d\d)|z|utc|[a-z]{2,3}t)?$"
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _NUMBER_OR_WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _FOREIGN_TO_DATES = re.compile(r"[^\w\s,./-]")
 _SPREADSHEET_SERIAL = re.compile(r"(?P<days>[1-6]\d{4})([.,]\d+)?", re.ASCII)
 _SPREADSHEET_ORIGIN = date(1899, 12, 30)
+_DAYS_FROM_1900_TO_1904 = 1462
+_HALF_A_YEAR = 183
+_COMMON_YEAR, _LEAP_YEAR = 2001, 2004  # For dates that have none.
 
 _YEAR, _MONTH = r"(?P<year>(?:1[89]|20)\d\d)", r"(?P<month>\d\d?|[a-z]+)"
 _COMPACT_DATE = re.compile(rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)")
@@ -42,10 +50,14 @@ _MONTH_THEN_YEAR = re.compile(rf"{_MONTH}[-/_. ]*{_YEAR}")
 
 
 class Times(NamedTuple):
-    """Points in time. Days are ordinals, and months are counted from the year 0."""
+    """Points in time. Days are ordinals, and months are counted from the year 0.
+
+    If they `lack_years`, they are days such as 2-May that were taken to lie within one year.
+    """
 
     values: Floats
     unit: Unit
+    lack_years: bool = False
 
     @classmethod
     def of(cls, values: Iterable[float], unit: Unit) -> "Times":
@@ -66,6 +78,38 @@ class DateError(DataError):
 
 def without_time(text: str) -> str:
     return _TIME_OF_DAY.sub("", text) if ":" in text else text
+
+
+def time_of_day(text: str) -> time | None:
+    """Of a text such as 14:05 or 2019-06-28 2:05 pm."""
+    if match := _CLOCK.search(text.casefold()):
+        hour = int(match["hour"])
+        if match["half"]:
+            hour = hour % 12 + 12 * (match["half"] == "p")
+        with suppress(ValueError):
+            return time.fromisoformat(f"{hour:02}{match['rest']}{match['offset'] or ''}")
+    return None
+
+
+def serial_of_1904(text: str) -> str:
+    """A serial number of a workbook that counts days from 1904, as one that counts from 1900."""
+    if serial := _SPREADSHEET_SERIAL.fullmatch(text):
+        return str(int(serial["days"]) + _DAYS_FROM_1900_TO_1904) + text[serial.end("days") :]
+    return text
+
+
+def could_be_date(text: str) -> bool:
+    return is_full_date(text) or day_and_month(text) is not None
+
+
+def day_and_month(text: str) -> tuple[int, int] | None:
+    """Of a date without a year whose month is a word, such as 2-May or May 2nd."""
+    plain = _ORDINAL_ENDING.sub("", re.sub(r"^x(?=\d)", "", without_time(text).casefold()))
+    parts = sorted(_NUMBER_OR_WORD.findall(plain))
+    if len(parts) != 2 or parts[1] not in MONTH_NAMES:
+        return None
+    day = _date(str(_LEAP_YEAR), parts[1], parts[0])
+    return None if day is None else (day.day, day.month)
 
 
 def is_full_date(text: str) -> bool:
@@ -118,19 +162,42 @@ def _possible_orders(readings: dict[str, _Readings], stated: str | None) -> list
 
 def label_times(labels: Sequence[str], order: str | None) -> Times | None:
     """The times that labels stand for, if all are dates, all are years or all are months."""
-    texts = [re.sub(r"^x(?=\d)", "", label.casefold()) for label in labels]  # R puts X first.
+    # R puts an X before a number, and a spreadsheet may put a comma in a year.
+    texts = [re.sub(r"^x(?=\d)|(?<=^[12]),(?=\d{3}$)", "", label.casefold()) for label in labels]
     if all(map(_is_date_label, texts)):
         try:
             dates = parse_dates(texts, order)
         except DateError as error:
             raise DateError(str(error), labels[texts.index(error.text)]) from None
         return Times.of((dates[text].toordinal() for text in texts), "day")
+    if times := _days_without_years(texts):
+        return times
     differ_only_in_digits = len({re.sub(r"\d+", "", text) for text in texts}) == 1
     years = [year for year in map(_year, texts) if year is not None]
     if differ_only_in_digits and len(years) == len(texts):
         return Times.of(years, "year")
     months = [month for month in map(_month, texts) if month is not None]
     return Times.of(months, "month") if len(months) == len(texts) else None
+
+
+def _days_without_years(texts: Sequence[str]) -> Times | None:
+    """Days such as 2-May, as the shortest run that holds them all. None if that is in doubt."""
+    pairs = [pair for pair in map(day_and_month, texts) if pair]
+    may_be_months = all(re.fullmatch(r"[a-z]+\W?_?\d\d", text) for text in texts)  # As May-19 is.
+    if len(pairs) < len(texts) or may_be_months:
+        return None
+    year = _LEAP_YEAR if (29, 2) in pairs else _COMMON_YEAR
+    length = (date(year + 1, 1, 1) - date(year, 1, 1)).days
+    days = np.array([date(year, month, day).toordinal() for day, month in pairs])
+    in_order = np.unique(days)
+    gaps_before = np.diff(in_order, prepend=in_order[-1] - length)
+    has_long_gap = gaps_before.max() >= _HALF_A_YEAR
+    is_in_order = (np.diff(days) >= 0).all()
+    start = in_order[gaps_before.argmax()] if has_long_gap and not is_in_order else days[0]
+    times = start + (days - start) % length
+    if not has_long_gap and (np.diff(times) < 0).any():
+        return None
+    return Times(times.astype(float), "day", lack_years=True)
 
 
 def evident_times(labels: Sequence[str], order: str | None = None) -> Times | None:

@@ -1,13 +1,14 @@
 """Telling an animal's id from a word for an animal that has none."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.tables import cells
 
 UNMARKED, UNIDENTIFIED = "unmarked", "unidentified"
+UNCERTAIN = "(uncertain)"  # A reader puts it in place of an id that another column shows to be so.
 
 # Counted as one marked animal, any of these would give a plausible wrong answer.
 _NOT_AN_ID = re.compile(
@@ -31,33 +32,42 @@ class Identity(IntEnum):
     UNMARKED = 1
     UNIDENTIFIED = 2  # A mark that was not read.
     UNCLEAR = 3  # A word such as NA or untagged, which is no animal's id.
+    UNCERTAIN = 4  # An animal that may or may not have had a mark.
+    NONE = 5  # A row that the user sets aside.
 
 
-def identity_of(label: str) -> Identity:
+_OF_WORDS = {
+    "": Identity.UNMARKED,
+    UNMARKED: Identity.UNMARKED,
+    UNIDENTIFIED: Identity.UNIDENTIFIED,
+    UNCERTAIN: Identity.UNCERTAIN,
+}
+_OF_MEANINGS = {
+    "id": Identity.MARK,
+    UNMARKED: Identity.UNMARKED,
+    UNIDENTIFIED: Identity.UNIDENTIFIED,
+    "uncertain": Identity.UNCERTAIN,
+    "none": Identity.NONE,
+}
+
+
+def identity_of(label: str, labels: Mapping[str, str]) -> Identity:
+    """`labels` are the meanings that the user gave."""
     word = label.casefold()
-    if word in ("", UNMARKED):
-        return Identity.UNMARKED
-    if word == UNIDENTIFIED:
-        return Identity.UNIDENTIFIED
+    if labels.get(word) in _OF_MEANINGS:
+        return _OF_MEANINGS[labels[word]]
+    if word in _OF_WORDS:
+        return _OF_WORDS[word]
     if _ROUNDED.fullmatch(label):
         raise DataError(
             f"the id is {label!r}: a spreadsheet has rounded it, so different animals may share "
             "it. Go back to the original, and store the column as text"
         )
-    if word in cells.MISSING or _NOT_AN_ID.fullmatch(label):
-        return Identity.UNCLEAR
-    return Identity.MARK
+    return Identity.UNCLEAR if is_no_id(label) else Identity.MARK
 
 
-def clear_identity_of(label: str) -> Identity:
-    """For sightings, where every animal counts and so none can be set aside as unclear."""
-    identity = identity_of(label)
-    if identity is Identity.UNCLEAR or cells.means_total(label):
-        raise DataError(
-            f"the id {label!r} does not look like a mark. Write 'unmarked' for an animal with no "
-            "mark and 'unidentified' for a mark that was not read, or rename the animal"
-        )
-    return identity
+def is_no_id(label: str) -> bool:
+    return cells.is_missing(label) or _NOT_AN_ID.fullmatch(label) is not None
 
 
 def lookalikes(labels: Iterable[str], kind: str, things: str) -> list[str]:

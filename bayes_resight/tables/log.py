@@ -7,6 +7,7 @@ study of sightings counts those animals and keeps its surveys as they are writte
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,12 +16,14 @@ from numpy.typing import NDArray
 
 from bayes_resight.core.arrays import Flags, Ints
 from bayes_resight.core.errors import DataError
-from bayes_resight.tables import cells, ids
+from bayes_resight.tables import cells
 from bayes_resight.tables.calendars import Calendars
+from bayes_resight.tables.column_names import plain_name
 from bayes_resight.tables.columns import Column, numbered_by_appearance
 from bayes_resight.tables.dates import without_time
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.table import Table
+from bayes_resight.tables.vocabulary import NAMES_OF_MOMENTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +31,20 @@ class Log:
     """The rows of a `table` as encounters. Every array has a value for each row.
 
     `count_column` says how many animals a row stands for; without it, each is one. `date_order` is
-    that of the parts of a date, if the user gave it.
+    that of the parts of a date, if the user gave it. `all_surveys` lists the surveys in order,
+    where it is known that some have no row.
     """
 
     table: Table
     count_column: str | None = None
     date_order: str | None = None
+    all_surveys: Sequence[str] = ()
 
     # Who.
 
-    @cached_property
+    @property
     def identities(self) -> NDArray[np.int8]:
-        """The `Identity` of each row."""
-        return self.table.parsed("id", ids.identity_of, np.int8)
+        return self.table.identities
 
     def rows_of(self, identity: Identity) -> Flags:
         return np.asarray(self.identities == identity)
@@ -48,13 +52,6 @@ class Log:
     @property
     def has_id(self) -> Flags:
         return self.rows_of(Identity.MARK)
-
-    def refuse_unclear_ids(self) -> None:
-        unclear = self.rows_of(Identity.UNCLEAR)
-        if unclear.any():
-            row = self.table.row(int(unclear.argmax()))
-            with row.blamed():
-                ids.clear_identity_of(row["id"])
 
     def animals(self, rows: Ints) -> Column:
         """The ids in some of the rows. Its codes number the animals in order of appearance."""
@@ -70,22 +67,32 @@ class Log:
     @cached_property
     def surveys(self) -> Column:
         """The occasions as they are written. Its codes number them in order of appearance."""
-        column = self.table["occasion"]
-        if "date" in self.table.spelling("occasion").lower():
+        column, name = self.table["occasion"], plain_name(self.table.spelling("occasion"))
+        if "date" in name or NAMES_OF_MOMENTS.fullmatch(name):
             column = column.mapped(without_time)  # A survey is a day, whatever the hours.
         self.table.refuse(column.where(lambda label: not label), "occasion is empty")
-        return column
+        if not self.all_surveys:
+            return column
+        every = Column.of([*self.all_surveys, *column.distinct])
+        return Column(every.distinct, every.codes[len(self.all_surveys) :][column.codes])
 
     # How many.
 
     @cached_property
     def counts(self) -> NDArray[np.int32]:
-        """The animals that each row stands for. A known animal needs no count."""
+        """The animals that each row stands for, or 0 if they are set aside."""
+        is_set_aside = self.rows_of(Identity.UNCERTAIN) | self.rows_of(Identity.NONE)
+        return self.stated_counts * ~is_set_aside if is_set_aside.any() else self.stated_counts
+
+    @cached_property
+    def stated_counts(self) -> NDArray[np.int32]:
+        """A known animal needs no count."""
         if self.count_column is None:
             return np.ones(len(self.table), np.int32)
         is_empty = self.table[self.count_column].where(lambda text: not text)
         self.table.refuse(
-            is_empty & ~self.has_id, f"{self.count_column} is empty. Say how many animals were seen"
+            is_empty & ~self.has_id & ~self.rows_of(Identity.NONE),
+            f"{self.count_column} is empty. Say how many animals were seen",
         )
         return self.table.parsed(self.count_column, self._count_or_one, np.int32)
 

@@ -13,9 +13,10 @@ from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import counted, listed
 from bayes_resight.tables.cells import quoted
-from bayes_resight.tables.column_names import plain_name
+from bayes_resight.tables.column_names import name_by_position, plain_name
 from bayes_resight.tables.columns import Column
-from bayes_resight.tables.table import Table
+from bayes_resight.tables.ledger import ColumnUse
+from bayes_resight.tables.table import UNUSED, Table
 
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _LINE_IN_COMMENT = "\0"  # Counts as a line, but does not end a record.
@@ -62,6 +63,8 @@ class MarkFile:
     records: list[list[str]] = field(default_factory=list)
     blocks: dict[tuple[Block, int], list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    reading: list[str] = field(default_factory=list)  # If it was made from another kind of file.
+    meanings: list[str] = field(default_factory=list)  # Of the columns after the history.
 
     def error(self, line: int, cause: object) -> DataError:
         return DataError(f"{self.name}, row {line}: {cause}.")
@@ -91,6 +94,11 @@ class MarkFile:
             delimiter=" ",
             notes=self.notes,
         )
+
+    def account(self) -> list[ColumnUse]:
+        """What each column was read as."""
+        meanings = ["the history", *self.meanings]
+        return [ColumnUse(name_by_position(at), meaning) for at, meaning in enumerate(meanings)]
 
     def frequencies(self, group: int) -> list[int]:
         """A group's column. A negative frequency is a loss."""
@@ -127,6 +135,10 @@ class MarkFile:
                 raise DataError(
                     "The names in --groups or --covariates must differ, and not be empty."
                 )
+        self.meanings = [
+            *(f"the frequency of {label}" if labels[1:] else "the frequency" for label in labels),
+            *(UNUSED if self.blocks else f"the covariate {name}" for name in names),
+        ]
         return ColumnNames(labels, names)
 
     def _evident_groups(self) -> int:

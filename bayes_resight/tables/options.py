@@ -4,14 +4,25 @@ Each is declared once, here or beside its reader. The declaration makes the comm
 argument of `analyse`, and the reader finds the value under it, as in `settings[SHEET]`.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence, Sized
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, Literal
 
-from bayes_resight.core.errors import DataError
-from bayes_resight.core.options import Option, numbers, texts
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.options import Option, Settings, numbers, texts
+from bayes_resight.tables.cells import as_text
 
 ABOUT_THE_DATA = "Data"
 ABOUT_THE_FILE = "Reading the file"
+
+_MEANINGS = ("unmarked", "unidentified", "uncertain", "none", "lost", "id")
+_LABEL = re.compile(r"(?P<value>.*?)=\s*(?P<meaning>\w+)\s*(,|$)")
+_DURATION = re.compile(
+    r"(?P<number>\d{1,6}(\.\d+)?) ?(?P<unit>s(ec(ond)?s?)?|m(in(ute)?s?)?|h(ours?|rs?)?|d(ays?)?)"
+)
+_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
 
 
 def reading_option[T](
@@ -47,6 +58,44 @@ def _column_pairs(given: Any) -> Mapping[str, str]:
     return mapping
 
 
+def _labels(given: Any) -> dict[str, str]:
+    """The meaning of each value, in lower case. A value may itself hold a comma."""
+    if isinstance(given, Mapping):
+        pairs = [(as_text(value), str(meaning)) for value, meaning in given.items()]
+    else:
+        text = ",".join(texts(given))
+        if _LABEL.sub("", text) or not text:
+            raise DataError(f"--labels takes pairs of the form VALUE=MEANING, not {text!r}.")
+        pairs = [(as_text(each["value"]), each["meaning"]) for each in _LABEL.finditer(text)]
+    labels: dict[str, str] = {}
+    for value, meaning in pairs:
+        require_choice("meaning in --labels:", meaning.casefold(), _MEANINGS)
+        if labels.setdefault(value.casefold(), meaning.casefold()) != meaning.casefold():
+            raise DataError(f"--labels gives {value!r} two meanings.")
+    return labels
+
+
+def _conditions(given: Any) -> dict[str, list[str]]:
+    if isinstance(given, Mapping):
+        return {str(name): list(map(as_text, texts(values))) for name, values in given.items()}
+    conditions: dict[str, list[str]] = {}
+    for condition in texts(given):
+        column, equals, value = str(condition).partition("=")
+        if not (column and equals) or column.endswith(("!", "<", ">")):
+            raise DataError(f"--where takes the form COLUMN=VALUE, not {condition!r}.")
+        conditions.setdefault(column.strip().casefold(), []).append(as_text(value))
+    return conditions
+
+
+def _duration(given: Any) -> timedelta:
+    match = _DURATION.fullmatch(str(given).strip().lower())
+    if match:
+        given = timedelta(**{_UNITS[match["unit"][0]]: float(match["number"])})
+    if not isinstance(given, timedelta) or given <= timedelta(0):
+        raise DataError(f"--independence takes a time with its unit, such as 30min, not {given!r}.")
+    return given
+
+
 def _primary_sizes(given: Any) -> tuple[int, ...] | Literal["auto"]:
     if isinstance(given, str) and given == "auto":
         return "auto"
@@ -78,4 +127,70 @@ PRIMARIES = reading_option(
     panel=ABOUT_THE_DATA,
     convert=_primary_sizes,
 )
-FILE_OPTIONS: tuple[Option[Any], ...] = (COLUMNS, SHEET, ENCODING, GROUPS, COVARIATES, PRIMARIES)
+LABELS = reading_option(
+    "labels",
+    list[str],
+    f"What an odd id or a fate means: {', '.join(_MEANINGS[:-1])} or {_MEANINGS[-1]}.",
+    metavar="VALUE=MEANING",
+    convert=_labels,
+)
+WHERE = reading_option(
+    "where",
+    list[str],
+    "Keep these rows. It may repeat.",
+    metavar="COLUMN=VALUE",
+    convert=_conditions,
+)
+INDEPENDENCE = reading_option(
+    "independence",
+    str,
+    "Records of an animal at one camera within this time are one sighting.",
+    metavar="30min",
+    convert=_duration,
+)
+OCCASIONS = reading_option(
+    "occasions", str, "A wide table's columns of occasions.", metavar="y1..y5", convert=comma_list
+)
+DATES: Option[str | None] = reading_option(
+    "dates", str, "The order in dates such as 01/02/2020: dmy, mdy or ymd.", metavar="ORDER"
+)
+FILE_OPTIONS: tuple[Option[Any], ...] = (
+    COLUMNS,
+    WHERE,
+    LABELS,
+    INDEPENDENCE,
+    SHEET,
+    ENCODING,
+    GROUPS,
+    COVARIATES,
+    PRIMARIES,
+    OCCASIONS,
+    DATES,
+)
+
+
+@dataclass(frozen=True)
+class LayoutOptions:
+    """A reader's options that only some of its layouts take.
+
+    With another layout, the `refused` show a mistake about the file. The `harmless` get a note.
+    """
+
+    refused: tuple[Option[Any], ...]
+    harmless: tuple[Option[Any], ...]
+
+    def check(self, name: str, settings: Settings, layout: str, *taken: Option[Any]) -> list[str]:
+        """The notes on the options that were given in vain. `layout` is in words."""
+        notes = []
+        for option in (*self.refused, *self.harmless):
+            if option not in taken and _is_given(settings[option]):
+                note = f"this is {layout}, so {option.flag} does not apply."
+                if option in self.refused:
+                    raise DataError(f"{name}: {note}")
+                notes.append(note)
+        return notes
+
+
+def _is_given(value: object) -> bool:
+    """An empty list asks for nothing, but a 0 does."""
+    return len(value) > 0 if isinstance(value, Sized) else value is not None and value is not False

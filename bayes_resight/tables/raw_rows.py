@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
-from itertools import batched, chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import batched, chain, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,16 +20,27 @@ type RawRow = tuple[int | str, list[str]]
 type RawRows = Iterator[RawRow]
 
 MAX_CELLS = 50_000_000
+IN_CELLS = "cells"  # The delimiter of a workbook, where no value can run into the next.
 MERGED = "\0merged"  # Stands in a workbook's cell that is merged with the one above.
+NOT_COMPUTED = "\0formula"  # Stands for a formula whose value the workbook does not store.
+_FAULTS = {
+    MERGED: "a cell is merged with the one above. Unmerge it, and give each row its value",
+    NOT_COMPUTED: "a formula has no stored value. Open the workbook in a spreadsheet program, and "
+    "save it again",
+}
 _RULE = re.compile(r"[-=:+]{3,}")  # A line drawn under the header.
 _ROWS_IN_BATCH = 1000
 
 
 class Body(NamedTuple):
-    """What lies below a header: each row's place, and the columns by their positions."""
+    """What lies below a header: each row's place, and the columns by their positions.
+
+    `left_out` has the positions of the other columns that hold anything.
+    """
 
     places: NDArray[Any]
     columns: dict[int, Column]
+    left_out: list[int]
 
 
 def of_text(name: str, utf8: bytes, delimiter: str) -> RawRows:
@@ -71,37 +82,43 @@ def of_frame(frame: object) -> RawRows:
     return chain([("header", list(map(as_text, frame.columns)))], rows)
 
 
+def refuse_faulty_cells(name: str, rows: Iterable[RawRow]) -> RawRows:
+    """Pass on the rows of a workbook, up to the first with a cell that only seems to be empty."""
+    for place, cells in rows:
+        for stand_in, cause in _FAULTS.items():
+            if stand_in in cells:
+                raise DataError(f"{name}, row {place}: {cause}.")
+        yield place, cells
+
+
 def gather(
     name: str, rows: RawRows, header: Sequence[str], positions: Sequence[int], delimiter: str
 ) -> Body:
     """Read all the rows below a header, and keep the columns at the `positions`."""
-    places = []
+    places, left_out = [], set()
     builders = {position: ColumnBuilder() for position in positions}
-    named_part = list(header[: max(positions) + 1])
-    for batch in batched(_checked(name, rows, named_part, delimiter), _ROWS_IN_BATCH):
+    for batch in batched(_checked(name, rows, list(header), delimiter), _ROWS_IN_BATCH):
         batch_places, batch_rows = zip(*batch, strict=True)
         are_lines = isinstance(batch_places[0], int)
         places.append(np.array(batch_places, np.int32 if are_lines else np.str_))
-        batch_columns = list(zip(*batch_rows, strict=True))
-        for position, builder in builders.items():
-            builder.extend(batch_columns[position])
+        for position, texts in enumerate(zip_longest(*batch_rows, fillvalue="")):
+            if position in builders:
+                builders[position].extend(texts)
+            elif any(texts):
+                left_out.add(position)
     if not places:
         raise DataError(f"{name}: the table is empty below its header.")
     columns = {position: builder.column() for position, builder in builders.items()}
-    return Body(np.concatenate(places), columns)
+    return Body(np.concatenate(places), columns, sorted(left_out))
 
 
 def _checked(name: str, rows: RawRows, header: list[str], delimiter: str) -> RawRows:
-    """The rows that hold anything, each as wide as the header."""
+    """The rows that hold anything, each at least as wide as the header."""
     width, kept = len(header), 0
     for place, cells in rows:
         if not any(cells) or (kept == 0 and _RULE.fullmatch("".join(cells))):
             continue
         try:
-            if MERGED in cells:
-                raise DataError(
-                    "a cell is merged with the one above. Unmerge it, and give each row its value"
-                )
             if len(cells) != width:
                 cells = _with_width(cells, width, delimiter)
             if cells == header:
@@ -116,6 +133,8 @@ def _checked(name: str, rows: RawRows, header: list[str], delimiter: str) -> Raw
 
 def _with_width(cells: list[str], width: int, delimiter: str) -> list[str]:
     if any(cells[width:]):
+        if delimiter == IN_CELLS:
+            return cells
         raise DataError(
             "there are more values than column names. Is there a separator inside a number or an "
             "id? Put such a value in quotes"

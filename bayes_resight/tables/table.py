@@ -5,18 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_resight.core.arrays import Flags, Ints
 from bayes_resight.core.counting import MAX_COUNT
-from bayes_resight.core.errors import DataError
-from bayes_resight.tables import cells
-from bayes_resight.tables.column_names import Layout, Rivals
+from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.tables import cells, ids
+from bayes_resight.tables.column_names import Layout, Rivals, plain_name
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.covariate_cells import read_covariate
 from bayes_resight.tables.covariates import Covariate
+from bayes_resight.tables.dates import DateError, parse_dates
+from bayes_resight.tables.vocabulary import Vocabulary
+
+UNUSED = "not used"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,11 +31,12 @@ class Table:
     """Columns under our names for them, with the user's `spellings` of those names.
 
     `places` are the rows' lines in a file, or their labels in a DataFrame. `layout` is the one that
-    the header was found to have.
+    the header was found to have, and `left_out` has the columns without a name of their own.
+    `mapping`, `labels` and `choosing` are from the user's --columns, --labels and --where.
 
     A reader adds to the last three fields as it goes, and every part taken from a table shares
-    them: `reading` says how it was understood, `notes` what was doubtful or set aside, and
-    `consumed` which columns have been given a meaning.
+    them: `reading` says how it was understood, `notes` what was doubtful or set aside, and `uses`
+    what each column was read as.
     """
 
     name: str
@@ -38,9 +46,15 @@ class Table:
     delimiter: str
     layout: Layout = ()
     rivals: Rivals = field(default_factory=dict)
+    left_out: Mapping[int, str] = field(default_factory=dict)
+    vocabulary: Vocabulary = field(default_factory=dict)
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    choosing: dict[str, Sequence[str]] = field(default_factory=dict)
+    with_other_animals: tuple[Table, Flags] | None = None  # The flags mark the chosen rows.
     reading: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    consumed: set[str] = field(default_factory=set)
+    uses: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.places)
@@ -61,17 +75,38 @@ class Table:
         return list(self.columns)
 
     def spelling(self, column: str) -> str:
-        """The column's name as the user wrote it."""
-        return self.spellings[column]
+        """The column's name as the user wrote it, or our own for one that a reader made."""
+        return self.spellings.get(column, column)
 
-    def consume(self, *columns: str) -> None:
-        """Record that a layout gives these columns a meaning, where the table has them."""
-        self.consumed.update(column for column in columns if column in self)
+    def column_called(self, given: str) -> str:
+        """Our name for a column that an option names."""
+        theirs = {plain_name(self.spelling(column)): column for column in self.columns}
+        if plain_name(given) not in theirs and given in self:
+            return given
+        require_choice(f"column of {self.name}:", plain_name(given), theirs)
+        return theirs[plain_name(given)]
+
+    def column_for(self, role: str) -> str | None:
+        """The column that has a role, or else the first unused one whose name suggests it."""
+        if role in self or role in self.mapping:
+            return role if role in self else None
+        is_named_so = self.vocabulary[role].may_be_named
+        return next((each for each in self.unconsumed if is_named_so(each)), None)
+
+    def consume(self, *columns: str, meaning: str | None = None) -> None:
+        """Record that any of these columns are read. Our own names imply their meanings."""
+        for column in filter(self.__contains__, columns):
+            self.uses[column] = meaning or self.vocabulary[column].meaning
 
     @property
     def unconsumed(self) -> list[str]:
-        """The columns that are left, which become covariates or are reported as unused."""
-        return [column for column in self.columns if column not in self.consumed]
+        """The columns that are left, which become covariates or are named as unused."""
+        return [column for column in self.columns if column not in self.uses]
+
+    def note(self, note: str) -> None:
+        """The user is told once, however often a reader comes to the same doubt."""
+        if note not in self.notes:
+            self.notes.append(note)
 
     def row(self, position: int) -> Row:
         return Row(self, position)
@@ -85,8 +120,14 @@ class Table:
         return replace(self, places=self.places[rows], columns=columns)
 
     def renamed(self, old: str, new: str) -> Table:
-        columns = {new if name == old else name: column for name, column in self.columns.items()}
-        return replace(self, columns=columns, spellings={**self.spellings, new: self.spelling(old)})
+        def rename[T](named: Mapping[str, T]) -> dict[str, T]:
+            return {new if name == old else name: each for name, each in named.items()}
+
+        return replace(self, columns=rename(self.columns), spellings=rename(self.spellings))
+
+    def with_columns(self, **columns: Column) -> Table:
+        """With some columns replaced, or added by the reader."""
+        return replace(self, columns={**self.columns, **columns})
 
     def place(self, row: int) -> str:
         return f"{self.name}, row {self.places[row]}"
@@ -110,6 +151,27 @@ class Table:
             except DataError as cause:
                 raise self.error(self[column].first_row(text), cause) from None
         return np.array(values, dtype)[self[column].codes]
+
+    def counts(self, column: str) -> Ints:
+        """A column in which every cell must be a count."""
+        return self.parsed(column, lambda text: cells.count(text, column, self.delimiter))
+
+    @cached_property
+    def identities(self) -> NDArray[np.int8]:
+        """The `Identity` of each row's id."""
+        return self.parsed("id", lambda text: ids.identity_of(text, self.labels), np.int8)
+
+    def dates(self, column: str, order: str | None) -> list[date]:
+        """The date of each distinct text of a column."""
+        with self.placing_bad_dates(self[column]):
+            return list(parse_dates(self[column].distinct, order).values())
+
+    @contextmanager
+    def placing_bad_dates(self, column: Column) -> Iterator[None]:
+        try:
+            yield
+        except DateError as error:
+            raise self.error(column.first_row(error.text), error) from None
 
     def covariate(self, name: str, columns: Sequence[str | None]) -> Covariate:
         """One covariate from a column, or from one for each occasion; None is an absent one."""

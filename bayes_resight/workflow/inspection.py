@@ -1,9 +1,10 @@
 """What kind of data a file holds, and which analyses fit it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayes_resight.capture.reading.histories_reader import Captures, captures_in
 from bayes_resight.capture.reading.options import HISTORY_OPTIONS
@@ -14,8 +15,9 @@ from bayes_resight.core.options import Option, Settings
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.reading.options import SIGHTING_OPTIONS
-from bayes_resight.resight.reading.sightings_reader import sightings_in
-from bayes_resight.tables.header_search import UnknownLayoutError
+from bayes_resight.resight.reading.sightings_reader import ReadSightings, sightings_in
+from bayes_resight.tables.ledger import ColumnUse
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.sources import Document
 from bayes_resight.workflow import datasets
 from bayes_resight.workflow.registry import KINDS, select
@@ -30,11 +32,18 @@ _MIXED_OPTIONS = "These options do not all apply to one kind of data, or to thes
 class Inspection:
     """`readings` has the data as captures, as sightings or both, with the likelier first.
 
-    `analyses` has the methods that fit, under the command that runs them.
+    `columns` are as the first of them reads a file. `analyses` has the methods that fit, under the
+    command that runs them.
     """
 
     readings: list[Data]
+    columns: list[ColumnUse]
     analyses: dict[str, list[str]]
+
+
+class _Reading(NamedTuple):
+    data: Data
+    columns: list[ColumnUse]
 
 
 def inspect(source: str, given: Mapping[str, Any]) -> Inspection:
@@ -42,10 +51,10 @@ def inspect(source: str, given: Mapping[str, Any]) -> Inspection:
     readings = _readings(source, Settings.of(READING_OPTIONS, given))
     analyses = {}
     for command, kind in KINDS.items():
-        for data in readings:
+        for data in (reading.data for reading in readings):
             if methods := _fitting_methods(kind, data):
                 analyses[command] = methods
-    return Inspection(readings, analyses)
+    return Inspection([reading.data for reading in readings], readings[0].columns, analyses)
 
 
 def _fitting_methods(kind: SurveyKind[Any], data: Data) -> list[str]:
@@ -56,7 +65,7 @@ def _fitting_methods(kind: SurveyKind[Any], data: Data) -> list[str]:
     return [method.name for method in select(kind, ["all"], data)]
 
 
-def _readings(source: str, settings: Settings) -> list[Data]:
+def _readings(source: str, settings: Settings) -> Sequence[_Reading | Captures | ReadSightings]:
     arguments = reader_arguments(READING_OPTIONS, settings)
 
     def are_all_among(options: Sequence[Option[Any]]) -> bool:
@@ -68,15 +77,17 @@ def _readings(source: str, settings: Settings) -> list[Data]:
         kind = KINDS[datasets.command(source)]
         if not (may_be_sightings if kind is KINDS["resight"] else may_be_captures):
             raise DataError(_MIXED_OPTIONS)
-        return [read(source, kind, arguments)]
+        return [_Reading(read(source, kind, arguments), [])]
     if not (may_be_captures or may_be_sightings):
         raise DataError(_MIXED_OPTIONS)
     if not Path(source).exists():  # The error lists the bundled sets that may have been meant.
-        return [read(source, KINDS["open" if may_be_captures else "resight"], arguments)]
+        return [
+            _Reading(read(source, KINDS["open" if may_be_captures else "resight"], arguments), [])
+        ]
 
     document = Document.of(source, settings)
     if not may_be_sightings:
-        return [captures_in(document, settings).data]
+        return [captures_in(document, settings)]
     if not may_be_captures:
         return [sightings_in(document, settings)]
     try:
@@ -86,36 +97,41 @@ def _readings(source: str, settings: Settings) -> list[Data]:
     return _with_any_sightings(captures, document, settings)
 
 
-def _with_any_sightings(captures: Captures, document: Document, settings: Settings) -> list[Data]:
+def _with_any_sightings(
+    captures: Captures, document: Document, settings: Settings
+) -> list[Captures | ReadSightings]:
     """A log of captures is also one of sightings if it counts unmarked animals."""
     if captures.log is None or not captures.log.has_animals_without_id:
-        return [captures.data]
+        return [captures]
     try:
         sightings = sightings_in(document, settings)
     except DataError:
-        return [captures.data]
-    if not _counts_unmarked(sightings):
-        return [captures.data]
-    # Trapping is usually recorded by date, and surveys of sightings by number or by period.
-    if captures.log.is_dated and isinstance(sightings, Sightings):
-        return [captures.data, sightings]
-    return [sightings, captures.data]
+        return [captures]
+    if not _counts_unmarked(sightings.data):
+        return [captures]
+    if captures.log.is_of_trapping and isinstance(sightings.data, Sightings):
+        return [captures, sightings]
+    return [sightings, captures]
 
 
-def _sightings_instead(document: Document, settings: Settings, as_captures: DataError) -> Data:
+def _sightings_instead(
+    document: Document, settings: Settings, as_captures: DataError
+) -> ReadSightings:
     """The data as sightings, or else the error of the reader that knew the layout."""
     has_layout_of_captures = not isinstance(as_captures, UnknownLayoutError)
     try:
         sightings = sightings_in(document, settings)
     except DataError as as_sightings:
-        if has_layout_of_captures or isinstance(as_sightings, UnknownLayoutError):
-            raise as_captures from None
-        raise
+        raise max(as_captures, as_sightings, key=_nearness) from None
     # Surveys that saw no unmarked animal are captures, so the fault found in those stands.
-    has_surveys = isinstance(sightings, Sightings) and bool(sightings.surveys)
-    if has_layout_of_captures and has_surveys and not _counts_unmarked(sightings):
+    has_surveys = isinstance(sightings.data, Sightings) and bool(sightings.data.surveys)
+    if has_layout_of_captures and has_surveys and not _counts_unmarked(sightings.data):
         raise as_captures
     return sightings
+
+
+def _nearness(error: DataError) -> float:
+    return error.nearness if isinstance(error, UnknownLayoutError) else math.inf
 
 
 def _counts_unmarked(sightings: Sightings | SightingPeriods) -> bool:

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import bayes_resight as br
-from bayes_resight.tables.column_names import OF_SIGHTINGS
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.log import Log
 from bayes_resight.tables.sources import Document
+from bayes_resight.tables.vocabulary import OF_SIGHTINGS
 
 
 def test_a_log_says_who_when_and_how_many_for_each_source_row(write):

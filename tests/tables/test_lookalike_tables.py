@@ -31,8 +31,8 @@ def long_table(column, *labels):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("ch,Total\n110,12\n011,30\n", {}, "may be the number of animals"),
-        ("ch,males,females\n110,12,3\n011,30,0\n", {}, "may be the number of animals"),
+        ("ch,Total\n110,12\n011,30\n", {}, "may hold the number of animals"),
+        ("ch,males,females\n110,12,3\n011,30,0\n", {}, "may hold the number of animals"),
         ("ch\n110.0\n11.0\n", {"pad_zeros": 5}, "decimal number"),
         ("ch\n1100\n0110\n", {"primaries": "2,2"}, "whole numbers"),
         ("n,m\n10,0\n12,3\n9,4\n31,7\n", {}, "row 5: n and m are the sums"),
@@ -153,7 +153,10 @@ def test_totals_are_not_a_survey(read, label):
     ("text", "cause"),
     [
         ("date,id,detected\n2019-06-01,A,0\n2019-06-01,,1\n", "'detected' may hold"),
-        ("date,id,No. seen\n2019-06-01,A,1\n2019-06-01,,12\n", "'no_seen' may hold"),
+        (
+            "date,id,No. seen\n2019-06-01,A,1\n2019-06-01,,12\n",
+            "'No. seen' may hold.*count=no_seen",
+        ),
         ("date,id\n2019-06-21,A\n21 June 2019,B\n2019-06-22,\n", "row 3: .* Write it one way"),
     ],
 )

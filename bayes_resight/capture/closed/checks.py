@@ -13,7 +13,7 @@ from bayes_resight.capture.closed.classical.mt import mt
 from bayes_resight.capture.closed.counts import ClosedCounts, capture_frequencies
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.core.arrays import Floats
+from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import UnsuitableDataError, silenced
@@ -21,6 +21,7 @@ from bayes_resight.core.result import Result
 
 _TOO_FEW = "there are too few recaptures for this test."
 _CLOSURE_NEEDS = "this test needs 3 occasions, and animals caught on several but not all."
+_LEAST_CLASSES = 3
 _LEAST_EXPECTED = 3  # Animals in a class of the test of heterogeneity.
 
 
@@ -209,7 +210,7 @@ def _heterogeneity_test(data: Histories, by_time: Result) -> Check:
     starts = _class_starts(expected)
     df = len(starts) - 2
     if df < 1:
-        return Check("heterogeneity", _TOO_FEW)
+        return Check("heterogeneity", _why_too_few_classes(observed))
 
     class_observed = np.add.reduceat(observed, starts)
     class_expected = np.add.reduceat(expected, starts)
@@ -239,6 +240,18 @@ def _heterogeneity_test(data: Histories, by_time: Result) -> Check:
         table=table,
         details={"too_even": float(is_too_even)},
         concern=None if is_too_even else Concern.HETEROGENEITY,
+    )
+
+
+def _why_too_few_classes(frequencies: Ints) -> str:
+    """The test needs 3 classes of animals, by how often they were caught."""
+    if len(frequencies) < _LEAST_CLASSES:
+        return f"this test needs {_LEAST_CLASSES} occasions."
+    if frequencies[1:].sum() <= frequencies[0]:
+        return _TOO_FEW
+    return (
+        f"this test needs {_LEAST_CLASSES} classes of animals by their number of captures, and too "
+        "few are expected outside the commonest."
     )
 
 

@@ -1,10 +1,12 @@
 """Capture histories and their summary tables, from a file or DataFrame."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any, Literal, NamedTuple
 
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasion_counts import OccasionCounts
+from bayes_resight.capture.reading.count_columns import with_symbols_settled
 from bayes_resight.capture.reading.count_tables import to_counts
 from bayes_resight.capture.reading.history_tables import from_table_of_histories
 from bayes_resight.capture.reading.long_tables import CaptureLog
@@ -14,41 +16,49 @@ from bayes_resight.capture.reading.options import (
     HISTORY_OPTIONS,
     IDS_WITHIN,
     LIVE,
-    OCCASIONS,
+    PAD_ZEROS,
     PERIODS,
 )
 from bayes_resight.capture.reading.records import to_histories
-from bayes_resight.capture.reading.wide_tables import (
-    column_range,
-    from_wide_table,
-    occasion_columns,
-)
+from bayes_resight.capture.reading.wide_tables import from_wide_table
 from bayes_resight.core.errors import DataError, warn
 from bayes_resight.core.options import Option, Settings
-from bayes_resight.tables.column_names import OF_HISTORIES, refuse_rivals
-from bayes_resight.tables.header_search import ANY, WIDE, UnknownLayoutError
-from bayes_resight.tables.options import COVARIATES, GROUPS
+from bayes_resight.tables import cells
+from bayes_resight.tables.column_names import refuse_rivals
+from bayes_resight.tables.header_search import ANY, WIDE
+from bayes_resight.tables.ledger import ColumnUse, account
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
+from bayes_resight.tables.options import (
+    COLUMNS,
+    COVARIATES,
+    DATES,
+    GROUPS,
+    INDEPENDENCE,
+    LABELS,
+    OCCASIONS,
+    WHERE,
+    LayoutOptions,
+)
 from bayes_resight.tables.sources import Document, Source
 from bayes_resight.tables.table import Table
+from bayes_resight.tables.vocabulary import OF_HISTORIES
+from bayes_resight.tables.wide_columns import column_range, occasion_columns, occasions_option
 
 _HISTORIES = ("ch",)
-_LOGS = [("id", when) for when in ("occasion", "date", "period", "year")]
-_SUMMARIES = [("n", "m"), ("count", "m")]
+_LOGS = [*(("id", when) for when in ("occasion", "date", "period", "year")), ("id", "month", "day")]
+_SUMMARIES = [("n", "m"), ("count", "m"), ("unmarked", "m")]
 _LAYOUTS = [_HISTORIES, *_LOGS, *_SUMMARIES, WIDE]  # A header has the first that it fits.
-_OPTIONS_OF_ONE_LAYOUT: tuple[Option[Any], ...] = (
-    GROUPS,
-    COVARIATES,
-    OCCASIONS,
-    BY,
-    PERIODS,
-    IDS_WITHIN,
+_OPTIONS = LayoutOptions(
+    refused=(GROUPS, COVARIATES, OCCASIONS, BY, PERIODS, IDS_WITHIN, INDEPENDENCE, WHERE),
+    harmless=(COLUMNS, LABELS, DATES, PAD_ZEROS, LIVE),
 )
 
 
 class Captures(NamedTuple):
-    """The data, and the log that they were built on if the table has a row for each capture."""
+    """The data, how each column was read, and the log if the table has a row for each capture."""
 
     data: Histories | OccasionCounts
+    columns: list[ColumnUse]
     log: CaptureLog | None = None
 
 
@@ -59,6 +69,9 @@ def read_histories(
     primaries: Iterable[int] | Literal["auto"] | None = None,
     occasion_covariates: Source | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, object] | Sequence[str] | None = None,
+    labels: Mapping[Any, str] | None = None,
+    independence: str | timedelta | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     groups: Sequence[str] | None = None,
@@ -88,6 +101,13 @@ def read_histories(
         A table with a row for each occasion.
     columns : mapping of str to str, optional
         Your names for our columns, as in {"id": "tag"}.
+    where : mapping, optional
+        The rows to keep, as in {"species": "vole", "year": [2019, 2020]}.
+    labels : mapping, optional
+        What an odd id or a fate means, as in {"0": "none", "dead": "lost"}. The meanings are
+        "unmarked", "unidentified", "uncertain", "none", "lost" and "id".
+    independence : str or timedelta, optional
+        Records of one animal at one camera within this time, such as "30min", are one.
     sheet : str, optional
         The sheet of a workbook, if several hold a table.
     encoding : str, optional
@@ -153,48 +173,56 @@ def read_histories(
 def captures_in(document: Document, settings: Settings) -> Captures:
     """As `read_histories`, from a document that other readers may share."""
 
-    def allow_only(layout: str, *applicable: Option[Any]) -> None:
-        for option in _OPTIONS_OF_ONE_LAYOUT:
-            if settings[option] and option not in applicable:
-                raise DataError(
-                    f"{document.name}: this is {layout}, so {option.flag} does not apply."
-                )
-
     if document.is_mark_file:
-        allow_only("a MARK file", GROUPS, COVARIATES)
-        return Captures(to_histories(from_mark_file(document.mark_file, settings), settings))
+        file = document.mark_file
+        file.notes += _OPTIONS.check(
+            file.name, settings, "a MARK file", GROUPS, COVARIATES, PAD_ZEROS, LIVE
+        )
+        return Captures(to_histories(from_mark_file(file, settings), settings), file.account())
 
     table = document.table([ANY] if settings[OCCASIONS] else _LAYOUTS, OF_HISTORIES)
+
+    def takes(layout: str, *options: Option[Any]) -> None:
+        table.notes.extend(_OPTIONS.check(table.name, settings, layout, COLUMNS, WHERE, *options))
+
     refuse_rivals(table.name, table.rivals, ("freq", "lost"))
     if table.layout in _SUMMARIES and "id" not in table:
-        allow_only("a summary table")
-        return Captures(to_counts(table.renamed(table.layout[0], "n"), settings))
+        takes("a summary table")
+        table = with_symbols_settled(table if "n" in table else table.renamed("count", "n"))
+        return Captures(to_counts(table, settings), account(table))
     if table.layout == _HISTORIES:
-        allow_only("a table of histories")
-        return Captures(to_histories(from_table_of_histories(table, settings), settings))
+        takes("a table of histories", LABELS, PAD_ZEROS, LIVE)
+        records = from_table_of_histories(table, settings)
+        return Captures(to_histories(records, settings), account(table))
 
     # A wide table may have a column such as the year of marking, but its ids do not repeat.
     ids_repeat = table.layout in _LOGS and len(table["id"].distinct) < len(table)
-    if not ids_repeat and (columns := occasion_columns(table, settings[OCCASIONS])):
-        allow_only("a table with a column for each occasion", OCCASIONS)
-        return Captures(to_histories(from_wide_table(table, columns, settings), settings))
+    if not ids_repeat and (
+        columns := occasion_columns(table, settings[OCCASIONS], cells.is_encounter)
+    ):
+        takes("a table with a column for each occasion", OCCASIONS, LABELS, DATES)
+        records = from_wide_table(table, columns, settings)
+        return Captures(to_histories(records, settings), account(table))
     if table.layout not in _LOGS:
         raise UnknownLayoutError(
             f"{table.name}: no columns hold 0 and 1 for each occasion. Name them with "
             "--occasions, or map your columns to ch, or to id and date, with --columns."
         )
-    allow_only("a table with a row for each capture", BY, PERIODS, IDS_WITHIN)
+    takes(
+        "a table with a row for each capture", BY, PERIODS, IDS_WITHIN, LABELS, DATES, INDEPENDENCE
+    )
     if not settings.gives(BY):
         _refuse_if_also_wide(table)
     log = CaptureLog(table, settings)
-    return Captures(to_histories(log.records(), settings), log)
+    return Captures(to_histories(log.records(), settings), account(table), log)
 
 
 def _refuse_if_also_wide(table: Table) -> None:
-    if columns := occasion_columns(table, chosen=None):
-        _, when = table.layout
+    if columns := occasion_columns(table, None, cells.is_encounter):
+        when = "date" if "day" in table.layout else table.layout[1]
         ends = column_range(table, columns)
         raise DataError(
             f"{table.name}: ids repeat, but the columns {ends} look like occasions. If each row is "
-            f"one capture, give --by {when}. If each is a whole history, give --occasions {ends}."
+            f"one capture, give --by {when}. If each is a whole history, give "
+            f"{occasions_option(table, columns)}."
         )

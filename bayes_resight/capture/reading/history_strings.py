@@ -6,13 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayes_resight.capture.reading.records import CAUGHT, NOT_CAUGHT, Symbols, check_size
+from bayes_resight.capture.reading.records import CAUGHT, NO_SURVEY, NOT_CAUGHT, Symbols, check_size
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.mark_files import quoted_history
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.table import Table
 
+OF_SIGHTINGS = "this is a mark-resight file. Use the resight command."
+
+_COUNTS_OF_SIGHTINGS = re.compile(r"(\d\d|\.\.)*([+*-]0(\d\d|\.\.)*)+")
 _SPACED_OUT = re.compile(r"[01]([ ,][01.])+")
 _FEWEST_SPACED_OUT = len("1 0 1")  # With two occasions, 1,0 could be a number.
 _AS_DECIMAL = re.compile(r"1[01]*\.0+")
@@ -25,6 +29,8 @@ _FEWEST_PAIRED_HISTORIES = 4
 def history_symbols(table: Table, *, pad_zeros: int | None, live: bool) -> Symbols:
     """The column `ch`. With `live`, what looks like another kind of data is read as recaptures."""
     texts = _plain_histories(table)
+    if any(map(_COUNTS_OF_SIGHTINGS.fullmatch, table["ch"].distinct)):
+        raise UnknownLayoutError(f"{table.name}: {OF_SIGHTINGS}")
     if not live and all(map(_AS_DECIMAL.fullmatch, texts)):
         raise table.error(
             0,
@@ -43,7 +49,8 @@ def history_symbols(table: Table, *, pad_zeros: int | None, live: bool) -> Symbo
     characters = np.frombuffer("".join(texts).encode(), np.uint8).reshape(len(texts), -1)
     # Letters and the other digits all come after 0, and a dot comes before it.
     symbols = np.where(characters > NOT_CAUGHT, CAUGHT, characters)
-    if not live and (kind := _kind_with_deaths(symbols == CAUGHT)):
+    has_dots = (symbols == NO_SURVEY).any()  # Those kinds of file write 00 for no check.
+    if not (live or has_dots) and (kind := _kind_with_deaths(symbols == CAUGHT)):
         raise DataError(
             f"{table.name}: this looks like {kind} data, with a pair of characters (alive, dead) "
             "for each occasion: no animal is first seen, or seen again after, an even position. No "

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_resight.capture.reading.history_strings import history_symbols
+from bayes_resight.capture.reading.losses import ABOUT_LOSSES, rows_lost
 from bayes_resight.capture.reading.options import LIVE, PAD_ZEROS
 from bayes_resight.capture.reading.records import CAUGHT, Records, Symbols, stated_primaries
-from bayes_resight.core.arrays import Flags, Ints
+from bayes_resight.core.arrays import Ints
 from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.files import without_apostrophe
@@ -17,16 +18,16 @@ from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import named
 from bayes_resight.tables import cells
 from bayes_resight.tables.covariates import Covariate
+from bayes_resight.tables.doubtful_ids import labels_option, stand_ins_among
+from bayes_resight.tables.ledger import Doubt, review
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import without_totals
 
 _NUMBERED = re.compile(r"(?P<stem>.*?[^\d_])_?(?P<number>\d{1,6})")
-_MAY_BE_FREQ = re.compile(r"n|no|num|number|counts|f|abundance|totals?|qty|quantity|(fe)?males")
-_OF_DEATHS = re.compile(r"dead|died|deaths?|mort(ality)?|killed|fate|disposition")
 
 
 def from_table_of_histories(table: Table, settings: Settings) -> Records:
-    table = without_totals(table, [name for name in ("freq", "count") if name in table])
+    table = without_other_rows(table, [name for name in ("freq", "count") if name in table])
     table.reading.append("Each row is a capture history.")
     symbols = history_symbols(table, pad_zeros=settings[PAD_ZEROS], live=settings[LIVE])
     return records_of(table, symbols, settings)
@@ -34,9 +35,11 @@ def from_table_of_histories(table: Table, settings: Settings) -> Records:
 
 def records_of(table: Table, symbols: Symbols, settings: Settings) -> Records:
     """Histories with the table's frequencies, losses and ids. The rest are covariates."""
-    note_deaths(table)
+    table.consume("ch", "id", "freq")
     frequency_column = _frequency_column(table, symbols)
-    table.consume("ch", "id", "lost", frequency_column or "freq")
+    freq = _frequencies(table, frequency_column)
+    freq = np.where(rows_lost(table), -np.abs(freq), freq)
+    review(table, [_about_frequencies(symbols), ABOUT_LOSSES])
     ids = table.column_or_blanks("id")
     if repeated := [mark for mark, rows in Counter(ids).items() if mark and rows > 1]:
         table.notes.append(
@@ -46,7 +49,7 @@ def records_of(table: Table, symbols: Symbols, settings: Settings) -> Records:
     return Records(
         name=table.name,
         symbols=symbols,
-        freq=_signed_frequencies(table, frequency_column),
+        freq=freq,
         origins=[
             f"row {place} (id {mark})" if mark else f"row {place}"
             for place, mark in zip(table.places.tolist(), ids, strict=True)
@@ -57,51 +60,72 @@ def records_of(table: Table, symbols: Symbols, settings: Settings) -> Records:
     )
 
 
-def note_deaths(table: Table) -> None:
-    """Point out a column that may hold the losses on capture, if none is read as such."""
-    if "lost" in table:
-        return
-    for name in filter(_OF_DEATHS.fullmatch, table.names):
-        table.notes.append(
-            f"the column {table.spelling(name)} is not read as losses on capture. If it shows "
-            f"them, as numbers or as yes and no, give --columns lost={table.spelling(name)}."
+def without_other_rows(table: Table, summed: Sequence[str]) -> Table:
+    """Set aside a row of totals, and any row whose id the user says is no animal's.
+
+    Ids only name these rows, but one such as 'untagged' may be the row of many animals.
+    """
+    table = without_totals(table, summed)
+    if "id" not in table:
+        return table
+    odd = [
+        text
+        for text in stand_ins_among(table["id"].distinct)
+        if text.casefold() not in table.labels
+    ]
+    if odd:
+        table.note(
+            f"the {named('id', map(repr, odd))} may stand for no mark, but each row is taken as "
+            f"the history of an animal. If it is not, give {labels_option({odd[0]: 'none'})}."
         )
-
-
-def rows_lost(table: Table) -> Flags:
-    """Whether the animal of each row was not released."""
-    return table.parsed("lost", lambda text: cells.flag(text, "lost"), np.bool_)
+    is_kept = table["id"].where(
+        lambda text: table.labels.get(text.casefold(), "id") in ("id", "lost")
+    )
+    if is_kept.all():
+        return table
+    if not is_kept.any():
+        raise DataError(f"{table.name}: --labels leaves no row of an animal with an id.")
+    table.note(f"--labels sets aside {named('row', table.places[~is_kept])}.")
+    return table.take(is_kept)
 
 
 def _frequency_column(table: Table, symbols: Symbols) -> str | None:
-    """A column of frequencies that went unread would make every history one animal."""
     if "freq" in table:
         return "freq"
-    if "id" in table:
+    is_count = "count" in table and table.spelling("count").casefold() == "count"
+    if (
+        "id" in table
+        or "freq" in table.mapping
+        or not is_count
+        or _is_row_sum(table, "count", symbols)
+    ):
         return None
-    for name in table.names:
-        is_count = name == "count" and table.spelling(name).casefold() == "count"
-        if not (is_count or _MAY_BE_FREQ.fullmatch(name)):
-            continue
-        texts = table[name].distinct
-        # A count of each animal's captures would equal the sum of its row.
-        is_row_sum = list(table[name]) == list(map(str, (symbols == CAUGHT).sum(axis=1)))
-        if is_count and not is_row_sum:
-            table.reading.append("The column count is the number of animals with each history.")
-            return name
-        is_surely_captures = is_row_sum and name.startswith("total") and len(texts) > 1
-        if all(text.lstrip("-").isdigit() for text in texts) and not is_surely_captures:
-            spelling = table.spelling(name)
-            raise DataError(
-                f"{table.name}: the column {spelling!r} may be the number of animals with each "
-                f"history. If it is, give --columns freq={spelling}; if it names the animals, "
-                f"--columns id={spelling}; otherwise rename it. Several such columns need a row "
-                "for each, with a column group."
-            )
-    return None
+    table.reading.append("The column count is the number of animals with each history.")
+    table.consume("count", meaning=table.vocabulary["freq"].meaning)
+    return "count"
 
 
-def _signed_frequencies(table: Table, frequency_column: str | None) -> Ints:
+def _is_row_sum(table: Table, column: str, symbols: Symbols) -> bool:
+    """A count of each animal's captures would be."""
+    return list(table[column]) == list(map(str, (symbols == CAUGHT).sum(axis=1)))
+
+
+def _about_frequencies(symbols: Symbols) -> Doubt:
+    """A column of frequencies that went unread would make every history one animal."""
+
+    def evidence(table: Table, column: str) -> bool:
+        texts = table[column].distinct
+        is_of_captures = column.startswith("total") and len(texts) > 1
+        if is_of_captures and _is_row_sum(table, column, symbols):
+            return False
+        is_settled = "id" in table or "count" in table.uses
+        is_settled |= "freq" in table and "freq" not in table.mapping
+        return not is_settled and all(text.lstrip("-").isdigit() for text in texts)
+
+    return Doubt("freq", evidence, other_roles=("id",))
+
+
+def _frequencies(table: Table, frequency_column: str | None) -> Ints:
     def frequency(text: str) -> int:
         if not text:
             raise DataError("freq is empty. Write 1 for a single animal")
@@ -110,12 +134,8 @@ def _signed_frequencies(table: Table, frequency_column: str | None) -> Ints:
         return -animals if value < 0 else animals
 
     if frequency_column is None:
-        freq = np.ones(len(table), np.int64)
-    else:
-        freq = table.parsed(frequency_column, frequency)
-    if "lost" in table:
-        freq = np.where(rows_lost(table), -np.abs(freq), freq)
-    return freq
+        return np.ones(len(table), np.int64)
+    return table.parsed(frequency_column, frequency)
 
 
 def covariates_of(table: Table, occasions: int, primaries: Sequence[int]) -> dict[str, Covariate]:
@@ -133,6 +153,8 @@ def covariates_of(table: Table, occasions: int, primaries: Sequence[int]) -> dic
         name = without_apostrophe(name)
         covariate = table.covariate(name, columns)
         covariates[name] = covariate.as_factor() if key == "group" else covariate
+        meaning = f"the covariate {name}" if key in families else "a covariate"
+        table.consume(*filter(None, columns), meaning=meaning)
     return covariates
 
 

@@ -9,20 +9,24 @@ from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.wording import named
 from bayes_resight.tables import ids
-from bayes_resight.tables.column_names import could_name_animals, plain_name
+from bayes_resight.tables.column_names import plain_name
 from bayes_resight.tables.log import EncounterRows, Log
-from bayes_resight.tables.table import Table
 
 _NEWLY_MARKED = re.compile(
     r"new|n|mark(ed)?|tag(ged)?|band(ed)?|ring(ed)?|first( capture)?|initial"
 )
+_RECAPTURED = re.compile(r"r|re-?(cap(t|ture|tured)?|trap|sighted)")
+_RECAPTURED_OR_YES = re.compile(rf"{_RECAPTURED.pattern}|y|yes|true|1")
 
 
 def with_animals_told_apart(log: Log, captures: EncounterRows, within: str | None) -> EncounterRows:
     """If ids start again `within` each year or value of a column, each pair is an animal."""
     log.table.notes.extend(ids.lookalikes(captures.ids, "ids", "animals"))
-    if len(captures.ids) == len(captures.rows):
-        _doubt_ids_that_never_repeat(log.table, len(captures.rows))
+    if len(captures.ids) == len(captures.rows) > 1:
+        log.table.note(
+            f"no {log.table.spelling('id')} appears twice. If another column names the animal, "
+            "map it to id with --columns."
+        )
     if within is None and "status" in log.table and _restart_each_year(log, captures):
         within = "year"
     if within is None or within == "none":
@@ -39,18 +43,24 @@ def with_animals_told_apart(log: Log, captures: EncounterRows, within: str | Non
     return replace(captures, ids=scoped_ids, animals=animals)
 
 
-def _doubt_ids_that_never_repeat(table: Table, rows: int) -> None:
-    name = table.spelling("id")
-    if others := [table.spelling(each) for each in table.names if could_name_animals(each)]:
-        raise DataError(
-            f"{table.name}: no {name} appears twice, so it may number the rows. If {others[0]} "
-            f"names the animal, give --columns id={others[0]}."
-        )
-    if rows > 1:
-        table.notes.append(
-            f"no {name} appears twice. If another column names the animal, say which, as in "
-            "--columns id=tag."
-        )
+def note_recaptures_of_nobody(log: Log, captures: EncounterRows) -> None:
+    """A column that says which animals were recaptures must agree with the ids."""
+    table = log.table
+    first_occasions = np.full(len(captures.ids), np.iinfo(np.int64).max)
+    np.minimum.at(first_occasions, captures.animals, captures.occasions)
+    for column, words in {"status": _RECAPTURED, "m": _RECAPTURED_OR_YES}.items():
+        if column not in table:
+            continue
+        is_recapture = table[column].mapped(str.casefold).where(words.fullmatch)
+        is_first = captures.occasions == first_occasions[captures.animals]
+        is_new = np.zeros(len(captures.ids), bool)
+        is_new[captures.animals[is_first & ~is_recapture[captures.rows]]] = True
+        if unseen := [captures.ids[animal] for animal in np.flatnonzero(~is_new).tolist()]:
+            table.note(
+                f"{table.spelling(column)} calls the first capture of {named('id', unseen)} a "
+                "recapture. That is right for a mark from before the study, but a misread id would "
+                "make N too high."
+            )
 
 
 def _scopes(log: Log, rows: Ints, within: str) -> tuple[Ints, list[str]]:
@@ -90,6 +100,6 @@ def _restart_each_year(log: Log, captures: EncounterRows) -> bool:
             )
             return True
     raise DataError(
-        f"{table.name}: {claim}. If ids are used again, say where, as in --ids-within year or "
-        "--ids-within site. If each id is one animal, give --ids-within none."
+        f"{table.name}: {claim}. If ids are used again, name the column within which they "
+        "hold, with --ids-within. If each id is one animal, give --ids-within none."
     )

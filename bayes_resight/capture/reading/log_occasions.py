@@ -1,5 +1,8 @@
 """The occasions of a log of captures, and any longer periods that they fall in."""
 
+import re
+import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,12 +10,17 @@ import numpy as np
 from bayes_resight.capture.reading.options import BY, PERIODS
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
+from bayes_resight.core.wording import listed
 from bayes_resight.tables.calendars import Calendar, Nesting
-from bayes_resight.tables.dates import Times
+from bayes_resight.tables.dates import MONTH_NAMES, Times
+from bayes_resight.tables.ledger import splits, varies
 from bayes_resight.tables.log import Log
+from bayes_resight.tables.table import Table
+from bayes_resight.tables.where import where_option
 
 # Occasions are unevenly spaced if the longest gap is this many times the shortest, plus a day.
 _UNEVEN_RATIO = 1.5
+_TELLS_TIME = re.compile(rf"\d|spring|summer|autumn|fall|winter|\b({'|'.join(MONTH_NAMES)})\b")
 
 
 @dataclass(frozen=True)
@@ -27,11 +35,14 @@ class LogOccasions:
 
 def occasions_of(log: Log, settings: Settings) -> LogOccasions:
     kinds, own_periods = log.calendars.kinds, settings[PERIODS]
+    order_of_periods = None
+    if own_periods and settings[BY] != "period" and _are_outer_labels(log, own_periods):
+        order_of_periods, own_periods = own_periods, None
     usual_kind = "date" if own_periods and "date" in kinds else kinds[0]
     kind = settings[BY] or usual_kind
     calendar = log.calendars.by(kind, own_periods)
     is_pooled = kind in ("month", "year") or (bool(own_periods) and calendar.is_in_days)
-    nesting = None if is_pooled else _nesting(log, kind, calendar)
+    nesting = None if is_pooled else _nesting(log, kind, calendar, order_of_periods)
     if nesting is not None:
         calendar = nesting.occasions
     if kind == "occasion" and not settings.gives(BY) and "date" in kinds:
@@ -48,19 +59,49 @@ def occasions_of(log: Log, settings: Settings) -> LogOccasions:
     )
 
 
-def _nesting(log: Log, kind: str, calendar: Calendar) -> Nesting | None:
+def _are_outer_labels(log: Log, labels: Sequence[str]) -> bool:
+    """Whether --periods puts the column of periods in order, and not the occasions within them."""
+
+    def are_all_in(column: str) -> bool:
+        in_table = {text.casefold() for text in log.table.column_or_blanks(column).distinct}
+        return {str(label).casefold() for label in labels} <= in_table
+
+    return "occasion" in log.table and are_all_in("period") and not are_all_in("occasion")
+
+
+def _are_separate_groups(log: Log) -> bool:
+    """Whether the periods are named in words and share no animal, as the sites of secr's files."""
+    table = log.table
+    are_words = not any(map(_TELLS_TIME.search, table["period"].mapped(str.casefold).distinct))
+    return (
+        are_words and varies(table, "period") and not splits(table.take(log.has_id), "id", "period")
+    )
+
+
+def _nesting(
+    log: Log, kind: str, calendar: Calendar, order_of_periods: Sequence[str] | None
+) -> Nesting | None:
     """The occasions within periods, or else within years, if there are several of those."""
     for outer_kind in ("period", "year"):
         if outer_kind == kind or outer_kind not in log.calendars.kinds:
             continue
+        listed_order = order_of_periods if outer_kind == "period" else None
+        if (
+            outer_kind == "period"
+            and kind == "occasion"
+            and not listed_order
+            and _are_separate_groups(log)
+        ):
+            _pool_groups(log.table)
+            continue
         # Dates order themselves, so they stand whatever the other column holds or means.
         try:
-            outer = log.calendars.by(outer_kind)
+            outer = log.calendars.by(outer_kind, listed_order)
         except DataError:
             if calendar.is_in_days:
                 continue
             raise
-        if len(outer) == 1:
+        if len(outer) == 1 and not listed_order:
             continue
         nesting = Nesting.of(calendar, outer)
         if not nesting.restarts:
@@ -78,6 +119,17 @@ def _nesting(log: Log, kind: str, calendar: Calendar) -> Nesting | None:
         )
         return nesting
     return None
+
+
+def _pool_groups(table: Table) -> None:
+    """Their column is left to become a covariate."""
+    name, groups = table.spelling("period"), table["period"].distinct
+    del table.uses["period"]
+    table.note(
+        f"no animal is in more than one {name} ({listed(groups)}), so these are pooled as groups "
+        f"that share the occasions. Choose one, as in {where_option(name, groups[0])}. If they "
+        f"follow one another, give --periods {shlex.quote(','.join(groups))}."
+    )
 
 
 def _check_against_dates(log: Log, calendar: Calendar) -> None:

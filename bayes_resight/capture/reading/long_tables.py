@@ -1,14 +1,16 @@
 """Capture histories from a log, which has a row for each capture."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from bayes_resight.capture.reading.history_tables import note_deaths, rows_lost
-from bayes_resight.capture.reading.log_animals import with_animals_told_apart
+from bayes_resight.capture.reading.log_animals import (
+    note_recaptures_of_nobody,
+    with_animals_told_apart,
+)
 from bayes_resight.capture.reading.log_occasions import occasions_of
-from bayes_resight.capture.reading.options import DATES, IDS_WITHIN
+from bayes_resight.capture.reading.losses import ABOUT_LOSSES, rows_lost, signed_occasions
+from bayes_resight.capture.reading.options import IDS_WITHIN
 from bayes_resight.capture.reading.records import (
     CAUGHT,
     NO_SURVEY,
@@ -23,17 +25,18 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables.calendars import OUTSIDE
+from bayes_resight.tables.cameras import independent_records, is_of_cameras
 from bayes_resight.tables.column_names import refuse_rivals
 from bayes_resight.tables.covariates import Covariate
+from bayes_resight.tables.doubtful_ids import review_ids
+from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.ledger import ABOUT_A_SECOND_ID, Doubt, review, splits, varies
 from bayes_resight.tables.log import Log
-from bayes_resight.tables.table import Table
+from bayes_resight.tables.options import DATES, INDEPENDENCE
+from bayes_resight.tables.table import UNUSED, Table
 from bayes_resight.tables.totals import without_totals
 
 _OF_TIME = ("occasion", "date", "period", "year", "month", "day")
-_MAY_BE_DETECTION = re.compile(
-    r"y|present|presence|det|obs|capt?|value|response|(re)?sighted|found"
-)
-_DEAD = re.compile(r"\b(dead|died|killed|mort(ality)?|shot|harvest(ed)?|recover(ed|y)|removed)\b")
 _MOST_CAPTURES_WITHOUT_A_MISS = 12  # In a larger study, some animal is missed at some time.
 
 
@@ -45,28 +48,35 @@ class CaptureLog:
 
     def __init__(self, table: Table, settings: Settings) -> None:
         refuse_rivals(table.name, table.rivals, ("occasion", "date", "count"))
-        table = without_totals(table)
-        table.consume("id", *_OF_TIME, "count", "lost", "status")
-        note_deaths(table)
         if "freq" in table:
             raise DataError(
                 f"{table.name}: each row here is one capture, so {table.spelling('freq')} has no "
-                "meaning. Remove it."
+                "meaning. To leave it aside, give --columns freq=none."
             )
-        self._table = table
+        table.consume(*_OF_TIME, meaning=UNUSED)  # Until a calendar reads them.
+        table.consume("id", "count", "status")
+        table, self._is_chosen = _with_every_survey(table, settings)
+        table, is_loss_by_sign = signed_occasions(table)
+        self._table, self._is_loss = table, rows_lost(table) | is_loss_by_sign
         self._log = Log(table, "count" if "count" in table else None, settings[DATES])
         self._occasions = occasions_of(self._log, settings)
         self._calendar = self._occasions.calendar
-        captures = self._log.encounters(self._rows_of_captures(), self._calendar.of_rows)
+        rows = self._rows_of_captures()
+        review(table, _doubts(self._occasions.kind, len(self._calendar)))
+        is_capture = np.bincount(rows, minlength=len(table))
+        review_ids(table, is_capture, occasions=self._calendar.of_rows)
+        captures = self._log.encounters(rows, self._calendar.of_rows)
         self._captures = with_animals_told_apart(self._log, captures, settings[IDS_WITHIN])
+        note_recaptures_of_nobody(self._log, self._captures)
 
     @property
     def has_animals_without_id(self) -> bool:
-        return not self._log.has_id.all()
+        return not self._log.has_id[self._is_chosen].all()
 
     @property
-    def is_dated(self) -> bool:
-        return self._calendar.is_dated
+    def is_of_trapping(self) -> bool:
+        """Trapping is usually recorded by date, and surveys of sightings by number or by period."""
+        return self._calendar.is_dated and not is_of_cameras(self._table)
 
     def records(self) -> Records:
         table, calendar, captures = self._table, self._calendar, self._captures
@@ -97,15 +107,16 @@ class CaptureLog:
 
     def _rows_of_captures(self) -> Ints:
         table = self._table
-        if "count" not in table:
-            _refuse_unread_detections(table)
         reasons = {
             "outside the periods given": self._calendar.of_rows == OUTSIDE,
+            "of marks that were not read, whose loss makes N too high": self._log.rows_of(
+                Identity.UNIDENTIFIED
+            ),
             "of animals without an id": ~self._log.has_id,
         }
         if "count" in table:
-            reasons[f"where {table.spelling('count')} is 0"] = ~self._log.is_caught
-        is_kept = np.ones(len(table), bool)
+            reasons[f"where {table.spelling('count')} is 0 or missing"] = ~self._log.is_caught
+        is_kept = self._is_chosen.copy()
         for reason, applies in reasons.items():
             if places := table.places[applies & is_kept].tolist():
                 table.notes.append(
@@ -131,7 +142,7 @@ class CaptureLog:
         if is_never_missed and is_large and "count" not in table:
             raise DataError(
                 f"{table.name}: every animal has a row on every occasion. If a column says whether "
-                "it was caught, name it, as in --columns count=y. If all were caught, add a column "
+                "it was caught, map it to count with --columns. If all were caught, add a column "
                 "count of 1s."
             )
         symbols = np.full((animals, occasions), NOT_CAUGHT)
@@ -143,10 +154,7 @@ class CaptureLog:
     def _animals_lost(self) -> Flags:
         """Whether each animal was lost at its last capture."""
         table, captures = self._table, self._captures
-        if "lost" not in table:
-            _refuse_deaths_in_status(table)
-            return np.zeros(len(captures.ids), bool)
-        is_loss = rows_lost(table)[captures.rows]
+        is_loss = self._is_loss[captures.rows]
         last_capture, last_loss = np.full((2, len(captures.ids)), -1)
         np.maximum.at(last_capture, captures.animals, captures.occasions)
         np.maximum.at(last_loss, captures.animals[is_loss], captures.occasions[is_loss])
@@ -167,6 +175,7 @@ class CaptureLog:
                 table.reading.append(f"{name} is different in every row, and is not used.")
             else:
                 covariates[name] = self._of_animals_or_occasions(name, of_rows)
+                table.consume(column, meaning="a covariate")
         return covariates
 
     def _of_animals_or_occasions(self, name: str, of_rows: Covariate) -> Covariate:
@@ -209,22 +218,39 @@ def _first_values(values: Floats, owners: Ints, size: int) -> Floats:
     return firsts
 
 
-def _refuse_unread_detections(table: Table) -> None:
-    for name in filter(_MAY_BE_DETECTION.fullmatch, table.names):
-        if set(table[name].distinct) == {"0", "1"}:
-            raise DataError(
-                f"{table.name}: the column {table.spelling(name)!r} may say whether the animal was "
-                f"caught. If it does, give --columns count={table.spelling(name)}; otherwise "
-                "rename it."
-            )
+def _with_every_survey(table: Table, settings: Settings) -> tuple[Table, Flags]:
+    """The rows, and which of them --where chose. Those of other animals keep only their times."""
+    if table.with_other_animals is None or is_of_cameras(table) or settings[INDEPENDENCE]:
+        table = independent_records(without_totals(table), settings)
+        return table, np.ones(len(table), bool)
+    table, is_chosen = table.with_other_animals
+    table = without_totals(table)
+    is_chosen = is_chosen[: len(table)]
+    blanked = {
+        name: table[name].replaced(~is_chosen, "0" if name == "count" else "")
+        for name in table.names
+        if name not in _OF_TIME
+    }
+    return table.with_columns(**blanked), is_chosen
 
 
-def _refuse_deaths_in_status(table: Table) -> None:
-    status = table.column_or_blanks("status")
-    for word in status.distinct:
-        if _DEAD.search(word.casefold()):
-            raise table.error(
-                status.first_row(word),
-                f"{table.spelling('status')} is {word!r}. Mark deaths in the trap with 1 in a "
-                "column named lost, and remove the rows of animals found dead",
-            )
+def _doubts(kind: str, occasions: int) -> list[Doubt]:
+    """`kind` is what an occasion was taken to be."""
+
+    def says_if_caught(table: Table, column: str) -> bool:
+        return "count" not in table and set(table[column].distinct) - {""} == {"0", "1"}
+
+    def is_finer(table: Table, column: str) -> bool:
+        return kind in ("period", "year") and varies(table, column)
+
+    def is_another_date(table: Table, column: str) -> bool:
+        return kind == "date" and splits(table, "date", column) and splits(table, "id", column)
+
+    return [
+        *ABOUT_A_SECOND_ID,
+        Doubt("count", says_if_caught),
+        Doubt("occasion", is_finer, is_mild=occasions > 1),
+        Doubt("date", is_finer, is_mild=occasions > 1),
+        Doubt("date", is_another_date, is_mild=True),
+        ABOUT_LOSSES,
+    ]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_resight.capture.reading.history_strings import history_symbols
+from bayes_resight.capture.reading.history_strings import OF_SIGHTINGS, history_symbols
 from bayes_resight.capture.reading.history_tables import covariates_of
 from bayes_resight.capture.reading.options import LIVE, PAD_ZEROS
 from bayes_resight.capture.reading.records import Records, Symbols, stated_primaries
@@ -15,8 +15,8 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables.covariates import Covariate
-from bayes_resight.tables.header_search import UnknownLayoutError
 from bayes_resight.tables.mark_files import ColumnNames, MarkFile
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.options import COVARIATES, GROUPS
 
 EXPORT_VERSION = 1
@@ -28,7 +28,6 @@ _EXPORT_COMMENT = re.compile(
 _EXPORT_WITHIN_COMMENTS = 3
 _OF_OTHER_DATA = re.compile(r"known.?fate|recover(y|ies)", re.IGNORECASE)
 _TITLE_WITHIN_COMMENTS = 20
-_COUNTS_OF_SIGHTINGS = re.compile(r"[0-9.]*[+*-][0-9.+*-]*")
 
 
 class _GroupRows(NamedTuple):
@@ -40,10 +39,8 @@ class _GroupRows(NamedTuple):
 
 
 def from_mark_file(file: MarkFile, settings: Settings) -> Records:
-    if file.blocks or any(map(_COUNTS_OF_SIGHTINGS.fullmatch, file.histories)):
-        raise UnknownLayoutError(
-            f"{file.name}: this is a mark-resight file. Use the resight command."
-        )
+    if file.blocks:
+        raise UnknownLayoutError(f"{file.name}: {OF_SIGHTINGS}")
     is_named_by_user = settings[GROUPS] or settings[COVARIATES]
     description = None if is_named_by_user else _description_of_export(file)
     symbols = history_symbols(
@@ -133,6 +130,8 @@ def _description_of_export(file: MarkFile) -> Any:
 def _from_export(file: MarkFile, symbols: Symbols, description: dict[str, Any]) -> Records:
     """A description that was edited or damaged raises one of Python's own errors."""
     groups = description["groups"]
+    covariates = len(file.records[0]) - 1 - len(groups)
+    file.meanings = ["the frequency of a group"] * len(groups) + ["a covariate"] * covariates
     rows = _group_rows(file, len(groups))
     records = _records(file, symbols, rows)
     for name in groups[0]:

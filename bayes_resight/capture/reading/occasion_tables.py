@@ -11,13 +11,13 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.files import without_apostrophe
 from bayes_resight.core.wording import listed
 from bayes_resight.tables import cells
-from bayes_resight.tables.column_names import OF_OCCASIONS
 from bayes_resight.tables.covariates import Covariate
 from bayes_resight.tables.dates import ORDERS, Times, evident_times
 from bayes_resight.tables.header_search import ANY
 from bayes_resight.tables.sources import Document, Source
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import without_totals
+from bayes_resight.tables.vocabulary import OF_OCCASIONS
 
 type _OccasionOfRows = dict[int, int]
 
@@ -78,7 +78,10 @@ def occasion_labels(table: Table) -> tuple[str, ...]:
 
 def occasion_times(table: Table) -> Times | None:
     column = key_column(table)
-    return None if column is None else evident_times(_keys(table, column))
+    times = None if column is None else evident_times(_keys(table, column))
+    if times and times.lack_years and min(times.intervals, default=1) <= 0:
+        return None  # They may run over several years.
+    return times
 
 
 def covariates_by_occasion(table: Table) -> dict[str, Covariate]:
@@ -87,6 +90,7 @@ def covariates_by_occasion(table: Table) -> dict[str, Covariate]:
     for column in table.unconsumed:
         of_rows = table.covariate(table.spelling(column), [column])
         covariates[table.spelling(column)] = replace(of_rows, values=of_rows.values.T)
+        table.consume(column, meaning="a covariate")
     return covariates
 
 
@@ -95,7 +99,7 @@ def read_occasions(
 ) -> Occasions:
     """A row for each occasion or primary period, in order unless a column places them."""
     table = without_totals(Document(source).table([("occasion",), ANY], OF_OCCASIONS))
-    table.consume("occasion", LABEL, INTERVAL, PRIMARY)
+    table.consume("occasion", LABEL, INTERVAL, PRIMARY, meaning="the occasion")
     is_by_period = len(table) == len(primaries) != len(labels) and sum(primaries) == len(labels)
     if is_by_period:
         labels = numbered_labels(len(primaries))

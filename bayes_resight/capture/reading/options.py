@@ -28,9 +28,6 @@ OCCASION_COVARIATES: Option[Source | None] = reading_option(
     metavar="FILE",
     panel=ABOUT_THE_DATA,
 )
-OCCASIONS = reading_option(
-    "occasions", str, "A wide table's columns of captures.", metavar="y1..y5", convert=comma_list
-)
 BY: Option[str | None] = reading_option(
     "by", str, "A long table's occasions: occasion, date, month, year or period.", metavar="KIND"
 )
@@ -40,9 +37,6 @@ PERIODS = reading_option(
     "Your own occasions: first days, ranges a..b, or labels.",
     metavar="A,B",
     convert=comma_list,
-)
-DATES: Option[str | None] = reading_option(
-    "dates", str, "The order in dates such as 01/02/2020: dmy, mdy or ymd.", metavar="ORDER"
 )
 IDS_WITHIN: Option[str | None] = reading_option(
     "ids_within", str, "Where ids start again: year, or a column.", metavar="NAME"
@@ -55,10 +49,8 @@ HISTORY_OPTIONS: tuple[Option[Any], ...] = (
     INTERVALS,
     OCCASION_COVARIATES,
     *FILE_OPTIONS,
-    OCCASIONS,
     BY,
     PERIODS,
-    DATES,
     IDS_WITHIN,
     PAD_ZEROS,
     LIVE,

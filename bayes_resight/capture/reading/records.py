@@ -84,6 +84,12 @@ def check_size(name: str, *, rows: int, occasions: int, advice: str = "") -> Non
 
 def notes_on_gaps(times: Times) -> list[str]:
     """Days without rows are the rule, but a missing year, month or occasion may be a slip."""
+    if times.lack_years:
+        span = times.values[-1] - times.values[0]
+        return [
+            f"the dates have no year, and are taken to span {span:.0f} days. If they span more, "
+            "write the years or give --intervals."
+        ]
     if times.unit == "day":
         return []
     label = month_label if times.unit == "month" else str

@@ -71,6 +71,8 @@ def _what_to_report(best: Result | None) -> str:
         return f"Report {best.title}, as in the tables above."
     row = _bounded_abundances(best)[-1]
     when = "" if row.period is None else f" in the latest period that has one ({row.period})"
+    if row.period != [each for each in best.rows("N") if each.estimate is not None][-1].period:
+        when = f" in the latest period whose N has an upper limit ({row.period})"
     interval = f"{percent(row.level)} interval {limits(row)}"
     return f"Report {best.title}: N = {point_estimate(row)}{when}, {interval}."
 

@@ -66,7 +66,8 @@ class SeenGroups:
         of_rows, first_rows = numbered_by_appearance(
             np.where(is_labelled, label_in_survey, row_by_itself)
         )
-        listed = sums_by(of_rows, log.counts, len(first_rows))
+        listed = sums_by(of_rows, log.stated_counts, len(first_rows))
+        set_aside = listed - sums_by(of_rows, log.counts, len(first_rows))
         stated = _stated_sizes(log.table, of_rows, listed=listed, members="listed animals")
         sizes = listed.copy()
         sizes[list(stated)] = list(stated.values())
@@ -74,7 +75,7 @@ class SeenGroups:
             of_rows=of_rows,
             labels=labels.take(first_rows),
             surveys=surveys[first_rows],
-            sizes=sizes,
+            sizes=sizes - set_aside,
             unlisted=sizes - listed,
             has_stated_sizes=bool(stated),
             unlabelled_rows=int(np.count_nonzero(log.counts[~is_labelled])),

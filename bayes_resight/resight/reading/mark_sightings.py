@@ -10,13 +10,13 @@ import numpy as np
 
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.options import Settings
-from bayes_resight.core.wording import counted
+from bayes_resight.core.wording import counted, listed
 from bayes_resight.resight.data.encounters import Encounters
 from bayes_resight.resight.data.grid import Period, SightingGrid
 from bayes_resight.resight.data.surveys import MAX_MARKS
 from bayes_resight.resight.reading.options import PERIOD, RELEASED, REPEATS
-from bayes_resight.tables.header_search import UnknownLayoutError
 from bayes_resight.tables.mark_files import Block, MarkFile, quoted_history
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.options import COVARIATES, GROUPS, PRIMARIES
 
 # A count takes two characters a period: 03 is three sightings, +0 is none of a mark known to be
@@ -53,7 +53,15 @@ class _Layout:
         return slice(start, start + self.widths[period])
 
     def sightings_in(self, code: str) -> int:
-        return code.count("1") if self.is_by_survey else int(code)
+        return code.count("1") if self.is_by_survey else sum(map(int, self.entries_in(code)))
+
+    @property
+    def entry_width(self) -> int:
+        """The characters of one survey, or of one count."""
+        return 1 if self.is_by_survey else _COUNT_WIDTH
+
+    def entries_in(self, code: str) -> list[str]:
+        return re.findall("." * self.entry_width, code)
 
     def __str__(self) -> str:
         if self.is_by_survey:
@@ -64,16 +72,17 @@ class _Layout:
 def from_mark_file(file: MarkFile, settings: Settings) -> SightingGrid:
     """Each group in each primary period is a period of the grid, unless one was chosen."""
     groups = _groups(file, settings)
-    periods = len(file.blocks[Block.UNMARKED, 1])
-    populations = _populations(groups, periods)
+    layout = _layout(file, settings)
+    populations = _populations(groups, len(layout.widths))
     choice = ""
     if (period := settings[PERIOD]) is not None:
         chosen = re.sub(r"\s*,\s*", ", ", period)
         require_choice("period", chosen, populations)
         populations = {chosen: populations[chosen]}
         choice = f" The period is {chosen}."
-    layout = _layout(file, periods, settings)
     reading = f"The file is read as MARK input for mark-resight: {layout}.{choice}"
+    if file.reading:
+        reading = f"{' '.join(file.reading)} Its codes: {layout}.{choice}"
     grids = {
         label: _grid(file, layout, population, released=settings[RELEASED], reading=reading)
         for label, population in populations.items()
@@ -88,7 +97,9 @@ def _groups(file: MarkFile, settings: Settings) -> list[str]:
             f"{file.name}: there is no 'Unmarked Seen Group=1;' block, so these are not "
             "mark-resight data. For capture histories use the closed, open or robust command."
         )
-    labels = file.name_columns(settings[GROUPS], settings[COVARIATES]).groups
+    labels, covariates = file.name_columns(settings[GROUPS], settings[COVARIATES])
+    if covariates:
+        file.notes.append(f"no mark-resight method uses the covariates: {listed(covariates)}.")
     numbers = range(1, len(labels) + 1)
     each_has_block = all(file.blocks.get((Block.UNMARKED, group)) for group in numbers)
     if not each_has_block or any(group not in numbers for _, group in file.blocks):
@@ -114,8 +125,9 @@ def _populations(groups: list[str], periods: int) -> dict[str, _Population]:
     return populations
 
 
-def _layout(file: MarkFile, periods: int, settings: Settings) -> _Layout:
-    primaries = settings[PRIMARIES]
+def _layout(file: MarkFile, settings: Settings) -> _Layout:
+    """The block of unmarked animals has a number for each period, or for each entry of those."""
+    primaries, periods = settings[PRIMARIES], len(file.blocks[Block.UNMARKED, 1])
     if primaries == "auto":
         raise DataError(f"{file.name}: give --primaries as whole numbers such as 5,5,5.")
     length = len(file.histories[0])
@@ -134,7 +146,13 @@ def _layout(file: MarkFile, periods: int, settings: Settings) -> _Layout:
                 f"{file.name}: counts take 2 characters a period, but there are {length} for "
                 f"{counted(periods, 'period')}."
             )
-        return _Layout(is_by_survey=False, widths=[_COUNT_WIDTH] * periods)
+        if primaries and (sum(primaries) != periods or min(primaries) < 1):
+            file.notes.append(
+                f"--primaries does not add up to the {periods} counts, and is not used."
+            )
+            primaries = None
+        sizes = primaries or [1] * periods
+        return _Layout(is_by_survey=False, widths=[_COUNT_WIDTH * size for size in sizes])
     has_unread_by_survey = any(
         block is Block.UNIDENTIFIED and len(values) == length
         for (block, _), values in file.blocks.items()
@@ -151,14 +169,14 @@ def _layout(file: MarkFile, periods: int, settings: Settings) -> _Layout:
 def _surveys_in_periods(file: MarkFile, periods: int, primaries: Sequence[int] | None) -> list[int]:
     surveys = len(file.histories[0])
     sizes = list(primaries or [surveys // periods] * periods)
-    if sum(sizes) != surveys or len(sizes) != periods or min(sizes) < 1:
+    if sum(sizes) != surveys or periods not in (len(sizes), surveys) or min(sizes) < 1:
         raise DataError(
             f"{file.name}: there are {surveys} surveys in {counted(periods, 'period')}. Give the "
             "surveys in each with --primaries."
         )
     if not primaries and periods > 1:
         file.notes.append(
-            f"each period is taken to have {sizes[0]} surveys. If not, give --primaries."
+            f"each period is taken to have {counted(sizes[0], 'survey')}. If not, give --primaries."
         )
     return sizes
 
@@ -170,7 +188,13 @@ def _grid(
     notes = list(file.notes)
     if hidden:
         notes.append(f"{counted(hidden, 'mark')} coded *0 could not be seen, so N leaves them out.")
-    known = max(_block(file, layout, population, Block.KNOWN_MARKS))  # 0 means unknown.
+    stated = _block(file, layout, population, Block.KNOWN_MARKS)  # 0 means unknown.
+    if len(set(stated)) > 1 and not layout.is_by_survey:
+        raise DataError(
+            f"{file.name}: known marks is {listed(stated)} within one of the --primaries, but its "
+            "counts can only be added up for the same marks."
+        )
+    known = max(stated)
     if 0 < known < len(marks):
         raise DataError(
             f"{file.name}: known marks is {known}, but {len(marks)} marks have histories in that "
@@ -185,7 +209,7 @@ def _grid(
         unidentified_sightings=sum(unread),
         unidentified_by_survey=tuple(unread) if len(unread) == surveys else (),
         marks_known=marks_known,
-        unlisted_marks=max(known - len(marks), 0),
+        unlisted_marks=max(known - len(marks) - hidden, 0),
         released=released,
         once_per_survey=surveys,
         name=Path(file.name).name,
@@ -211,13 +235,16 @@ def _grid(
 
 
 def _block(file: MarkFile, layout: _Layout, population: _Population, block: Block) -> list[int]:
-    """The population's part of a block, which has a count for each period or for each survey."""
+    """The population's part of a block, which has a count for each period or for each entry."""
     periods = len(layout.widths)
     values = file.blocks.get((block, population.group), [0] * periods)
     if len(values) == periods:
         return [values[population.period]]
-    if layout.is_by_survey and len(values) == sum(layout.widths):
-        return values[layout.characters_of(population.period)]
+    if len(values) * layout.entry_width == sum(layout.widths):
+        characters = layout.characters_of(population.period)
+        return values[
+            characters.start // layout.entry_width : characters.stop // layout.entry_width
+        ]
     raise DataError(
         f"{file.name}: {block} for group {population.group} has {len(values)} counts, but there "
         f"are {periods} periods."
@@ -236,12 +263,13 @@ def _marks_present(
         code = history[characters]
         if frequency < 0:
             raise file.error(line, "a negative frequency has no meaning in mark-resight data")
-        if frequency == 0 or code == _MAY_BE_GONE or set(code) == {"."}:
+        entries = set(layout.entries_in(code))
+        if frequency == 0 or entries <= {_MAY_BE_GONE, ".", ".."}:
             continue
-        if code == _CANNOT_BE_SEEN:
+        if entries == {_CANNOT_BE_SEEN}:
             hidden += frequency
             continue
-        if "." in code:
+        if "." in code or _CANNOT_BE_SEEN in entries:
             raise file.error(
                 line,
                 f"the mark is present for only a part of the period ({code}). Give survey totals "

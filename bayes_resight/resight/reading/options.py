@@ -1,10 +1,12 @@
 """The options of `read_sightings`, for the reader, the command and `analyse`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.options import Option
+from bayes_resight.core.options import Option, Settings, numbers
 from bayes_resight.resight.data.marks import Marked
 from bayes_resight.tables.options import ABOUT_THE_DATA, FILE_OPTIONS, reading_option
 from bayes_resight.tables.sources import Source
@@ -22,8 +24,21 @@ def _marks_present(given: Any) -> Marked:
     return int(text)
 
 
-UNMARKED: Option[int | None] = reading_option(
-    "unmarked", int, "Unmarked sightings, if not in the file.", metavar="S", panel=ABOUT_THE_DATA
+def _unmarked_sightings(given: Any) -> int | tuple[int, ...]:
+    if not isinstance(given, Iterable):
+        number: int = given
+        return number
+    each = numbers("--unmarked", int, "a whole number for each period")(given)
+    return each[0] if len(each) == 1 else each
+
+
+UNMARKED = reading_option(
+    "unmarked",
+    str,
+    "Unmarked sightings, if not in the file. One number for each period.",
+    metavar="S",
+    panel=ABOUT_THE_DATA,
+    convert=_unmarked_sightings,
 )
 MARKED: Option[Marked] = reading_option(
     "marked",
@@ -67,3 +82,11 @@ SIGHTING_OPTIONS: tuple[Option[Any], ...] = (
     PERIOD,
     *FILE_OPTIONS,
 )
+
+
+def unmarked_by_period(settings: Settings) -> tuple[int, ...]:
+    given = settings[UNMARKED]
+    if given is None:
+        return ()
+    each = given if isinstance(given, tuple) else (given,)
+    return tuple(whole_number(count, "--unmarked") for count in each)

@@ -6,8 +6,10 @@ import numpy as np
 
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.tables import cells, ids
+from bayes_resight.tables.columns import Column
 from bayes_resight.tables.covariates import natural_order
 from bayes_resight.tables.dates import evident_times
+from bayes_resight.tables.header_search import is_secr
 from bayes_resight.tables.table import Table
 
 
@@ -18,24 +20,44 @@ class Periods(NamedTuple):
     in_time: bool
 
 
-def split_by_period(table: Table, chosen: str | None) -> Periods:
-    """Every period, or only the chosen one. A table without the column is one period."""
+def with_periods_checked(table: Table, chosen: str | None) -> Table:
+    """The rows of every period, or only of the chosen one. In secr's files that is the session."""
+    if is_secr(list(table.spellings.values())) and not {*table.names, *table.mapping} & {"period"}:
+        table = table.renamed("session", "period")
     if "period" not in table:
-        return Periods({"": table}, in_time=False)
+        if chosen is not None:
+            raise DataError(f"{table.name}: there is no column period, so --period does not apply.")
+        return table
     table.consume("period")
     table = _without_grand_totals(table)
     column = table["period"]
     _refuse_slips(table)
     table.notes.extend(ids.lookalikes(column.distinct, "periods", "populations"))
+    if chosen is None:
+        return table
+    require_choice("period", chosen, column.distinct)
+    is_chosen = column.where(chosen.__eq__)
+    if not is_chosen.all():
+        table.notes.append(f"{(~is_chosen).sum():,} rows of other periods were set aside.")
+    return table.take(is_chosen)
+
+
+def split_by_period(table: Table) -> Periods:
+    """A table without the column is one period."""
+    if "period" not in table:
+        return Periods({"": table}, in_time=False)
+    column = table["period"]
     rows = dict(zip(column.distinct, column.rows_of_each(), strict=True))
-    if chosen is not None:
-        require_choice("period", chosen, rows)
-        if others := len(table) - len(rows[chosen]):
-            table.notes.append(f"{others:,} rows of other periods were set aside.")
-        return Periods({chosen: table.take(rows[chosen])}, in_time=False)
     in_order = _in_order_of_time(column.distinct)
     tables = {label: table.take(rows[label]) for label in in_order or column.distinct}
-    return Periods(tables, in_time=in_order is not None)
+    return Periods(tables, in_time=in_order is not None and len(tables) > 1)
+
+
+def within_periods(table: Table, labels: Column) -> Column:
+    """The labels of a table's rows, made to differ between its periods."""
+    if "period" not in table:
+        return labels
+    return labels.joined(table["period"], lambda label, period: f"{label}\n{period}")
 
 
 def _without_grand_totals(table: Table) -> Table:

@@ -8,40 +8,56 @@ from numpy.typing import ArrayLike
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
+from bayes_resight.core.wording import counted
 from bayes_resight.resight.data.grid import Period
 from bayes_resight.resight.data.marks import with_unseen_marks
 from bayes_resight.resight.reading.clusters import RosterClusters
-from bayes_resight.resight.reading.options import MARKED, RELEASED, SURVEYS, UNMARKED
+from bayes_resight.resight.reading.mark_spans import MarkSpans
+from bayes_resight.resight.reading.options import MARKED, RELEASED, SURVEYS
 from bayes_resight.resight.reading.rosters import ends_in_remark, roster_within, rostered_marks
+from bayes_resight.resight.reading.whole_tables import rows_of_sums
 from bayes_resight.tables import cells, ids
+from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.options import DATES
 from bayes_resight.tables.table import Row, Table
-
-_MAY_SPLIT_THE_POPULATION = ("year", "season", "species")
 
 
 class PeriodReader:
     """One period's rows, and what has been gathered from them so far.
 
-    `table` has the rows without any of totals. A layout calls `use_columns`, reads those rows, and
-    calls `finish_rows`. `counts` gathers the sightings of each mark.
+    `table` has the rows without any of totals. A layout reads those rows, and calls `finish_rows`.
+    `counts` gathers the sightings of each mark. `unmarked` is the user's number for this period,
+    and `effort` has that of every survey, if another file gives it.
     """
 
-    def __init__(self, label: str, table: Table, roster: Table | None, settings: Settings) -> None:
+    def __init__(
+        self,
+        label: str,
+        table: Table,
+        roster: Table | None,
+        settings: Settings,
+        *,
+        unmarked: int | None,
+        effort: Mapping[str, float],
+    ) -> None:
         self.label = label
         self.settings = settings
         self.marked = settings[MARKED]
+        self.unmarked, self.effort = unmarked, effort
         self.counts: dict[str, int] = {}
         self.notes = [note[0].upper() + note[1:] for note in table.notes]
-        self.has_roster = roster is not None
-        self.roster_clusters = RosterClusters()
-        if roster is not None:
-            self._use_roster(roster_within(roster, label))
 
         self._with_totals = table
-        self._is_total = np.zeros(len(table), bool)
-        for name in {"occasion", "id"} & set(table.layout):
-            self._is_total |= table[name].where(cells.means_total)
+        self._is_total = rows_of_sums(table)
         self.table = table.take(~self._is_total) if self._is_total.any() else table
+
+        self.has_roster = roster is not None
+        self.roster_clusters = RosterClusters()
+        self.spans: MarkSpans | None = None
+        if roster is not None:
+            roster = roster_within(roster, label)
+            self.spans = MarkSpans.of(roster, self.table, settings[DATES])
+            self._use_roster(roster if self.spans is None else self.spans.roster)
 
     def _use_roster(self, roster: Table) -> None:
         marks = rostered_marks(roster)
@@ -57,14 +73,8 @@ class PeriodReader:
         self.roster_clusters = RosterClusters.of(roster)
         self.notes += ids.lookalikes(self.roster_clusters.of_marks.values(), "clusters", "clusters")
 
-    def use_columns(self, *columns: str) -> None:
-        """Say which columns the layout reads. The user is told of the rest."""
-        self.table.consume(*columns)
-        if self.table.unconsumed:
-            self.notes.append(f"Columns not used: {', '.join(self.table.unconsumed)}.")
-
     def finish_rows(self, summed: Mapping[str, ArrayLike]) -> None:
-        """Check any totals against the values read from each column, and note what is pooled."""
+        """Check any totals against the values read from each column."""
         for earlier_totals, position in enumerate(np.flatnonzero(self._is_total).tolist()):
             row = self._with_totals.row(position)
             for column, values in summed.items():
@@ -75,13 +85,6 @@ class PeriodReader:
                         f"add up to {above}. Correct it or remove it"
                     )
             self.notes.append(f"Row {row.place} holds totals and was set aside.")
-        for column in self.table.unconsumed:
-            distinct = len(self.table[column].distinct)
-            if column in _MAY_SPLIT_THE_POPULATION and distinct > 1:
-                self.notes.append(
-                    f"The column {column} has {distinct} values, which are pooled as one closed "
-                    f"population. If they are not one, give --columns period={column}."
-                )
 
     @property
     def says_which_marks(self) -> bool:
@@ -105,6 +108,11 @@ class PeriodReader:
             "--roster."
         )
 
+    def take_marks_as_listed(self) -> None:
+        """For a table that has a row for each mark, seen or not."""
+        if self.settings.gives(RELEASED) and not self.says_which_marks:
+            self.take_marks_as_unknown()
+
     def add_mark(self, row: Row, sightings: int) -> None:
         """Record all the sightings of the mark that first appears in this row."""
         mark = row["id"]
@@ -117,8 +125,17 @@ class PeriodReader:
             )
         self.counts[mark] = sightings
 
-    def finish_marks(self, unidentified: int) -> None:
-        """Drop the marks that may not have been present, and note what is doubtful."""
+    def finish_marks(self, without_id: Mapping[Identity, int]) -> None:
+        """Drop the marks that may not have been present, and note what is doubtful.
+
+        `without_id` has the sightings of the animals that are no known mark.
+        """
+        if not self.says_which_marks and 0 not in self.counts.values():
+            self.notes.append(
+                f"No mark has 0 sightings, so the {len(self.counts)} listed are taken as all the "
+                "marks present. If unseen marks were left out, give --marked with their total, "
+                "or --marked unknown."
+            )
         self.notes += ids.lookalikes(self.counts, "ids", "animals")
         listed = len(self.counts)
         if not self.marks_known:
@@ -128,11 +145,36 @@ class PeriodReader:
                 f"The {listed - len(self.counts)} marks with no sighting are not assumed to be "
                 "present, because the number of marks is unknown."
             )
-        if unidentified:
+        if unidentified := without_id.get(Identity.UNIDENTIFIED, 0):
             self.notes.append(
                 f"{unidentified} sightings are of marks that were not read. They count as marked; "
                 "a method that cannot use them says so."
             )
+        if others := without_id.get(Identity.NONE):
+            self.notes.append(f"--labels sets aside {counted(others, 'sighting')} as none.")
+        self.note_uncertain(
+            without_id.get(Identity.UNCERTAIN, 0),
+            marked=sum(self.counts.values()) + unidentified,
+            unmarked=self.unmarked or without_id.get(Identity.UNMARKED, 0),
+        )
+
+    def note_uncertain(self, uncertain: int, *, marked: int, unmarked: int) -> None:
+        """N is about in proportion to all sightings over the marked ones, which gives its range."""
+        if not uncertain:
+            return
+        note = (
+            f"Set aside {counted(uncertain, 'sighting')} of uncertain status. That is fair only if "
+            "they were marked as often as the rest. It is easier to see a mark than to rule one "
+            "out, so N may be too low."
+        )
+        if marked:
+            if_unmarked = 1 + uncertain / (marked + unmarked)
+            if_marked = if_unmarked * marked / (marked + uncertain)
+            note += (
+                f" It would be about {if_unmarked - 1:.0%} higher if all were unmarked, and "
+                f"{1 - if_marked:.0%} lower if all were marked."
+            )
+        self.notes.append(note)
 
     def number_of_surveys(self, listed: Sequence[object]) -> int:
         """The user's number, which also counts any surveys that the table leaves out."""
@@ -146,9 +188,9 @@ class PeriodReader:
         unmarked_in_table: int | None,
         once_per_survey: int | None,
         unidentified: int = 0,
+        lists_marks: bool = True,
     ) -> Period:
         """What holds for the whole period, once all its rows are read."""
-        lists_marks = "id" in self.table.layout
         unlisted = (self.marks_available or 0) - len(self.counts)
         return Period(
             label=self.label,
@@ -164,7 +206,7 @@ class PeriodReader:
         )
 
     def _unmarked_sightings(self, in_table: int | None) -> int:
-        stated = self.settings[UNMARKED]
+        stated = self.unmarked
         if in_table is None:
             if stated is None:
                 raise DataError(

@@ -3,26 +3,31 @@
 from collections.abc import Iterator, Mapping
 
 from bayes_resight.core.errors import DataError
-from bayes_resight.tables import ids
-from bayes_resight.tables.column_names import OF_ROSTERS
-from bayes_resight.tables.header_search import UnknownLayoutError
+from bayes_resight.resight.reading.mark_spans import ENDS
 from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.sources import Document, Source
 from bayes_resight.tables.table import Row, Table
+from bayes_resight.tables.vocabulary import OF_ROSTERS
 
-_LAYOUTS = [("id",)]
 
+def roster_table(source: Source, sightings: Document) -> Table:
+    """It takes the user's names for from and until, and may share that for the id."""
+    own = {end: name for end, name in sightings.columns.items() if end in ENDS}
+    is_id = {value: meaning for value, meaning in sightings.labels.items() if meaning == "id"}
 
-def roster_table(source: Source | None, columns: Mapping[str, str]) -> Table | None:
-    """The roster may share the name that the user's `columns` give to the ids of the sightings."""
-    if source is None:
-        return None
+    def read(columns: Mapping[str, str]) -> Table:
+        return Document(source, columns=columns, labels=is_id).table([("id",)], OF_ROSTERS)
+
     try:
-        return Document(source).table(_LAYOUTS, OF_ROSTERS)
-    except UnknownLayoutError:
-        if "id" not in columns:
-            raise
-    return Document(source, columns={"id": columns["id"]}).table(_LAYOUTS, OF_ROSTERS)
+        return read(own)
+    except DataError as error:
+        if "id" in sightings.columns:
+            return read({**own, "id": sightings.columns["id"]})
+        if isinstance(error, UnknownLayoutError) and not own:
+            name = Document(source).name
+            raise DataError(f"{name}: the roster has no header with a column named id.") from None
+        raise
 
 
 def roster_within(roster: Table, period: str) -> Table:
@@ -43,7 +48,7 @@ def roster_within(roster: Table, period: str) -> Table:
 def rostered_marks(roster: Table) -> list[str]:
     marks = []
     for row in rows_with_distinct(roster, "id"):
-        if identity_in(row) is not Identity.MARK:
+        if roster.identities[row.position] != Identity.MARK:
             raise row.error(f"a roster lists marked animals only, not {row['id']!r}")
         marks.append(row["id"])
     return marks
@@ -66,8 +71,3 @@ def rows_with_distinct(table: Table, column: str) -> Iterator[Row]:
             raise row.error(f"duplicate {column} {label!r}, first given in row {first}")
         first_rows[label] = row
         yield row
-
-
-def identity_in(row: Row) -> Identity:
-    with row.blamed():
-        return ids.clear_identity_of(row["id"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -15,52 +15,66 @@ from bayes_resight.resight.data.encounters import Encounters, Groups
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.data.surveys import Survey
 from bayes_resight.resight.reading.clusters import SeenGroups, notes_on_missing_companions
-from bayes_resight.resight.reading.options import REPEATS, SURVEYS, UNMARKED
+from bayes_resight.resight.reading.options import REPEATS, SURVEYS
 from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.tables import ids
 from bayes_resight.tables.columns import last_positions, sums_by
 from bayes_resight.tables.dates import ORDERS, DateError, parse_dates, without_time
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.log import EncounterRows, Log
-from bayes_resight.tables.table import Row, Table
+from bayes_resight.tables.table import Row
 
-LOG = ("occasion", "id")
-
-_COUNT_COLUMNS = ("count", "sightings")
-_MAY_BE_A_COUNT = re.compile(
-    r"n|no|num|number|total|counts|animals|individuals|qty|quantity|(group_|herd_)?size|"
-    r"(n|no|num|number)_(?!of_observers).+|seen|detected|observed|present|(re)?sighted"
-)
 _LONGEST_SEASON_IN_DAYS = 300
 
 
 def from_log(reader: PeriodReader) -> SightingGrid:
-    log = _open_log(reader)
+    if not reader.says_which_marks:
+        reader.take_marks_as_unknown()
+    return _grid(reader, each_row_holds="a sighting", may_lack_unmarked=True)
+
+
+def from_counts_by_survey(reader: PeriodReader) -> SightingGrid:
+    """From a table of animals by surveys, once it has been made a log."""
+    reader.take_marks_as_listed()
+    return _grid(
+        reader, each_row_holds="an animal's sightings in each survey", may_lack_unmarked=False
+    )
+
+
+def _grid(reader: PeriodReader, *, each_row_holds: str, may_lack_unmarked: bool) -> SightingGrid:
+    """With `may_lack_unmarked`, a table without unmarked animals is taken to have seen none."""
+    table, repeats = reader.table, reader.settings[REPEATS]
+    if len(table) == 0:
+        raise DataError(f"{table.name}: the table has only rows of totals.")
+    log = Log(table, "count" if "count" in table else None, all_surveys=list(reader.effort))
     groups = SeenGroups.of(log)
     _add_marks(reader, log)
-    seen = log.encounters(np.flatnonzero(log.has_id & (log.counts > 0)), log.surveys.codes)
-    repeats = reader.settings[REPEATS] or _shows_repeats(reader, log, seen, groups)
-    reader.finish_rows({log.count_column: log.counts} if log.count_column else {})
-    unidentified = int(log.counts[log.rows_of(Identity.UNIDENTIFIED)].sum())
-    reader.finish_marks(unidentified)
+    reader.finish_rows({"count": log.stated_counts} if log.count_column else {})
+    without_id = {each: int(log.stated_counts[log.rows_of(each)].sum()) for each in Identity}
+    reader.finish_marks(without_id)
 
     totals = _SurveyTotals.of(log, groups)
-    surveys = totals.surveys(reader.marks_available, once_per_survey=not repeats)
+    # A log of marks alone can take its unmarked total from the option, but not by survey.
+    has_totals = totals.records_unmarked or (may_lack_unmarked and not reader.unmarked)
+    marks_change = reader.spans is not None and reader.spans.change
+    surveys = totals.surveys(_marks_present(reader, log, has_totals), once_per_survey=not repeats)
     _note_assumptions(reader, totals, repeats=repeats)
     reader.notes += ids.lookalikes(totals.last_rows, "occasions", "surveys")
     reader.notes += _notes_on_dates(totals.last_rows)
+    seen = log.encounters(np.flatnonzero(log.has_id & (log.counts > 0)), log.surveys.codes)
     encounters = _encounters(reader, log, seen, groups)
     if groups is not None:
         reader.notes += [*groups.notes(), *notes_on_missing_companions(encounters)]
 
-    # A log of marks alone can take its unmarked total from the option, but not by survey.
-    has_totals = totals.records_unmarked or not reader.settings[UNMARKED]
     period = reader.period(
-        each_row_holds="a sighting",
+        each_row_holds=each_row_holds,
         unmarked_in_table=int(totals.unmarked.sum()) if has_totals else None,
-        unidentified=unidentified,
+        unidentified=0 if marks_change else without_id[Identity.UNIDENTIFIED],
         once_per_survey=None if repeats else reader.number_of_surveys(surveys),
+        lists_marks=not marks_change,
     )
+    if marks_change:
+        return SightingGrid.of_one_period(period, surveys=surveys)
     return SightingGrid.of_one_period(
         period,
         counts=reader.counts,
@@ -70,33 +84,22 @@ def from_log(reader: PeriodReader) -> SightingGrid:
     )
 
 
-def _open_log(reader: PeriodReader) -> Log:
-    if not reader.says_which_marks:
-        reader.take_marks_as_unknown()
-    log = Log(reader.table, _count_column(reader.table))
-    reader.use_columns(*LOG, *_COUNT_COLUMNS, "cluster", "cluster_size")
-    if len(reader.table) == 0:
-        raise DataError(f"{reader.table.name}: the table has only rows of totals.")
-    log.refuse_unclear_ids()
-    return log
-
-
-def _count_column(table: Table) -> str | None:
-    """A column of numbers that went unread would make every row one animal."""
-    if "cluster_size" in table and "cluster" not in table:
-        raise DataError(f"{table.name}: cluster_size needs a column named cluster.")
-    present = [name for name in _COUNT_COLUMNS if name in table]
-    if len(present) > 1:
-        raise DataError(f"{table.name}: keep one of the columns count and sightings.")
-    for name in table.names:
-        may_be_of_cluster = name.endswith("size") and "cluster" in table
-        if _MAY_BE_A_COUNT.fullmatch(name) and (may_be_of_cluster or not present):
-            raise DataError(
-                f"{table.name}: the column {name!r} may hold the animals seen. If so, name it "
-                "count, or cluster_size if it is the whole cluster's. If each row is one animal, "
-                "remove or rename it."
-            )
-    return present[0] if present else None
+def _marks_present(reader: PeriodReader, log: Log, has_totals: bool) -> Sequence[int | None]:
+    """In each survey. If they change, only the surveys' totals can be compared."""
+    surveys = len(log.surveys.distinct)
+    if reader.spans is None or not reader.spans.change:
+        return [reader.marks_available] * surveys
+    if not has_totals:
+        raise DataError(
+            f"{log.table.name}: the roster's marks change between surveys, so the unmarked "
+            "animals are needed by survey. Give them rows with the id 'unmarked'."
+        )
+    present: list[int] = reader.spans.present(log.table, log.surveys.codes, surveys).tolist()
+    reader.notes.append(
+        f"By the roster, the surveys had from {min(present)} to {max(present)} marks. So the log "
+        "is used as survey totals, and the methods that compare the marks' counts do not apply."
+    )
+    return present
 
 
 def _add_marks(reader: PeriodReader, log: Log) -> None:
@@ -104,32 +107,10 @@ def _add_marks(reader: PeriodReader, log: Log) -> None:
     marks = log.animals(rows)
     sightings = sums_by(marks.codes, log.counts[rows], len(marks.distinct))
     for first_row, count in zip(rows[marks.first_rows()].tolist(), sightings.tolist(), strict=True):
-        reader.add_mark(log.table.row(first_row), count)
-
-
-def _shows_repeats(
-    reader: PeriodReader, log: Log, seen: EncounterRows, groups: SeenGroups | None
-) -> bool:
-    """Whether a survey saw a mark twice. That is refused if it is more likely to be a slip."""
-    first_of_encounter = seen.rows[seen.firsts][seen.encounter_of_rows]
-    is_repeat = (seen.rows != first_of_encounter) | (log.counts[seen.rows] > 1)
-    if not is_repeat.any():
-        return False
-    row = log.table.row(int(seen.rows[is_repeat][0]))
-    first = log.table.row(int(first_of_encounter[is_repeat][0]))
-    if groups is not None and groups.of_rows[row.position] != groups.of_rows[first.position]:
-        raise row.error(
-            f"mark {row['id']!r} is in two clusters in survey {row['occasion']!r}; the other is "
-            f"in row {first.place}. If a survey can count an animal again, give --repeats"
-        )
-    repeat = f"mark {row['id']!r} is seen more than once in survey {row['occasion']!r}"
-    if reader.settings.gives(SURVEYS):
-        raise row.error(f"{repeat}, which --surveys rules out")
-    reader.notes.append(
-        f"Row {row.place}: {repeat}, so any animal is taken to be countable more than once a "
-        "survey. If the row is a duplicate, remove it."
-    )
-    return True
+        row = log.table.row(first_row)
+        # A mark that was not yet on may still have its zeros in a table of animals by surveys.
+        if count or reader.spans is None or row["id"] in reader.counts:
+            reader.add_mark(row, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,10 +138,10 @@ class _SurveyTotals:
         last_rows = map(log.table.row, last_positions(of_rows, len(labels)).tolist())
         return cls(dict(zip(labels, last_rows, strict=True)), marked, unmarked, records_unmarked)
 
-    def surveys(self, marks_available: int | None, *, once_per_survey: bool) -> list[Survey]:
+    def surveys(self, marks: Sequence[int | None], *, once_per_survey: bool) -> list[Survey]:
         surveys = []
-        for (label, row), marked, unmarked in zip(
-            self.last_rows.items(), self.marked.tolist(), self.unmarked.tolist(), strict=True
+        for (label, row), marks_available, marked, unmarked in zip(
+            self.last_rows.items(), marks, self.marked.tolist(), self.unmarked.tolist(), strict=True
         ):
             with row.blamed():
                 survey = Survey(label, marks_available, marked, unmarked)
@@ -175,7 +156,7 @@ def _note_assumptions(reader: PeriodReader, totals: _SurveyTotals, *, repeats: b
             f"No mark appears twice in a survey, so each of the {len(totals.last_rows)} surveys is "
             "taken to count an animal at most once. If it could be counted again, give --repeats."
         )
-    if not totals.records_unmarked and not reader.settings.gives(UNMARKED):
+    if not totals.records_unmarked and reader.unmarked is None:
         reader.notes.append(
             "No row is of an unmarked animal, so none is taken to have been seen. If some were, "
             "every estimate is too low: give them a blank id, or give --unmarked."

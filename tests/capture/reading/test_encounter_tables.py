@@ -262,7 +262,7 @@ def test_the_user_can_name_the_columns(write):
         (WIDE.replace("B,0,1", "B,0,2"), "row 3: y2 is '2'"),
         (WIDE.replace("A,1,1", "A,1,"), "row 2.*occasion y2 has a dot or no value"),
         (WIDE + "Total,2,2,3,,\n", "row 5: this totals row gives 3 for y3"),
-        ("id,a1,a2,b1,b2\nA,1,0,1,1\n", "each of a1..a2 and b1..b2 could hold the captures"),
+        ("id,a1,a2,b1,b2\nA,1,0,1,1\n", "each of a1..a2 and b1..b2 could hold the occasions"),
         ("id,y1,y2b,y3\nA,1,0,1\n", "'y2b' could be an occasion or a covariate"),
         ("ch,n\n110,5\n011,2\n", "--columns freq=n"),
         ("tag,band,date\n1,2,2020-01-01\n", "tag and band could be the id"),

@@ -1,0 +1,114 @@
+"""Losses on capture: a column of flags, or fates in words."""
+
+import re
+
+import numpy as np
+
+from bayes_resight.core.arrays import Flags
+from bayes_resight.core.wording import listed, named
+from bayes_resight.tables import cells
+from bayes_resight.tables.column_names import columns_option
+from bayes_resight.tables.doubtful_ids import labels_option
+from bayes_resight.tables.ledger import Doubt
+from bayes_resight.tables.table import Table
+
+_DEAD = re.compile(
+    r"\b(dead|died|death|killed|mort(ality)?|shot|harvest(ed)?|recover(ed|y)|removed|lost|"
+    r"euthani[sz]ed|collected)\b"
+)
+_NEGATIVE = re.compile(r"-[1-9]\d*")
+_MOST_WORDS = 6
+
+
+def rows_lost(table: Table) -> Flags:
+    """Whether the animal of each row was not released. It consumes the column that says so."""
+    column = "lost" if "lost" in table else _labelled_column(table)
+    if column is None:
+        if "status" in table.uses:
+            _refuse_unlabelled(table, "status", _deaths(table, "status"))
+        return np.zeros(len(table), bool)
+    table.consume(column, meaning=table.vocabulary["lost"].meaning)
+    words = [text for text in _unlabelled(table, column) if not _is_flag(text)]
+    has_fates = "lost" in table.labels.values()
+    _refuse_unlabelled(table, column, _deaths(table, column) or ([] if has_fates else words))
+    if words:
+        released = listed(map(repr, words), most=_MOST_WORDS)
+        table.reading.append(
+            f"An animal whose {table.spelling(column)} is {released} was released."
+        )
+
+    def is_lost(text: str) -> bool:
+        if text.casefold() in table.labels:
+            return table.labels[text.casefold()] == "lost"
+        return column == "lost" and text.casefold() in cells.YES
+
+    return table[column].where(is_lost)
+
+
+def signed_occasions(table: Table) -> tuple[Table, Flags]:
+    """In secr's files a minus sign before the occasion marks a loss. The table loses the signs."""
+    has_minus = table.column_or_blanks("occasion").where(_NEGATIVE.fullmatch)
+    if not (has_minus.any() and "period" in table):
+        return table, np.zeros(len(table), bool)
+    table.note(
+        f"the minus sign before the occasion in {named('row', table.places[has_minus])} is read as "
+        "in secr: the animal was caught then, and not released."
+    )
+    unsigned = table["occasion"].mapped(lambda text: text.removeprefix("-"))
+    return table.with_columns(occasion=unsigned), has_minus
+
+
+def _labelled_column(table: Table) -> str | None:
+    """The one column that holds a value which the user has labelled as lost."""
+    fates = {value for value, meaning in table.labels.items() if meaning == "lost"}
+    columns = [
+        column
+        for column in dict.fromkeys([*table.unconsumed, "status"] if fates else [])
+        if fates & {text.casefold() for text in table.column_or_blanks(column).distinct}
+    ]
+    if len(columns) > 1:
+        choices = " or ".join(columns_option({"lost": table.spelling(each)}) for each in columns)
+        raise table.error(0, f"several columns hold a fate of --labels. Choose with {choices}")
+    return columns[0] if columns else None
+
+
+def _is_flag(text: str) -> bool:
+    return text.casefold() in cells.YES or text.casefold() in cells.NO
+
+
+def _unlabelled(table: Table, column: str) -> list[str]:
+    return [text for text in table[column].distinct if text.casefold() not in table.labels]
+
+
+def _deaths(table: Table, column: str) -> list[str]:
+    return [text for text in _unlabelled(table, column) if _DEAD.search(text.casefold())]
+
+
+def _refuse_unlabelled(table: Table, column: str, words: list[str]) -> None:
+    if words:
+        rarest = min(words, key=lambda word: table[column].where(word.__eq__).sum())
+        fates = _deaths(table, column)[:_MOST_WORDS] or [rarest]
+        raise table.error(
+            table[column].first_row(fates[0]),
+            f"{table.spelling(column)} is {cells.quoted(fates[0])}. If that means not released, "
+            f"give {labels_option(dict.fromkeys(fates, 'lost'))}; if the animal was released, "
+            f"{labels_option(dict.fromkeys(fates, 'none'))}. Remove any rows of animals found dead",
+        )
+
+
+def _may_show_losses(table: Table, column: str) -> bool:
+    return "lost" not in table
+
+
+def _on_losses(table: Table, column: str) -> str:
+    option = columns_option({"lost": table.spelling(column)})
+    if deaths := _deaths(table, column)[:_MOST_WORDS]:
+        option += " " + labels_option(dict.fromkeys(deaths, "lost"))
+    return (
+        f"the column {table.spelling(column)} is not read as losses on capture. If it shows them, "
+        f"give {option}."
+    )
+
+
+# It may as well tell what became of an animal long after its last capture.
+ABOUT_LOSSES = Doubt("lost", _may_show_losses, is_mild=True, advice=_on_losses)

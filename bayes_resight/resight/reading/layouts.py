@@ -1,0 +1,92 @@
+"""The layouts of a table of sightings, and the options that each takes."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+from bayes_resight.core.options import Option, Settings
+from bayes_resight.resight.data.grid import SightingGrid
+from bayes_resight.resight.reading.animal_totals import from_table_of_animals, prepare_animals
+from bayes_resight.resight.reading.log_rows import prepare_counts, prepare_log
+from bayes_resight.resight.reading.options import MARKED, ROSTER, SURVEYS, UNMARKED
+from bayes_resight.resight.reading.period_columns import within_periods
+from bayes_resight.resight.reading.period_reader import PeriodReader
+from bayes_resight.resight.reading.sighting_logs import from_counts_by_survey, from_log
+from bayes_resight.resight.reading.survey_totals import from_survey_totals, prepare_totals
+from bayes_resight.tables import cells, options
+from bayes_resight.tables.cameras import is_of_cameras
+from bayes_resight.tables.header_search import WIDE_COUNTS
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
+from bayes_resight.tables.options import DATES, INDEPENDENCE, LABELS, OCCASIONS, LayoutOptions
+from bayes_resight.tables.sources import Document
+from bayes_resight.tables.table import Table
+from bayes_resight.tables.vocabulary import OF_SIGHTINGS
+from bayes_resight.tables.wide_columns import occasion_columns
+
+RMARK = ("ch",)
+_FULL_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
+_SHORT_TOTALS = [("marked_seen", "unmarked_seen"), ("marked_seen", "total_seen")]
+_LOG, _LOG_BY_DAY = ("occasion", "id"), ("id", "month", "day")
+_OF_ANIMALS = [("id", "sightings"), ("id", "count")]
+# A header that fits several layouts has the first of them.
+_LAYOUTS = [_FULL_TOTALS, _LOG, *_OF_ANIMALS, _LOG_BY_DAY, *_SHORT_TOTALS, RMARK, WIDE_COUNTS]
+
+_OF_ANY_TABLE = (options.COLUMNS, options.WHERE, UNMARKED, MARKED, ROSTER, SURVEYS)
+OPTIONS = LayoutOptions(
+    refused=(
+        *(options.GROUPS, options.COVARIATES, options.PRIMARIES, options.WHERE),
+        *(OCCASIONS, INDEPENDENCE, UNMARKED, MARKED, ROSTER, SURVEYS),
+    ),
+    harmless=(options.COLUMNS, LABELS, DATES),
+)
+
+
+class SightingLayout(NamedTuple):
+    """`prepare` settles what holds for a whole table, given any roster. `read` takes one period."""
+
+    prepare: Callable[[Table, Settings, Table | None], tuple[Table, Settings]]
+    read: Callable[[PeriodReader], SightingGrid]
+
+
+def table_in(document: Document, settings: Settings) -> Table:
+    if settings[OCCASIONS]:
+        return document.table([("id",)], OF_SIGHTINGS)
+    table = document.table(_LAYOUTS, OF_SIGHTINGS)
+    if table.layout in _OF_ANIMALS and (_ids_repeat(table) or is_of_cameras(table)):
+        with suppress(UnknownLayoutError):  # It is a log if its dates have a rarer name.
+            return document.table([_LOG, _LOG_BY_DAY], OF_SIGHTINGS)
+    return table
+
+
+def layout_of(table: Table, settings: Settings) -> SightingLayout:
+    """It also refuses or notes the options that the layout does not take."""
+    is_log = table.layout in (_LOG, _LOG_BY_DAY)
+    # A table of counts may have the date of marking, but its ids do not repeat.
+    may_be_counts = table.layout in (WIDE_COUNTS, ("id",)) or (is_log and not _ids_repeat(table))
+    surveys = may_be_counts and occasion_columns(
+        table, settings[OCCASIONS], cells.is_count_or_blank
+    )
+    taken: list[Option[Any]]
+    if surveys:
+        words, taken = "a table of animals by surveys", [OCCASIONS, LABELS, DATES]
+        layout = SightingLayout(partial(prepare_counts, columns=surveys), from_counts_by_survey)
+    elif is_log:
+        words, taken = "a sighting log", [LABELS, DATES, INDEPENDENCE]
+        layout = SightingLayout(prepare_log, from_log)
+    elif table.layout in _OF_ANIMALS:
+        words, taken = "a table of sightings by animal", [LABELS]
+        layout = SightingLayout(prepare_animals, from_table_of_animals)
+    elif table.layout != WIDE_COUNTS:
+        words, taken = "a table of survey totals", []
+        layout = SightingLayout(prepare_totals, from_survey_totals)
+    else:
+        raise UnknownLayoutError(
+            f"{table.name}: no columns hold a count for each survey. Name them with --occasions."
+        )
+    table.notes.extend(OPTIONS.check(table.name, settings, words, *_OF_ANY_TABLE, *taken))
+    return layout
+
+
+def _ids_repeat(table: Table) -> bool:
+    return len(within_periods(table, table["id"]).distinct) < len(table)

@@ -1,0 +1,143 @@
+"""Tables with a row for each survey."""
+
+import numpy as np
+
+from bayes_resight.core.arrays import Ints
+from bayes_resight.core.errors import DataError
+from bayes_resight.core.options import Settings
+from bayes_resight.resight.data.grid import SightingGrid
+from bayes_resight.resight.data.surveys import MAX_MARKS, Survey
+from bayes_resight.resight.reading.log_rows import with_dated_surveys
+from bayes_resight.resight.reading.options import MARKED, REPEATS
+from bayes_resight.resight.reading.period_reader import PeriodReader
+from bayes_resight.resight.reading.rosters import rows_with_distinct
+from bayes_resight.resight.reading.whole_tables import review_sightings, without_sums
+from bayes_resight.tables import cells
+from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
+from bayes_resight.tables.columns import Column
+from bayes_resight.tables.ledger import Doubt, counts_unlike, holds_counts
+from bayes_resight.tables.table import Table
+from bayes_resight.tables.totals import ends_in_sums, without_totals
+
+_OF_ANIMALS_SEEN = ("marked_seen", "unmarked_seen", "total_seen", "unidentified", "uncertain")
+
+
+def prepare_totals(
+    table: Table, settings: Settings, roster: Table | None
+) -> tuple[Table, Settings]:
+    if roster is not None or settings[MARKED] == "unknown":
+        raise DataError(
+            f"{table.name}: survey totals need the number of marks, so --roster and --marked "
+            "unknown do not apply."
+        )
+    table = _with_labels(with_dated_surveys(table, settings))
+    table.consume("occasion", "marked_available", "marked_seen", "unmarked_seen", "total_seen")
+    # Only the user can say whether the other columns already hold these two.
+    table.consume(*(name for name in ("unidentified", "uncertain") if name in table.mapping))
+    uncertain = table.column_for("uncertain")
+    if uncertain and "unmarked_seen" in table and holds_counts(table, uncertain):
+        table = table.renamed(uncertain, "uncertain")
+        table.consume("uncertain")
+
+    def is_other_number_of_marks(table: Table, column: str) -> bool:
+        is_stated = table[column].distinct == [str(settings[MARKED])]
+        return "marked_available" not in table and holds_counts(table, column) and not is_stated
+
+    doubts = [
+        Doubt("marked_seen", counts_unlike("marked_seen")),
+        Doubt("marked_available", is_other_number_of_marks),
+        Doubt("unmarked_seen", _is_other_unmarked),
+        Doubt("unidentified", holds_counts),
+        Doubt("uncertain", holds_counts),
+        Doubt("total_seen", _is_other_total),
+    ]
+    review_sightings(without_sums(table), settings, doubts)
+    if "marked_available" not in table and settings[MARKED] is None:
+        raise DataError(
+            f"{table.name}: the table does not say how many marks were present. Give --marked, or "
+            "add a column marked_available."
+        )
+    return table, settings
+
+
+def _with_labels(table: Table) -> Table:
+    """Surveys without labels are numbered."""
+    if "occasion" in table:
+        return table
+    summed = [name for name in _OF_ANIMALS_SEEN if name in table.layout]
+    table = without_totals(table, summed)
+    if ends_in_sums(table, summed):
+        raise table.error(
+            len(table) - 1,
+            "this row has the sums of those above. Remove a totals row, or else number the rows in "
+            "a column named occasion",
+        )
+    return table.with_columns(occasion=Column.of(map(str, range(1, len(table) + 1))))
+
+
+def _seen(table: Table) -> dict[str, Ints]:
+    """Each column of animals seen, with 0 for those that are not read."""
+    none = np.zeros(len(table), np.int64)
+    return {name: table.counts(name) if name in table.uses else none for name in _OF_ANIMALS_SEEN}
+
+
+def _is_other_unmarked(table: Table, column: str) -> bool:
+    if not holds_counts(table, column) or table[column].where(cells.is_missing).any():
+        return False
+    return bool((table.counts(column) != _unmarked(table, _seen(table))).any())
+
+
+def _is_other_total(table: Table, column: str) -> bool:
+    """Large enough to be the total, but not the sum of the others."""
+    if not holds_counts(table, column) or table[column].where(cells.is_missing).any():
+        return False
+    seen, total = _seen(table), table.counts(column)
+    unmarked = _unmarked(table, seen)
+    sure = seen["marked_seen"] + seen["unidentified"] + unmarked
+    is_sum = (total == sure).all() or (total == sure + seen["uncertain"]).all()
+    return not is_sum and bool(np.median(total - unmarked) >= 0)
+
+
+def _unmarked(table: Table, seen: dict[str, Ints]) -> Ints:
+    """From their own column, which must agree with any total, or else from the total."""
+    if "total_seen" not in table:
+        return seen["unmarked_seen"]
+    rest = seen["total_seen"] - seen["marked_seen"] - seen["unidentified"] - seen["uncertain"]
+    total = table.spelling("total_seen")
+    if "unmarked_seen" not in table:
+        table.refuse(rest < 0, f"{total} is less than the marked animals seen")
+        return rest
+    table.refuse(
+        (rest != seen["unmarked_seen"]) & (rest + seen["uncertain"] != seen["unmarked_seen"]),
+        f"{total} is not the sum of the marked and the unmarked. If it means something else, give "
+        f"{columns_option({'total_seen': NO_SUCH_COLUMN})}",
+    )
+    return seen["unmarked_seen"]
+
+
+def from_survey_totals(reader: PeriodReader) -> SightingGrid:
+    table, repeats = reader.table, reader.settings[REPEATS]
+    seen = _seen(table)
+    marked, unmarked = seen["marked_seen"] + seen["unidentified"], _unmarked(table, seen)
+    surveys = []
+    for row in rows_with_distinct(table, "occasion"):
+        available = reader.marks_available
+        if "marked_available" in table:
+            available = row.count("marked_available", MAX_MARKS)
+        survey = Survey(row["occasion"], available, marked[row.position], unmarked[row.position])
+        with row.blamed():
+            survey.check_marks(once_per_survey=not repeats)
+        if reader.marked not in (None, available):
+            raise row.error(f"marked_available is {available}, but --marked is {reader.marked}")
+        surveys.append(survey)
+    reader.finish_rows({name: counts for name, counts in seen.items() if name in table.uses})
+    reader.note_uncertain(
+        int(seen["uncertain"].sum()), marked=int(marked.sum()), unmarked=int(unmarked.sum())
+    )
+    period = reader.period(
+        each_row_holds="the totals of a survey",
+        unmarked_in_table=int(unmarked.sum()),
+        once_per_survey=None if repeats else reader.number_of_surveys(surveys),
+        lists_marks=False,
+    )
+    return SightingGrid.of_one_period(period, surveys=surveys)

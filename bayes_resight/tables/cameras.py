@@ -1,0 +1,186 @@
+"""Records of camera traps: Camtrap DP's observations, and the thinning of any camera's records."""
+
+from datetime import UTC, datetime, time, timedelta
+
+import numpy as np
+
+from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.errors import DataError
+from bayes_resight.core.options import Settings
+from bayes_resight.core.wording import counted, listed
+from bayes_resight.tables import cells, dates, ledger
+from bayes_resight.tables.column_names import NO_SUCH_COLUMN, plain_name
+from bayes_resight.tables.columns import Column, numbered_by_appearance, sums_by
+from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.options import DATES, INDEPENDENCE
+from bayes_resight.tables.table import Table
+from bayes_resight.tables.vocabulary import NAMES_OF_MOMENTS
+
+DEPLOYMENT = "deploymentid"
+_LEVEL, _TYPE, _EVENT = "observationlevel", "observationtype", "eventid"
+
+
+def is_camtrap_dp(table: Table) -> bool:
+    return DEPLOYMENT in table and _TYPE in table
+
+
+def is_of_cameras(table: Table) -> bool:
+    """Whether it has the columns of Camtrap DP or of camtrapR."""
+    names = {plain_name(spelling) for spelling in table.spellings.values()}
+    return is_camtrap_dp(table) or "datetimeoriginal" in names
+
+
+def independent_records(table: Table, settings: Settings) -> Table:
+    """A log with a row for each sighting of an animal. Other logs pass as they are."""
+    if is_camtrap_dp(table):
+        table = _animals_of_events(table, is_thinned_later=settings.gives(INDEPENDENCE))
+    if is_of_cameras(table):
+        for column in ledger.SEVERAL_SPECIES.columns(table):
+            raise DataError(f"{table.name}: {ledger.SEVERAL_SPECIES.message(table, column)}")
+    window = settings[INDEPENDENCE]
+    return table if window is None else _thinned(table, window, settings[DATES])
+
+
+def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
+    """The standard may list an animal once for its event, and again for each photograph."""
+    table.reading.append("It holds the observations of Camtrap DP.")
+    table.consume(_TYPE, meaning="whether the row is of an animal")
+    table.consume(_LEVEL, meaning="whether the row is an event or a photograph")
+    is_event = table.column_or_blanks(_LEVEL).where(lambda level: level.casefold() != "media")
+    is_animal = table[_TYPE].where(lambda kind: kind.casefold() == "animal")
+    if not is_animal.any():
+        raise DataError(f"{table.name}: no row is an observation of an animal.")
+    if (is_event & is_animal).any():
+        if photographs := int((is_animal & ~is_event).sum()):
+            table.note(
+                f"set aside {counted(photographs, 'row')} at the level of media, since the rows of "
+                "events count the same animals."
+            )
+        animals = table.take(is_animal & is_event)
+    else:
+        animals = table.take(is_animal)
+    if others := int((~is_animal).sum()):
+        kinds = listed(table[_TYPE].take(~is_animal).mapped(lambda kind: kind or "none").distinct)
+        table.reading.append(f"It leaves out {counted(others, 'row')} of the types {kinds}.")
+    if "count" in animals:
+        animals.refuse(
+            animals["count"].where(cells.is_missing) & (animals.identities != Identity.MARK),
+            f"count is empty. If each row is one animal, give --columns count={NO_SUCH_COLUMN}",
+        )
+        is_group = (_counts(animals) > 1) & (animals.identities == Identity.MARK)
+        animals.refuse(is_group, "one id has a count above 1. Give each animal a row of its own")
+    if (is_event & is_animal).any():
+        return animals
+    if _EVENT in animals and animals[_EVENT].where(bool).all():
+        table.consume(_EVENT, meaning="the event")
+        table.reading.append("The photographs of one event are one sighting.")
+        return _one_row_for_each(animals, _codes_of(animals, [DEPLOYMENT, _EVENT, "id"]), "mediaid")
+    if not is_thinned_later:
+        raise DataError(
+            f"{table.name}: each row is a photograph, and no eventID says which show the same "
+            "visit. Say how far apart two visits are, as in --independence 30min."
+        )
+    return animals
+
+
+def _thinned(table: Table, window: timedelta, date_order: str | None) -> Table:
+    """A record that follows one of the same animal by less than the window joins its sighting."""
+    camera = table.column_for("camera")
+    if camera is None and "camera" not in table.mapping:
+        raise DataError(
+            f"{table.name}: --independence needs the camera of each record. Name its column with "
+            f"--columns. If there was one camera, give --columns camera={NO_SUCH_COLUMN}."
+        )
+    if camera is not None:
+        table.refuse(table[camera].where(cells.is_missing), "the camera is missing")
+    seconds = _seconds(table, date_order)
+    series = _codes_of(table, [camera, table.column_for("species"), "id"])
+    table.consume(camera or "", meaning="the camera")
+    order = np.lexsort((seconds, series))
+    starts = np.ones(len(table), bool)
+    is_apart = np.diff(seconds[order]) >= window.total_seconds()
+    starts[1:] = is_apart | (np.diff(series[order]) != 0)
+    sightings = np.empty(len(table), np.int64)
+    sightings[order] = np.cumsum(starts)
+    in_time = np.argsort(seconds, kind="stable")
+    thinned = _one_row_for_each(table.take(in_time), sightings[in_time], "mediaid", _EVENT)
+    table.reading.append(
+        f"--independence makes {counted(len(thinned), 'sighting')} of {len(table):,} records."
+    )
+    return thinned
+
+
+def _one_row_for_each(table: Table, sightings: Ints, *views: str) -> Table:
+    """A sighting's first row stands for it, with the most animals that any one view had.
+
+    Camtrap DP has a row for each sex or age in a photograph or event, which the `views` name.
+    Elsewhere each row is a view.
+    """
+    sightings, first_rows = numbered_by_appearance(sightings)
+    is_mark = table.identities == Identity.MARK
+    counts = _counts(table)
+    if is_camtrap_dp(table):
+        has_view = np.any([table.column_or_blanks(view).where(bool) for view in views], axis=0)
+        view_of_rows = np.where(has_view, _codes_of(table, list(views)), -1 - np.arange(len(table)))
+        parts, _ = numbered_by_appearance(view_of_rows * len(first_rows) + sightings)
+        counts = sums_by(parts, counts, len(table))[parts]
+    most = np.zeros(len(first_rows), np.int64)
+    np.maximum.at(most, sightings, np.where(is_mark, np.minimum(counts, 1), counts))
+    kept = table.take(first_rows)
+    if "count" not in table and most.max() == 1:
+        return kept
+    return kept.with_columns(count=Column.of(map(str, most.tolist())))
+
+
+def _counts(table: Table) -> Ints:
+    if "count" not in table:
+        return np.ones(len(table), np.int64)
+    return table.parsed(
+        "count", lambda text: cells.count(text or "1", table.spelling("count"), table.delimiter)
+    )
+
+
+def _codes_of(table: Table, columns: list[str | None]) -> Ints:
+    """A number for each combination of values. All the words for an unmarked animal are one."""
+    codes = np.zeros(len(table), np.int64)
+    for name in columns:
+        own: Ints = table.column_or_blanks(name).codes.astype(np.int64)
+        if name == "id":
+            own = np.where(table.identities == Identity.MARK, own + len(Identity), table.identities)
+        codes, _ = numbered_by_appearance(codes * (own.max() + 1) + own)
+    return codes
+
+
+def _seconds(table: Table, date_order: str | None) -> Floats:
+    """The moment of each row, from one column or from a date and a time of day."""
+    days = [name for name in ("date", "occasion") if name in table]
+    stamps = [name for name in table.names if NAMES_OF_MOMENTS.fullmatch(name)]
+    for name in filter(None, [table.column_for("time"), *stamps, *days]):
+        has_time: Flags = table[name].where(dates.time_of_day)
+        if not has_time.any():
+            continue
+        table.refuse(~has_time, f"{table.spelling(name)} has no time of day")
+        with_day = next(
+            (each for each in (name, *days) if dates.could_be_date(table[each][0])), None
+        )
+        if with_day is None:
+            break
+        for used in {name, with_day} - set(table.layout):
+            table.consume(used, meaning="the time of the record")
+        calendar = table.dates(with_day, date_order)
+        ordinals = np.array([day.toordinal() for day in calendar])[table[with_day].codes]
+        clock = np.array(
+            [_since_midnight(dates.time_of_day(text)) for text in table[name].distinct]
+        )
+        return np.asarray(ordinals * timedelta(1).total_seconds() + clock[table[name].codes])
+    raise DataError(
+        f"{table.name}: --independence needs the date and time of each record, but no column has "
+        "them. Name the column of times with --columns."
+    )
+
+
+def _since_midnight(moment: time | None) -> float:
+    """Seconds since midnight in UTC, or in local time if it has no offset."""
+    assert moment is not None
+    midnight = datetime(2000, 1, 1, tzinfo=UTC)
+    return (datetime.combine(midnight, moment, moment.tzinfo or UTC) - midnight).total_seconds()

@@ -1,0 +1,134 @@
+"""What to tell a user whose table has none of a reader's layouts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bayes_resight.core.errors import DataError
+from bayes_resight.core.wording import listed, named
+from bayes_resight.tables import cells
+from bayes_resight.tables.column_names import (
+    Header,
+    Layout,
+    columns_option,
+    compared_name,
+    name_by_position,
+)
+from bayes_resight.tables.dates import could_be_date
+from bayes_resight.tables.header_search import BY_LOOK, Candidate, HeaderSearch, without_header
+
+_MOST_QUOTED = 80
+_AS_IN_SECR = ("period", "id", "occasion")
+
+
+class UnknownLayoutError(DataError):
+    """No header fits. Another reader may know the table, or come nearer to it."""
+
+    def __init__(self, message: str, nearness: float = 0) -> None:
+        super().__init__(message)
+        self.nearness = nearness
+
+
+class _Match(NamedTuple):
+    """A header beside a layout. `guesses` has the user's column for some that it `lacks`."""
+
+    nearness: float
+    layout: Layout
+    header: Header
+    lacks: list[str]
+    guesses: dict[str, str]
+
+
+def unknown_layout(name: str, search: HeaderSearch, rows: Sequence[Candidate]) -> DataError:
+    """`rows` are those that were tried as the header."""
+    layouts = [layout for layout in search.layouts if layout not in BY_LOOK]
+    matches = [
+        _match(search, row, search.with_spare_names(header, layout), layout)
+        for row, header in zip(rows, map(search.header, rows), strict=True)
+        for layout in layouts
+    ]
+    best = max(matches, key=lambda match: match.nearness, default=None)
+    headless = next(filter(_starts_with_data, without_header(rows)), None)
+    if headless and not any(len(match.lacks) < len(match.layout) for match in matches):
+        return UnknownLayoutError(f"{name}: {_on_missing_header(headless)}")
+    if best is None or best.nearness == 0:
+        start = ", ".join(rows[0].cells)[:_MOST_QUOTED] if rows else ""
+        choices = " or ".join(f"'{','.join(layout)}'" for layout in search.layouts if layout)
+        return UnknownLayoutError(
+            f"{name}: no header has the columns {choices}. It starts with {start!r}. If yours have "
+            "other names, map them with --columns."
+        )
+    if best.header.absent:
+        return UnknownLayoutError(
+            f"{name}: --columns names {listed(map(repr, best.header.absent))}, which the header "
+            f"lacks. It has {listed(filter(None, best.header.spellings), most=20)}.",
+            best.nearness,
+        )
+    return UnknownLayoutError(f"{name}: {_on_nearest(search, best)}", best.nearness)
+
+
+def _match(search: HeaderSearch, row: Candidate, header: Header, layout: Layout) -> _Match:
+    """A column counts fully if it is there, half if its name is near, and a little if it suits."""
+    lacks = [ours for ours in layout if not header.has(ours)]
+    sample = row.sample
+    free = {
+        spelling or name_by_position(at): [each[at] for each in sample if any(each[at : at + 1])]
+        for at, spelling in enumerate(header.spellings)
+        if header.names[at] not in (*layout, *search.mapping)
+    }
+    guesses: dict[str, str] = {}
+    points = float(len(layout) - len(lacks))
+    for is_by_name in True, False:
+        for ours in lacks:
+            role = search.vocabulary[ours]
+            fitting = [
+                spelling
+                for spelling, values in free.items()
+                if values and spelling not in guesses.values()
+                if (is_by_name and ours == "occasion") or all(map(role.suits, values))
+                if not is_by_name or role.may_be_named(compared_name(spelling))
+            ]
+            # By its values alone, a column is only offered if no other would do as well.
+            if ours not in guesses and fitting and (is_by_name or (points and len(fitting) == 1)):
+                guesses[ours] = fitting[0]
+                points += 0.5 if is_by_name else 0.1
+    nearness = points**2 / len(layout)  # Of two that are half there, the longer is nearer.
+    return _Match(nearness, layout, header, lacks, guesses)
+
+
+def _on_nearest(search: HeaderSearch, match: _Match) -> str:
+    meanings = (f"{ours} ({search.vocabulary[ours].meaning})" for ours in match.lacks)
+    text = (
+        f"no header has the columns of a layout. The nearest is '{','.join(match.layout)}', but "
+        f"the table lacks {listed(meanings)}."
+    )
+    if len(match.guesses) == len(match.lacks):
+        theirs = named("column", (match.guesses[ours] for ours in match.lacks))
+        option = columns_option({ours: match.guesses[ours] for ours in match.lacks})
+        return f"{text} To use the {theirs} for that, give {option}."
+    return (
+        f"{text} Its columns are {listed(filter(None, match.header.spellings), most=20)}. If one "
+        "is meant, map it with --columns."
+    )
+
+
+def _is_value(text: str) -> bool:
+    return cells.decimal_mark(text) is not None or could_be_date(text)
+
+
+def _starts_with_data(row: Candidate) -> bool:
+    """Whether the first row has numbers and dates in just the places where the second has."""
+    kinds = [list(map(_is_value, each)) for each in row.sample[:2]]
+    return len(kinds) == 2 and len(kinds[0]) > 1 and any(kinds[0]) and kinds[0] == kinds[1]
+
+
+def _on_missing_header(row: Candidate) -> str:
+    first = row.sample[0]
+    text = (
+        f"the table has no header: its first row, {' '.join(first)[:_MOST_QUOTED]!r}, holds data. "
+        "Add a row of names, or map column_1, column_2 and so on with --columns."
+    )
+    occasions = [each[2].removeprefix("-") if each[2:] else "" for each in row.sample]
+    if len(first) > len(_AS_IN_SECR) and all(map(cells.is_digits, occasions)):
+        pairs = {ours: name_by_position(at) for at, ours in enumerate(_AS_IN_SECR)}
+        text += f" If it is a capture file of secr, give {columns_option(pairs)}."
+    return text
