@@ -25,7 +25,15 @@ def unless_periods_of_totals(data: Sightings | SightingPeriods) -> bool:
 
 
 def unless_periods_of_counts(data: Sightings | SightingPeriods) -> bool:
-    return isinstance(data, Sightings) or not _tells_marks_apart(data)
+    return isinstance(data, Sightings) or _has_totals_alone(data)
+
+
+def unless_periods_suit_others(data: Sightings | SightingPeriods) -> bool:
+    """Among periods, only a binomial model takes marks that change in surveys with repeats."""
+    return isinstance(data, Sightings) or any(
+        period.marks_known and period.marks_available is None and not period.once_per_survey
+        for period in data.periods.values()
+    )
 
 
 def if_marks_unknown(data: Sightings | SightingPeriods) -> bool:
@@ -39,4 +47,8 @@ def for_one_period_of_unknown_marks(data: Sightings | SightingPeriods) -> bool:
 
 
 def _tells_marks_apart(data: SightingPeriods) -> bool:
-    return next(iter(data.periods.values())).counts is not None
+    return any(period.counts is not None for period in data.periods.values())
+
+
+def _has_totals_alone(data: SightingPeriods) -> bool:
+    return any(period.counts is None for period in data.periods.values())

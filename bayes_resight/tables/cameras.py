@@ -7,7 +7,7 @@ import numpy as np
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
-from bayes_resight.core.wording import counted, listed
+from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables import cells, dates, ledger
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, plain_name
 from bayes_resight.tables.columns import Column, numbered_by_appearance, sums_by
@@ -43,7 +43,7 @@ def independent_records(table: Table, settings: Settings) -> Table:
 
 def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
     """The standard may list an animal once for its event, and again for each photograph."""
-    table.reading.append("It holds the observations of Camtrap DP.")
+    table.reading.append("It is in Camtrap DP, and an animal without an individualID is unmarked.")
     table.consume(_TYPE, meaning="whether the row is of an animal")
     table.consume(_LEVEL, meaning="whether the row is an event or a photograph")
     is_event = table.column_or_blanks(_LEVEL).where(lambda level: level.casefold() != "media")
@@ -56,6 +56,12 @@ def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
                 f"set aside {counted(photographs, 'row')} at the level of media, since the rows of "
                 "events count the same animals."
             )
+            events = table.column_or_blanks(_EVENT)
+            with_rows = {"", *events.take(is_event).distinct}
+            if lacking := set(events.take(is_animal).distinct) - with_rows:
+                table.note(
+                    f"only photographs show the animal in {named('event', sorted(lacking))}."
+                )
         animals = table.take(is_animal & is_event)
     else:
         animals = table.take(is_animal)

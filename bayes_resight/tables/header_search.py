@@ -224,9 +224,11 @@ def _fits(layout: Layout, header: Header, row: Candidate) -> bool:
         return not below or (values <= names and not header.spellings[0].isdigit())
     if values > names + 1:  # Its column of ids may have no name.
         return False
+    if not below:
+        return row.position == 0 and layout == WIDE and bool(occasion_families(header.spellings))
     holds = cells.is_encounter if layout == WIDE else cells.is_count_or_blank
     has_family = any(
-        not below or cells.mostly(holds, (each[at] for each in below for at in family if each[at:]))
+        cells.mostly(holds, (each[at] for each in below for at in family if each[at:]))
         for family in occasion_families(header.spellings).values()
     )
     if has_family and layout == WIDE_COUNTS and not header.has("id") and not header.names[0]:

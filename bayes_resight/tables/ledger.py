@@ -97,10 +97,8 @@ def review(table: Table, doubts: Iterable[Doubt]) -> None:
     for column in table.mapping:
         if column in table.unconsumed and column != "species":
             table.note(f"--columns names a column as {column}, which this layout does not use.")
-    labelled = [column for column in ("id", "lost", "status") if column in table.uses]
-    found = {
-        text.casefold() for column in labelled if table.labels for text in table[column].distinct
-    }
+    labelled = [table[column] for column in table.uses if table.labels and column in table]
+    found = {text.casefold() for column in labelled for text in column.distinct}
     if absent := [value for value in table.labels if value not in found]:
         table.note(f"--labels names {listed(map(repr, absent))}, which no id or fate has.")
     if left_out := [name for position, name in table.left_out.items() if position > 0]:

@@ -91,7 +91,7 @@ def _match(search: HeaderSearch, row: Candidate, header: Header, layout: Layout)
             if ours not in guesses and fitting and (is_by_name or (points and len(fitting) == 1)):
                 guesses[ours] = fitting[0]
                 points += 0.5 if is_by_name else 0.1
-    nearness = points**2 / len(layout)  # Of two that are half there, the longer is nearer.
+    nearness = points / len(layout) + points / 100  # Of two that are half there, the longer wins.
     return _Match(nearness, layout, header, lacks, guesses)
 
 

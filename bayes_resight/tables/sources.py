@@ -21,7 +21,7 @@ from bayes_resight.tables import dates, mark_files, raw_rows, text_files, workbo
 from bayes_resight.tables.column_names import Layout, plain_name
 from bayes_resight.tables.header_search import ANY, FoundHeader, HeaderSearch
 from bayes_resight.tables.mark_files import MarkFile
-from bayes_resight.tables.nearest_layout import unknown_layout
+from bayes_resight.tables.nearest_layout import UnknownLayoutError, unknown_layout
 from bayes_resight.tables.options import COLUMNS, ENCODING, LABELS, SHEET, WHERE
 from bayes_resight.tables.raw_rows import IN_CELLS, Body
 from bayes_resight.tables.table import Table
@@ -104,8 +104,11 @@ class Document:
 
     def table(self, layouts: Sequence[Layout], vocabulary: Vocabulary) -> Table:
         """The first header that has all the columns of a layout, and the rows below it."""
-        for ours in self.columns:
-            require_choice("name in --columns:", ours, vocabulary)
+        try:
+            for ours in self.columns:
+                require_choice("name in --columns:", ours, vocabulary)
+        except DataError as error:  # The other reader may know it.
+            raise UnknownLayoutError(str(error), nearness=-1) from None
         search = HeaderSearch(layouts, vocabulary, self.columns)
         if isinstance(self._content, _Text):
             table = self._in_text(search, *self._content)

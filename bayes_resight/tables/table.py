@@ -101,7 +101,7 @@ class Table:
     @property
     def unconsumed(self) -> list[str]:
         """The columns that are left, which become covariates or are named as unused."""
-        return [column for column in self.columns if column not in self.uses]
+        return [column for column in self.spellings if column not in self.uses]
 
     def note(self, note: str) -> None:
         """The user is told once, however often a reader comes to the same doubt."""

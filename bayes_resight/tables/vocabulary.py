@@ -152,7 +152,9 @@ OF_HISTORIES: Vocabulary = {
 OF_SIGHTINGS: Vocabulary = {
     "id": _ID,
     "sightings": Role(
-        "the sightings", r"(n_|num_|no_|number_of_)?(re_?)?sight(ing)?s|times_(seen|sighted)"
+        "the sightings",
+        r"(n_|num_|no_|number_of_)?(re_?)?sight(ing)?s|times_(seen|sighted)",
+        similar_names=r"times|n|total|seen|detections|freq(uency)?|photos|records",
     ),
     "occasion": replace(
         _OCCASION, meaning="the survey", names=f"{_SURVEY}|{_DAY}|date", spare_names=_OTHER_DAY
@@ -215,6 +217,9 @@ OF_ROSTERS: Vocabulary = {
     "period": OF_SIGHTINGS["period"],
     "cluster_size": Role("the size of the cluster", r"(herd|flock|pod|group)_?size"),
     "species": _OF_ANY_LOG["species"],
+    "status": Role(
+        "what became of the mark", similar_names=r"status|fate|alive|active|dead|present"
+    ),
     "from": _FROM,
     "until": _UNTIL,
 }

@@ -124,7 +124,7 @@ def _sightings_instead(
     except DataError as as_sightings:
         raise max(as_captures, as_sightings, key=_nearness) from None
     # Surveys that saw no unmarked animal are captures, so the fault found in those stands.
-    has_surveys = isinstance(sightings.data, Sightings) and bool(sightings.data.surveys)
+    has_surveys = any(sightings.data.grid.surveys.totals)
     if has_layout_of_captures and has_surveys and not _counts_unmarked(sightings.data):
         raise as_captures
     return sightings

@@ -13,7 +13,7 @@ from bayes_resight.capture.closed.classical.mt import mt
 from bayes_resight.capture.closed.counts import ClosedCounts, capture_frequencies
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.arrays import Floats
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import UnsuitableDataError, silenced
@@ -243,7 +243,7 @@ def _heterogeneity_test(data: Histories, by_time: Result) -> Check:
     )
 
 
-def _why_too_few_classes(frequencies: Ints) -> str:
+def _why_too_few_classes(frequencies: Floats) -> str:
     """The test needs 3 classes of animals, by how often they were caught."""
     if len(frequencies) < _LEAST_CLASSES:
         return f"this test needs {_LEAST_CLASSES} occasions."

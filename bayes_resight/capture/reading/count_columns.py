@@ -100,6 +100,7 @@ def _released(table: Table, caught: Ints, marked: Ints, *, is_open: bool) -> Int
         )
         if released is None:
             released = np.append(np.diff(at_large) + marked[:_LAST], caught[_LAST])
+            table.reading.append(f"The releases follow from {table.spelling('marks_at_large')}.")
         added = np.clip(released, 0, caught) - marked
         is_wrong = at_large != np.cumsum(added) - added
         _agree(table, "marks_at_large", is_wrong, "the marks that the rows above it released")
@@ -121,22 +122,21 @@ def _review(table: Table, totals: dict[str, Ints]) -> None:
     caught, marked, released = totals["caught"], totals["marked"], totals["released"]
     added = released - marked
 
-    def counts_other_than(*implied: Ints) -> Evidence:
-        """The last release does not matter."""
-
+    def counts_other_than(*implied: Ints, rows: slice = slice(None)) -> Evidence:
         def evidence(table: Table, column: str) -> bool:
-            given = [text or "0" for text in table[column]][:_LAST]
-            is_implied = any(given == list(map(str, each[:_LAST])) for each in implied)
+            given = [text or "0" for text in table[column]][rows]
+            is_implied = any(given == list(map(str, each[rows])) for each in implied)
             return holds_counts(table, column) and not is_implied
 
         return evidence
 
     at_large = np.cumsum(added) - added
-    is_new = counts_other_than(released, added, marked, at_large, at_large + added)
+    implied = released, added, marked, at_large, at_large + added
+    is_new = counts_other_than(*implied, rows=slice(_LAST))  # The last release does not matter.
     doubts = [
         Doubt("n", counts_other_than(caught)),
         Doubt("m", counts_unlike("m")),
-        Doubt("marks_at_large", is_new),
+        Doubt("marks_at_large", counts_other_than(*implied)),
     ]
     if not table.uses.keys() & {"R", "r", "lost", "newly_marked", "marks_at_large"}:
         doubts += [

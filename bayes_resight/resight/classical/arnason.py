@@ -80,6 +80,7 @@ def arnason(
     Result
         `N` and `M` are admissible: M lies from the marks seen to the marks released. As in the
         paper, the SEs and the interval of N are those of `N_unconstrained` and `M_unconstrained`.
+        If that interval would exclude N, N has none.
         `phi` is M over the marks released. If no mark was seen twice there are only lower limits.
 
     Notes
@@ -185,7 +186,10 @@ def _findings(
     abundance, marks = best_abundance, _admissible(best_marks, likelihood, data.released, level)
     if marks.estimate is not None and marks.estimate != best_marks.estimate:
         abundance = replace(best_abundance, estimate=marks.estimate * likelihood.animals_per_mark)
-        findings.warnings.append(_adjustment(likelihood, marks.estimate, best_abundance))
+        is_outside = _excludes_its_estimate(abundance)
+        findings.warnings.append(_adjustment(likelihood, marks.estimate, is_outside=is_outside))
+        if is_outside:
+            abundance = Estimate(estimate=abundance.estimate)
 
     findings.estimates = [abundance, marks]
     if data.released:
@@ -277,19 +281,21 @@ def _admissible(
     return replace(marks, estimate=held(marks.estimate), lower=held(lower), upper=held(upper))
 
 
-def _adjustment(likelihood: OccupancyLikelihood, marks: float, unadjusted: Estimate) -> str:
+def _excludes_its_estimate(row: Estimate) -> bool:
+    assert row.estimate is not None
+    return not (row.lower or 0) <= row.estimate <= (row.upper or math.inf)
+
+
+def _adjustment(likelihood: OccupancyLikelihood, marks: float, *, is_outside: bool) -> str:
     """The warning that M was moved to the admissible `marks`, and N with it."""
     if marks > likelihood.best_marks:
         change = f"raised to match the {marks:,.0f} marks seen"
     else:
         change = f"lowered to match the {marks:,.0f} marks released"
-    message = (
-        f"the likelihood peaks at M = {likelihood.best_marks:,.2f}, so M and N are {change}. The "
-        "interval of N is that of the unadjusted estimate"
-    )
-    abundance = marks * likelihood.animals_per_mark
-    is_below = unadjusted.lower is not None and abundance < unadjusted.lower
-    is_above = unadjusted.upper is not None and abundance > unadjusted.upper
-    if is_below or is_above:
-        return f"{message}, and excludes the adjusted one: do not report it."
-    return f"{message}."
+    message = f"the likelihood peaks at M = {likelihood.best_marks:,.2f}, so M and N are {change}."
+    if is_outside:
+        return (
+            f"{message} The interval of the unadjusted estimate excludes the adjusted one, so N "
+            "has none: do not report it."
+        )
+    return f"{message} The interval of N is that of the unadjusted estimate."

@@ -6,17 +6,17 @@ from bayes_resight.core.methods import Method
 from bayes_resight.resight import needs, sufficient
 from bayes_resight.resight.options import (
     SIGHTABILITY,
-    for_one_period,
     for_one_period_of_unknown_marks,
     unless_periods_of_counts,
     unless_periods_of_totals,
+    unless_periods_suit_others,
 )
 
 BAYES_BINOMIAL = Method(
     name="bayes-binomial",
     need=needs.known_marks,
     model=f"{__package__}.binomial:BinomialSighting",
-    is_main=for_one_period,
+    is_main=unless_periods_suit_others,
     sufficient=sufficient.survey_totals,
     preference=110,
     reason="Its posterior is exact and never goes below the animals known to be alive.",

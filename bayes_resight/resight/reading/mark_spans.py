@@ -89,9 +89,18 @@ def review_roster(roster: Table, sightings: Table, date_order: str | None) -> No
     def may_be_late(table: Table, column: str) -> bool:
         return may_follow_first_survey(table, column, sightings, date_order)
 
-    review(
-        roster,
-        [Doubt("from", may_be_late), Doubt("until", _holds_dates)],
+    doubts = [
+        Doubt("from", may_be_late),
+        Doubt("until", _holds_dates),
+        Doubt("status", varies, is_mild=True, advice=_on_fates),
+    ]
+    review(roster, doubts)
+
+
+def _on_fates(roster: Table, column: str) -> str:
+    return (
+        f"every mark counts as present, whatever its {roster.spelling(column)}. One that was gone "
+        "makes N too high: remove its row, or give its last day in a column until."
     )
 
 

@@ -147,8 +147,8 @@ class PeriodReader:
             )
         if unidentified := without_id.get(Identity.UNIDENTIFIED, 0):
             self.notes.append(
-                f"{unidentified} sightings are of marks that were not read. They count as marked; "
-                "a method that cannot use them says so."
+                f"{counted(unidentified, 'sighting is', 'sightings are')} of marks that were not "
+                "read. They count as marked; a method that cannot use them says so."
             )
         if others := without_id.get(Identity.NONE):
             self.notes.append(f"--labels sets aside {counted(others, 'sighting')} as none.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError
+from bayes_resight.core.wording import listed
 from bayes_resight.resight.data.encounters import Encounters, Groups
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.data.surveys import Survey
@@ -96,8 +97,8 @@ def _marks_present(reader: PeriodReader, log: Log, has_totals: bool) -> Sequence
         )
     present: list[int] = reader.spans.present(log.table, log.surveys.codes, surveys).tolist()
     reader.notes.append(
-        f"By the roster, the surveys had from {min(present)} to {max(present)} marks. So the log "
-        "is used as survey totals, and the methods that compare the marks' counts do not apply."
+        f"By the roster, the marks changed between the surveys ({listed(present)}). So the log is "
+        "used as survey totals, and the methods that compare the marks' counts do not apply."
     )
     return present
 

@@ -97,9 +97,10 @@ def test_the_cube_root_interval_may_have_no_upper_limit():
     assert "upper limit" in result.warnings[0]
 
 
-def test_an_interval_that_misses_the_adjusted_estimate_is_disowned():
+def test_an_interval_that_misses_the_adjusted_estimate_is_withheld():
     result = arnason(unknown([40, 35, 44, 50, 38], 300))
-    assert result.estimate > result.upper
+    assert result.estimate > result["N_unconstrained"].upper
+    assert (result.lower, result.upper) == (None, None)
     assert any("do not report it" in text for text in result.warnings)
 
 
