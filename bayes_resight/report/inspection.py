@@ -1,6 +1,6 @@
 """What `inspect` prints: how a file was read, for the user to check."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -37,13 +37,13 @@ def as_dict(inspection: Inspection) -> dict[str, Any]:
 
 
 def as_text(inspection: Inspection) -> str:
-    readings, data = inspection.readings, inspection.readings[0]
+    data = inspection.readings[0]
     blocks = [
         _columns(inspection.columns),
         _overview(data),
         data_tables.covariates(data, caption="Covariates"),
         Section("Set aside or doubtful", [Bullets(_doubts(data) or ["Nothing."])]),
-        Section("Analyses that fit", [_analyses(readings, inspection.analyses)]),
+        Section("Analyses that fit", [_analyses(inspection)]),
     ]
     totals, reading = paragraph(f"{data}."), paragraph(" ".join(data.reading))
     return f"{totals}\n{reading}\n\n{plain.render(blocks)}"
@@ -74,12 +74,15 @@ def _doubts(data: Data) -> list[str]:
     return [note.removeprefix(data.name).lstrip(":, ") for note in notes]
 
 
-def _analyses(readings: Sequence[Data], analyses: Mapping[str, Sequence[str]]) -> Block:
+def _analyses(inspection: Inspection) -> Block:
+    readings, analyses = inspection.readings, inspection.analyses
     items = [f"{command}: {', '.join(methods)}" for command, methods in analyses.items()]
     if len(readings) > 1:
         return Passage([Bullets(items), Paragraph(f"The table can also be read as {readings[1]}.")])
     if "open" in analyses and _could_be_robust(readings[0]):
         items.append("robust: give --primaries, if the occasions fall in closed periods")
+    if inspection.refusal:
+        items.append(f"resight, once this is settled: {inspection.refusal}")
     return Bullets(items) if items else Paragraph("None.")
 
 

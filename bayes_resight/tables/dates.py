@@ -39,7 +39,7 @@ _FOREIGN_TO_DATES = re.compile(r"[^\w\s,./-]")
 _SPREADSHEET_SERIAL = re.compile(r"(?P<days>[1-6]\d{4})([.,]\d+)?", re.ASCII)
 _SPREADSHEET_ORIGIN = date(1899, 12, 30)
 _DAYS_FROM_1900_TO_1904 = 1462
-_HALF_A_YEAR = 183
+_HALF_A_YEAR, _NINE_MONTHS = 183, 274
 _COMMON_YEAR, _LEAP_YEAR = 2001, 2004  # For dates that have none.
 
 _YEAR, _MONTH = r"(?P<year>(?:1[89]|20)\d\d)", r"(?P<month>\d\d?|[a-z]+)"
@@ -181,7 +181,10 @@ def label_times(labels: Sequence[str], order: str | None) -> Times | None:
 
 
 def _days_without_years(texts: Sequence[str]) -> Times | None:
-    """Days such as 2-May, as the shortest run that holds them all. None if that is in doubt."""
+    """Days such as 2-May, within one year. None if their order is in doubt.
+
+    They start after their longest gap, unless that is short enough for their order to be believed.
+    """
     pairs = [pair for pair in map(day_and_month, texts) if pair]
     may_be_months = all(re.fullmatch(r"[a-z]+\W?_?\d\d", text) for text in texts)  # As May-19 is.
     if len(pairs) < len(texts) or may_be_months:
@@ -192,7 +195,7 @@ def _days_without_years(texts: Sequence[str]) -> Times | None:
     in_order = np.unique(days)
     gaps_before = np.diff(in_order, prepend=in_order[-1] - length)
     has_long_gap = gaps_before.max() >= _HALF_A_YEAR
-    is_in_order = (np.diff(days) >= 0).all()
+    is_in_order = (np.diff(days) >= 0).all() and gaps_before.max() < _NINE_MONTHS
     start = in_order[gaps_before.argmax()] if has_long_gap and not is_in_order else days[0]
     times = start + (days - start) % length
     if not has_long_gap and (np.diff(times) < 0).any():

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Collection, Sequence
 from enum import Enum
 
@@ -19,17 +20,17 @@ _NOT = r"(un|non?|not|n|without)"
 # What a word most likely means, by its letters alone.
 _WORDS = {
     "unidentified": re.compile(
-        rf"{_MARK}?(but)?({_NOT}(id(ed|ent\w*)?|read\w*)|illegible|missed)|{_MARK}(unk(nown)?)?|"
-        rf"unk(nown)?(id|{_MARK})"
+        rf"{_MARK}?(but)?({_NOT}(id(ed|ent\w*)?|read\w*)|illegible|missed)|{_MARK}unk(nown)?|"
+        rf"unk(nown)?(id|{_MARK})|(tagg|band|ring|collar|mark)ed"
     ),
-    "unmarked": re.compile(rf"{_NOT}{_MARK}\w*|{_MARK}less|un?m|nt|clean|fresh"),
+    "unmarked": re.compile(rf"{_NOT}{_MARK}\w*|{_MARK}less|u|un?m|nt|clean|fresh"),
     "uncertain": re.compile(
         rf"{_NOT}(certain|sure|clear|known|det(ermined)?|confirmed|classified|data)\w*|unk|"
-        r"indet(erminate)?|doubtful|maybe|missing|blank|nil|nd|tbd|x{2,}"
+        r"indet(erminate)?|doubtful|maybe|missing|blank|nil|nd|tbd|x+"
     ),
 }
 _CODE = re.compile(r"(?P<zero>0+([.,]0+)?)|(?P<negative>[-−]\d+([.,]0+)?)|(?P<nines>99+)|.*\?")
-_LETTERS_FOR_NO_MARK = ("u", "x")
+_LONGEST_CODE = 3  # Of letters, as on a wing tag.
 _NOT_A_LETTER = re.compile(r"[\W\d_]")
 _HAS_DIGIT = re.compile(r"\d")
 _MOST_QUOTED = 10
@@ -104,13 +105,12 @@ def stand_ins_among(texts: Sequence[str]) -> list[str]:
 def _doubts_by_look(marks: Sequence[str]) -> dict[str, _Doubt]:
     words = [mark for mark in marks if not _HAS_DIGIT.search(mark)]
     doubts = {mark: _doubt_about_code(mark, marks) for mark in filter(_CODE.fullmatch, marks)}
-    letters = {word.casefold() for word in words if len(word) == 1}
+    lengths = Counter(map(len, words))
     for word in words:
         if likely_meaning(word):
-            doubts[word] = _Doubt.GRAVE
-        elif word.casefold() in _LETTERS_FOR_NO_MARK:
-            neighbours = {chr(ord(word.casefold()) + step) for step in (-1, 1)}
-            doubts[word] = _Doubt.MILD if neighbours & letters else _Doubt.GRAVE
+            is_among_codes = len(word) <= _LONGEST_CODE and lengths[len(word)] > _FEWEST_OTHERS
+            may_be_a_name = is_among_codes or word.casefold() == "x"
+            doubts[word] = _Doubt.MILD if may_be_a_name else _Doubt.GRAVE
         elif len(words) == 1 and len(marks) > _FEWEST_OTHERS:  # In any language.
             doubts.setdefault(word, _Doubt.MILD)
     return {mark: doubt for mark, doubt in doubts.items() if doubt is not _Doubt.NONE}

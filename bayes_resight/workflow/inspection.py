@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from bayes_resight.capture.reading.histories_reader import Captures, captures_in
 from bayes_resight.capture.reading.options import HISTORY_OPTIONS
@@ -32,29 +33,27 @@ _MIXED_OPTIONS = "These options do not all apply to one kind of data, or to thes
 class Inspection:
     """`readings` has the data as captures, as sightings or both, with the likelier first.
 
-    `columns` are as the first of them reads a file. `analyses` has the methods that fit, under the
-    command that runs them.
+    `columns` are as the first of them reads a file. `refusal` says why a log of captures that has
+    animals without an id is not also one of sightings.
     """
 
     readings: list[Data]
-    columns: list[ColumnUse]
-    analyses: dict[str, list[str]]
+    columns: Sequence[ColumnUse] = ()
+    refusal: str = ""
 
+    @classmethod
+    def of(cls, *readings: Captures | ReadSightings, refusal: str = "") -> "Inspection":
+        return cls([reading.data for reading in readings], readings[0].columns, refusal)
 
-class _Reading(NamedTuple):
-    data: Data
-    columns: list[ColumnUse]
-
-
-def inspect(source: str, given: Mapping[str, Any]) -> Inspection:
-    """Read a file or a bundled set, with values of the `READING_OPTIONS`."""
-    readings = _readings(source, Settings.of(READING_OPTIONS, given))
-    analyses = {}
-    for command, kind in KINDS.items():
-        for data in (reading.data for reading in readings):
-            if methods := _fitting_methods(kind, data):
-                analyses[command] = methods
-    return Inspection([reading.data for reading in readings], readings[0].columns, analyses)
+    @cached_property
+    def analyses(self) -> dict[str, list[str]]:
+        """The methods that fit, under the command that runs them."""
+        return {
+            command: methods
+            for command, kind in KINDS.items()
+            for data in self.readings
+            if (methods := _fitting_methods(kind, data))
+        }
 
 
 def _fitting_methods(kind: SurveyKind[Any], data: Data) -> list[str]:
@@ -65,7 +64,9 @@ def _fitting_methods(kind: SurveyKind[Any], data: Data) -> list[str]:
     return [method.name for method in select(kind, ["all"], data)]
 
 
-def _readings(source: str, settings: Settings) -> Sequence[_Reading | Captures | ReadSightings]:
+def inspect(source: str, given: Mapping[str, Any]) -> Inspection:
+    """Read a file or a bundled set, with values of the `READING_OPTIONS`."""
+    settings = Settings.of(READING_OPTIONS, given)
     arguments = reader_arguments(READING_OPTIONS, settings)
 
     def are_all_among(options: Sequence[Option[Any]]) -> bool:
@@ -77,41 +78,39 @@ def _readings(source: str, settings: Settings) -> Sequence[_Reading | Captures |
         kind = KINDS[datasets.command(source)]
         if not (may_be_sightings if kind is KINDS["resight"] else may_be_captures):
             raise DataError(_MIXED_OPTIONS)
-        return [_Reading(read(source, kind, arguments), [])]
+        return Inspection([read(source, kind, arguments)])
     if not (may_be_captures or may_be_sightings):
         raise DataError(_MIXED_OPTIONS)
     if not Path(source).exists():  # The error lists the bundled sets that may have been meant.
-        return [
-            _Reading(read(source, KINDS["open" if may_be_captures else "resight"], arguments), [])
-        ]
+        return Inspection(
+            [read(source, KINDS["open" if may_be_captures else "resight"], arguments)]
+        )
 
     document = Document.of(source, settings)
     if not may_be_sightings:
-        return [captures_in(document, settings)]
+        return Inspection.of(captures_in(document, settings))
     if not may_be_captures:
-        return [sightings_in(document, settings)]
+        return Inspection.of(sightings_in(document, settings))
     try:
         captures = captures_in(document, settings)
     except DataError as error:
-        return [_sightings_instead(document, settings, error)]
+        return Inspection.of(_sightings_instead(document, settings, error))
     return _with_any_sightings(captures, document, settings)
 
 
-def _with_any_sightings(
-    captures: Captures, document: Document, settings: Settings
-) -> list[Captures | ReadSightings]:
+def _with_any_sightings(captures: Captures, document: Document, settings: Settings) -> Inspection:
     """A log of captures is also one of sightings if it counts unmarked animals."""
     if captures.log is None or not captures.log.has_animals_without_id:
-        return [captures]
+        return Inspection.of(captures)
     try:
         sightings = sightings_in(document, settings)
-    except DataError:
-        return [captures]
+    except DataError as error:
+        return Inspection.of(captures, refusal=str(error).removeprefix(document.name).lstrip(":, "))
     if not _counts_unmarked(sightings.data):
-        return [captures]
+        return Inspection.of(captures)
     if captures.log.is_of_trapping and isinstance(sightings.data, Sightings):
-        return [captures, sightings]
-    return [sightings, captures]
+        return Inspection.of(captures, sightings)
+    return Inspection.of(sightings, captures)
 
 
 def _sightings_instead(

@@ -247,12 +247,11 @@ def _why_too_few_classes(frequencies: Floats) -> str:
     """The test needs 3 classes of animals, by how often they were caught."""
     if len(frequencies) < _LEAST_CLASSES:
         return f"this test needs {_LEAST_CLASSES} occasions."
-    if frequencies[1:].sum() <= frequencies[0]:
-        return _TOO_FEW
-    return (
-        f"this test needs {_LEAST_CLASSES} classes of animals by their number of captures, and too "
-        "few are expected outside the commonest."
-    )
+    if frequencies[-1] > frequencies[:-1].sum():
+        return "most animals were caught every time, which leaves this test too few classes."
+    if frequencies[1:].sum() > frequencies[0]:
+        return "there are too few animals for this test."
+    return _TOO_FEW
 
 
 def _expected_frequencies(by_time: Result, animals: float) -> Floats:

@@ -136,7 +136,9 @@ def _with_status_in_ids(table: Table) -> Table:
             return "unidentified"
         if word in cells.MISSING or word == "unknown":
             return "uncertain" if word not in (".", "-") else None
-        return "unmarked" if says_yes_or_no and word in cells.NO else likely_meaning(word)
+        if says_yes_or_no and word in cells.NO:
+            return "unmarked"
+        return likely_meaning(word) if len(word) > 1 else None  # U may be unmarked or unknown.
 
     meanings = status.mapped(lambda text: meaning(text) or "")
     if column != "status" and not {"unidentified", "unmarked"} & set(meanings.distinct):

@@ -1,0 +1,64 @@
+"""Tables as R and secr write them, and dates in pieces, for both kinds of survey."""
+
+import pytest
+
+import bayes_resight as br
+
+CAUGHT = [[1, 1, 0], [0, 1, 1]]
+LOGS = {
+    "write.table": '"id" "occasion"\n"2" "A" 1\n"5" "A" 2\n"6" "B" 2\n"9" "B" 3\n',
+    "with commas": '"id","occasion"\n"w","A",1\n"x","A",2\n"y","B",2\n"z","B",3\n',
+    "with tabs": "id\toccasion\n7\tA\t1\n3\tA\t2\n4\tB\t2\n1\tB\t3\n",
+    "secr": "# May\n#Session ID Occasion Trap\ns A 1 T1 F\ns A 2 T1 F\n"
+    "# rain\ns B 2 T2 M\ns B 3 T1 M\n",
+    "three columns": "dd,mm,yy,id\n2,5,22,A\n3,05,22,A\n3,5,22,B\n9,5,22,B\n",
+    "month in words": "Year,Month,Day,id\n2022,May,2,A\n2022,may,3,A\n2022,May,3,B\n2022,May,9,B\n",
+    "no year": "date,id\n2-May,A\n3-May,A\n3-May,B\n9-May,B\n",
+    "year apart": "date,year,id\n2-May,2022,A\n3-May,2022,A\n3-May,2022,B\n2-May,2023,B\n",
+    "rarer name": "id,count,Date of capture\nA,1,2022-05-02\nA,1,2022-05-03\nB,1,2022-05-03\n"
+    "B,1,2022-05-09\n",
+}
+
+
+@pytest.mark.parametrize("form", LOGS)
+def test_both_readers_find_the_same_encounters(write, form):
+    path = write(LOGS[form])
+    assert br.read_histories(path).captures.astype(int).tolist() == CAUGHT
+    assert br.read_sightings(path).grid.by_survey().tolist() == CAUGHT
+
+
+@pytest.mark.parametrize(
+    ("labels", "intervals"),
+    [
+        ("28-Dec,30-Dec,3-Jan", (2, 4)),
+        ("X2.May,X3.May,X4.Jun", (1, 32)),
+        ("May 2nd,May 9th,June 1st", (7, 23)),
+        ("1-Mar,1-Apr,15-Nov", (31, 228)),
+        ("28-Feb,29-Feb,1-Mar", (1, 1)),
+        ("2-May,4-Sep,3-May", (1, 1)),  # Several years, or a slip.
+        ("May-19,Jun-19,Jul-19", (1, 1)),  # Days, or months of 2019.
+    ],
+)
+def test_dates_without_a_year_are_spaced_only_where_that_is_sure(write, labels, intervals):
+    data = br.read_histories(write(f"id,{labels}\nA,1,1,0\nB,0,1,1\n"))
+    assert (data.intervals, data.captures.astype(int).tolist()) == (intervals, CAUGHT)
+    assert "--intervals" in data.notes[0]
+
+
+def test_a_log_without_years_is_put_in_order_across_the_new_year(write):
+    data = br.read_histories(write("id,date\nA,3-Jan\nA,28-Dec\nB,30-Dec\n"))
+    assert data.labels == ("28-Dec", "30-Dec", "3-Jan")
+
+
+def test_a_decimal_comma_is_not_taken_for_row_names(write):
+    with pytest.raises(br.DataError, match="more values than column names"):
+        br.read_sightings(write("id,sightings\n11,3,0\n14,1,0\n12,2,0\n"), unmarked=5)
+
+
+def test_the_sessions_of_secr_are_groups_or_periods(write):
+    rows = "Session,ID,Occasion\nwood,1,1\nfield,2,1\nwood,1,2\nfield,{},2\n"
+    apart = br.read_histories(write(rows.format(2)))
+    assert (apart.occasions, apart.covariates["Session"].levels) == (2, ("field", "wood"))
+    in_turn = br.read_histories(write(rows.format(1)), periods="wood,field", primaries="auto")
+    assert (in_turn.primaries, in_turn.periods) == ((2, 2), ("wood", "field"))
+    assert list(br.read_sightings(write(rows.format(2))).periods) == ["wood", "field"]
