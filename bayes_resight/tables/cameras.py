@@ -15,6 +15,7 @@ from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.options import DATES, INDEPENDENCE
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.vocabulary import NAMES_OF_MOMENTS
+from bayes_resight.tables.where import where_option
 
 DEPLOYMENT = "deploymentid"
 _LEVEL, _TYPE, _EVENT = "observationlevel", "observationtype", "eventid"
@@ -37,6 +38,14 @@ def independent_records(table: Table, settings: Settings) -> Table:
     if is_of_cameras(table):
         for column in ledger.SEVERAL_SPECIES.columns(table):
             raise DataError(f"{table.name}: {ledger.SEVERAL_SPECIES.message(table, column)}")
+        species = table.column_or_blanks(table.column_for("species"))
+        if len(species.distinct) > 1:
+            option = where_option(
+                table.spelling(str(table.column_for("species"))), max(species.distinct)
+            )
+            table.refuse(
+                ~species.where(bool), f"the species is blank. To leave it out, give {option}"
+            )
     window = settings[INDEPENDENCE]
     return table if window is None else _thinned(table, window, settings[DATES])
 
@@ -51,17 +60,7 @@ def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
     if not is_animal.any():
         raise DataError(f"{table.name}: no row is an observation of an animal.")
     if (is_event & is_animal).any():
-        if photographs := int((is_animal & ~is_event).sum()):
-            table.note(
-                f"set aside {counted(photographs, 'row')} at the level of media, since the rows of "
-                "events count the same animals."
-            )
-            events = table.column_or_blanks(_EVENT)
-            with_rows = {"", *events.take(is_event).distinct}
-            if lacking := set(events.take(is_animal).distinct) - with_rows:
-                table.note(
-                    f"only photographs show the animal in {named('event', sorted(lacking))}."
-                )
+        _note_photographs(table, is_animal & ~is_event, is_event)
         animals = table.take(is_animal & is_event)
     else:
         animals = table.take(is_animal)
@@ -89,23 +88,47 @@ def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
     return animals
 
 
+def _note_photographs(table: Table, is_photograph: Flags, is_event: Flags) -> None:
+    """They are set aside, and should show nothing that the events lack."""
+    if is_photograph.any():
+        table.note(
+            f"set aside {counted(int(is_photograph.sum()), 'row')} at the level of media, since "
+            "the rows of events count the same animals."
+        )
+    for column, kind in {_EVENT: "event", "id": "id"}.items():
+        values = table.column_or_blanks(column)
+        of_events = {"", *values.take(is_event).distinct}
+        if lacking := sorted(set(values.take(is_photograph).distinct) - of_events):
+            table.note(f"only those rows have the {named(kind, lacking)}, so check the events.")
+
+
 def _thinned(table: Table, window: timedelta, date_order: str | None) -> Table:
     """A record that follows one of the same animal by less than the window joins its sighting."""
-    camera = table.column_for("camera")
-    if camera is None and "camera" not in table.mapping:
+    # Cameras may be numbered within each station.
+    cameras = ["camera"] if "camera" in table.mapping else table.columns_like("camera")
+    if not cameras:
         raise DataError(
             f"{table.name}: --independence needs the camera of each record. Name its column with "
             f"--columns. If there was one camera, give --columns camera={NO_SUCH_COLUMN}."
         )
-    if camera is not None:
-        table.refuse(table[camera].where(cells.is_missing), "the camera is missing")
+    if cameras[0] in table:
+        table.refuse(table[cameras[0]].where(cells.is_missing), "the camera is missing")
     seconds = _seconds(table, date_order)
-    series = _codes_of(table, [camera, table.column_for("species"), "id"])
-    table.consume(camera or "", meaning="the camera")
+    series = _codes_of(table, [*cameras, table.column_for("species"), "id"])
+    table.consume(*cameras, meaning="the camera")
     order = np.lexsort((seconds, series))
     starts = np.ones(len(table), bool)
     is_apart = np.diff(seconds[order]) >= window.total_seconds()
     starts[1:] = is_apart | (np.diff(series[order]) != 0)
+    is_together = ~starts[1:] & (np.diff(seconds[order]) == 0)
+    if (
+        "count" not in table
+        and (is_together & (table.identities[order][1:] != Identity.MARK)).any()
+    ):
+        table.note(
+            "some unmarked animals share a camera and a time, and count as one. If they were "
+            "several in one photograph, give their number in a column count."
+        )
     sightings = np.empty(len(table), np.int64)
     sightings[order] = np.cumsum(starts)
     in_time = np.argsort(seconds, kind="stable")
@@ -180,8 +203,8 @@ def _seconds(table: Table, date_order: str | None) -> Floats:
         )
         return np.asarray(ordinals * timedelta(1).total_seconds() + clock[table[name].codes])
     raise DataError(
-        f"{table.name}: --independence needs the date and time of each record, but no column has "
-        "them. Name the column of times with --columns."
+        f"{table.name}: --independence needs the date and time of each record, but none is found. "
+        "Write times like 14:05, in the column of dates or in one named time."
     )
 
 

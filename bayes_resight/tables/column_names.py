@@ -11,7 +11,12 @@ from dataclasses import dataclass, field
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.dates import MONTH_NAMES, is_full_date
-from bayes_resight.tables.vocabulary import NAMES_OF_DAYS, NAMES_OF_MONTHS, Vocabulary
+from bayes_resight.tables.vocabulary import (
+    NAMES_OF_DAYS,
+    NAMES_OF_MONTHS,
+    NAMES_OF_YEARS,
+    Vocabulary,
+)
 
 type Layout = tuple[str, ...]
 """The columns, under our names, that a kind of table must have."""
@@ -85,8 +90,8 @@ class Header:
         for ours, role in vocabulary.items():
             if ours not in mapping:
                 header.recognise(ours, role.names, vocabulary)
-        if "day" in vocabulary and not mapping.keys() & {"month", "day"}:
-            header._recognise_month_and_day(vocabulary)
+        if "day" in vocabulary:
+            header._recognise_parts_of_date(vocabulary, mapping)
         return header
 
     def recognise(self, ours: str, pattern: str, vocabulary: Vocabulary) -> None:
@@ -103,13 +108,13 @@ class Header:
         elif positions:
             self.rivals[ours] = [self.spellings[position] for position in positions]
 
-    def _recognise_month_and_day(self, vocabulary: Vocabulary) -> None:
-        """Alone, a name such as mm could mean anything."""
+    def _recognise_parts_of_date(self, vocabulary: Vocabulary, mapping: Mapping[str, str]) -> None:
+        """Only beside a month and a day. Alone, a name such as mm could mean anything."""
         patterns = {"month": NAMES_OF_MONTHS, "day": NAMES_OF_DAYS}
-        if all(any(map(pattern.fullmatch, self.names)) for pattern in patterns.values()):
-            for ours, pattern in patterns.items():
-                self.recognise(ours, pattern.pattern, vocabulary)
-            self.recognise("year", "yr|yy|yyyy", vocabulary)
+        if all(any(re.fullmatch(each, name) for name in self.names) for each in patterns.values()):
+            for ours, pattern in {**patterns, "year": NAMES_OF_YEARS}.items():
+                if ours not in mapping:
+                    self.recognise(ours, pattern, vocabulary)
 
     def rename(self, position: int, ours: str) -> None:
         self.names[position] = ours

@@ -98,6 +98,10 @@ def serial_of_1904(text: str) -> str:
     return text
 
 
+def is_serial(text: str) -> bool:
+    return _SPREADSHEET_SERIAL.fullmatch(text) is not None
+
+
 def could_be_date(text: str) -> bool:
     return is_full_date(text) or day_and_month(text) is not None
 

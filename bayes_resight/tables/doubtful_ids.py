@@ -10,7 +10,7 @@ import numpy as np
 
 from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.wording import listed
+from bayes_resight.core.wording import listed, named
 from bayes_resight.tables import cells, ids
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.table import Table
@@ -21,7 +21,7 @@ _NOT = r"(un|non?|not|n|without)"
 _WORDS = {
     "unidentified": re.compile(
         rf"{_MARK}?(but)?({_NOT}(id(ed|ent\w*)?|read\w*)|illegible|missed)|{_MARK}unk(nown)?|"
-        rf"unk(nown)?(id|{_MARK})|(tagg|band|ring|collar|mark)ed"
+        rf"un(k|known|id|identified)(id|{_MARK})|(tagg|band|ring|collar|mark)ed"
     ),
     "unmarked": re.compile(rf"{_NOT}{_MARK}\w*|{_MARK}less|u|un?m|nt|clean|fresh"),
     "uncertain": re.compile(
@@ -29,10 +29,15 @@ _WORDS = {
         r"indet(erminate)?|doubtful|maybe|missing|blank|nil|nd|tbd|x+"
     ),
 }
-_CODE = re.compile(r"(?P<zero>0+([.,]0+)?)|(?P<negative>[-−]\d+([.,]0+)?)|(?P<nines>99+)|.*\?")
+_CODE = re.compile(r"(?P<zero>0+([.,-]0+)*)|(?P<negative>[-−]\d+([.,]0+)?)|(?P<nines>99+)|.*\?")
 _LONGEST_CODE = 3  # Of letters, as on a wing tag.
 _NOT_A_LETTER = re.compile(r"[\W\d_]")
 _HAS_DIGIT = re.compile(r"\d")
+_STARTS_WITH_NO = re.compile(
+    r"unk|unid|un(mark|tag|band)|no[nt]?[\W_]?(id|tag|mark)", re.IGNORECASE
+)
+_MOST_SHARE_OF_WORDS = 0.25  # Among ids that have numbers, a few words stand out.
+_NEAR = 0.05
 _MOST_QUOTED = 10
 _FEWEST_OTHERS = 5  # Fewer ids do not show what an ordinary one is like.
 
@@ -105,13 +110,14 @@ def stand_ins_among(texts: Sequence[str]) -> list[str]:
 def _doubts_by_look(marks: Sequence[str]) -> dict[str, _Doubt]:
     words = [mark for mark in marks if not _HAS_DIGIT.search(mark)]
     doubts = {mark: _doubt_about_code(mark, marks) for mark in filter(_CODE.fullmatch, marks)}
+    doubts |= dict.fromkeys(filter(_STARTS_WITH_NO.match, marks), _Doubt.MILD)  # As Unk1 does.
     lengths = Counter(map(len, words))
     for word in words:
         if likely_meaning(word):
             is_among_codes = len(word) <= _LONGEST_CODE and lengths[len(word)] > _FEWEST_OTHERS
             may_be_a_name = is_among_codes or word.casefold() == "x"
             doubts[word] = _Doubt.MILD if may_be_a_name else _Doubt.GRAVE
-        elif len(words) == 1 and len(marks) > _FEWEST_OTHERS:  # In any language.
+        elif len(words) <= _MOST_SHARE_OF_WORDS * len(marks):  # In any language.
             doubts.setdefault(word, _Doubt.MILD)
     return {mark: doubt for mark, doubt in doubts.items() if doubt is not _Doubt.NONE}
 
@@ -127,8 +133,9 @@ def _doubt_about_code(code: str, marks: Sequence[str]) -> _Doubt:
     if match["zero"]:
         return _Doubt.MILD if any(number in (1, 2) for number in numbers) else _Doubt.GRAVE
     if match["nines"]:
-        is_in_series = any(0.7 < number / float(code) < 1.3 for number in numbers)
-        return _Doubt.NONE if is_in_series else _Doubt.GRAVE
+        if any(abs(number / float(code) - 1) < _NEAR for number in numbers):
+            return _Doubt.NONE
+        return _Doubt.MILD if code == "99" else _Doubt.GRAVE
     return _Doubt.GRAVE
 
 
@@ -173,6 +180,6 @@ def _question(table: Table, marks: Sequence[str], cause: str) -> DataError:
 
 def _warning(marks: Sequence[str], cause: str) -> str:
     return (
-        f"the id {listed(map(repr, marks))} {cause}, but is taken as one animal. If it is not one, "
-        f"say what it means, as in {labels_option({marks[0]: 'unmarked'})}."
+        f"the {named('id', map(repr, marks))} {cause}. Each id is taken as one animal: if it is "
+        f"not, say what it means, as in {labels_option({marks[0]: 'unmarked'})}."
     )

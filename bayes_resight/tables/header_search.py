@@ -1,9 +1,10 @@
 """Finding the header of a table, which may stand below a title and have any delimiter."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, takewhile
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
@@ -57,7 +58,8 @@ class Candidate:
     def _data(self, rows: RawRows) -> RawRows:
         below = islice(rows, self.position + 1, None)
         if self.has_comments:
-            return ((place, row) for place, row in below if not _is_comment(row))
+            rows = ((place, row) for place, row in below if not "".join(row).startswith(_COMMENT))
+            return ((place, list(takewhile(_is_no_comment, row))) for place, row in rows)
         return below
 
     def fitted_to_rows(self, *, is_quoted: bool) -> "Candidate":
@@ -188,8 +190,8 @@ def without_header(rows: Sequence[Candidate]) -> list[Candidate]:
     firsts: dict[str, Candidate] = {}
     for row in rows:
         values = row.top[row.position][1]
-        if not _is_comment(values):
-            blank = [""] * len(values)
+        if not values[0].startswith(_COMMENT):
+            blank = [""] * len(list(takewhile(_is_no_comment, values)))
             firsts.setdefault(
                 row.delimiter,
                 replace(row, position=row.position - 1, cells=blank, has_comments=True),
@@ -197,8 +199,9 @@ def without_header(rows: Sequence[Candidate]) -> list[Candidate]:
     return list(firsts.values())
 
 
-def _is_comment(row: Sequence[str]) -> bool:
-    return bool(row) and row[0].startswith(_COMMENT)
+def _is_no_comment(cell: str) -> bool:
+    """A comment runs to the end of its row. A spreadsheet's #N/A or a tag #12 is none."""
+    return re.fullmatch(r"#+( .*|[a-z].*|[A-Z][a-z].*)?", cell) is None
 
 
 def _top_rows(rows: RawRows, most: int, *, may_fail: bool) -> list[RawRow]:

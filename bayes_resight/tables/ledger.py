@@ -14,17 +14,28 @@ import numpy as np
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
 from bayes_resight.tables import cells
-from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option, compared_name
+from bayes_resight.tables.column_names import (
+    NO_SUCH_COLUMN,
+    columns_option,
+    compared_name,
+    plain_name,
+)
 from bayes_resight.tables.table import UNUSED, Table
 from bayes_resight.tables.where import where_option
 
 type Evidence = Callable[[Table, str], bool]
 """Whether the values of a column, if it had a role, could change the result."""
 
+# To name one of these does not settle it: there may be another frequency, or several species.
+_NEVER_SETTLED = ("freq", "species")
 _MOST_SPECIES = 5
 _FEWEST_IDS = 4  # A column with fewer values says what kind of mark it was.
 _LEAST_SHARE_OF_IDS = 0.2
 _SHARE_IN_A_ROW_KEY = 0.9
+_FEWEST_ROWS_OF_A_KEY = 15
+_CODE = re.compile(r"\S*[^\W\d]\S*")  # One word with a letter.
+_OF_AN_ID = re.compile(r"(id|code|no|nr|num|number|clip|name)$")
+_NO_ANIMAL = re.compile(r"trap|detector|station|site|plot|grid|net|cam|loc|observer|date|time")
 
 
 class ColumnUse(NamedTuple):
@@ -42,28 +53,30 @@ def _always(table: Table, column: str) -> bool:
 class Doubt:
     """A column that is left over may have a `role`, if its name is like one and there is evidence.
 
-    The user settles it by giving that role, or one of the `other_roles`, to a column or to none.
-    Until then it is an error, or only a warning if it `is_mild`. `advice` replaces the usual words.
+    With `any_name`, the evidence is enough. The user settles it by giving that role, or one of the
+    `other_roles`, to a column or to none. Until then it is an error, or only a warning if it
+    `is_mild`. `advice` replaces the usual words.
     """
 
     role: str
     evidence: Evidence = _always
     other_roles: tuple[str, ...] = ()
+    any_name: bool = False
     is_mild: bool = False
     advice: Callable[[Table, str], str] | None = None
 
     def columns(self, table: Table) -> list[str]:
         """Those about which it is raised."""
-        role = table.vocabulary[self.role]
-        chosen = table.mapping.get(self.role)
-        # A user who chose one of several similar columns may have overlooked the others.
-        if chosen is not None and not (self.role == "freq" and self.role in table):
+        if self.role in table.mapping and not (self.role in table and self.role in _NEVER_SETTLED):
             return []
+        is_named_so = table.vocabulary[self.role].may_be_named
         return [
             column
             for column in table.unconsumed
-            if column not in table.mapping
-            if column == self.role or role.may_be_named(compared_name(table.spelling(column)))
+            if column not in table.mapping or column == self.role
+            if self.any_name
+            or column == self.role
+            or is_named_so(compared_name(table.spelling(column)))
             if self.evidence(table, column)
         ]
 
@@ -89,8 +102,10 @@ def leave_option(table: Table, role: str) -> str:
 
 def review(table: Table, doubts: Iterable[Doubt]) -> None:
     """Raise or note the doubts, and note what the user's options name in vain."""
-    for doubt in (*doubts, SEVERAL_SPECIES):
-        for column in doubt.columns(table):
+    doubted = set()
+    for doubt in (SEVERAL_SPECIES, *doubts):
+        for column in [column for column in doubt.columns(table) if column not in doubted]:
+            doubted.add(column)
             if not (doubt.is_mild or doubt.role in table.mapping):
                 raise DataError(f"{table.name}: {doubt.message(table, column)}")
             table.note(doubt.message(table, column))
@@ -165,17 +180,40 @@ def splits(table: Table, whole: str | None, parts: str) -> bool:
     return bool((values != one_of_each[keys]).any())
 
 
-def _is_like_an_id(table: Table, column: str) -> bool:
+def _has_many_values(table: Table, column: str) -> bool:
     values, ids = len(table[column].distinct), len(table["id"].distinct)
-    numbers_the_rows = ids > _SHARE_IN_A_ROW_KEY * len(table)
-    return numbers_the_rows or values >= max(_FEWEST_IDS, _LEAST_SHARE_OF_IDS * ids)
+    return values >= max(_FEWEST_IDS, _LEAST_SHARE_OF_IDS * ids)
+
+
+def _id_numbers_the_rows(table: Table) -> bool:
+    return len(table["id"].distinct) > _SHARE_IN_A_ROW_KEY * len(table)
 
 
 def _joins_animals(table: Table, column: str) -> bool:
     """Another id says that two animals are one, or names an animal that has no id."""
+    if not (_has_many_values(table, column) or _id_numbers_the_rows(table)):
+        return False
     has_only_this = table["id"].where(cells.is_missing) & table[column].where(_is_a_name)
-    joins = splits(table, column, "id") or bool(has_only_this.any())
-    return joins and _is_like_an_id(table, column)
+    return splits(table, column, "id") or bool(has_only_this.any())
+
+
+def _may_be_the_true_id(table: Table, column: str) -> bool:
+    """A bare ID hardly repeats, and this column does. It is no place, remark or measurement."""
+    is_bare = plain_name(table.spelling("id")) == "id"
+    if not (is_bare and _id_numbers_the_rows(table) and _has_many_values(table, column)):
+        return False
+    are_codes = cells.mostly(_CODE.fullmatch, table[column].distinct)
+    may_name_animals = (are_codes or _OF_AN_ID.search(column)) and not _NO_ANIMAL.search(column)
+    return bool(may_name_animals) and splits(table, column, "id")
+
+
+def _is_like_the_true_id(table: Table, column: str) -> bool:
+    """As an animal would, each value also comes about once an occasion."""
+    if not _may_be_the_true_id(table, column):
+        return False
+    when = next(name for name in ("occasion", "date", "day", "period", "year") if name in table)
+    encounters = table[column].joined(table[when], "{}\n{}".format)
+    return len(encounters.distinct) > _SHARE_IN_A_ROW_KEY * len(table) > _FEWEST_ROWS_OF_A_KEY
 
 
 def _is_a_name(text: str) -> bool:
@@ -194,6 +232,8 @@ def _on_species(table: Table, column: str) -> str:
 SEVERAL_SPECIES = Doubt("species", varies, is_mild=True, advice=_on_species)
 ABOUT_A_SECOND_ID = (
     Doubt("id", _joins_animals),
+    Doubt("id", _is_like_the_true_id, any_name=True),
+    Doubt("id", _may_be_the_true_id, any_name=True, is_mild=True),
     # An animal with two of another id may only have had its tag replaced.
     Doubt("id", lambda table, column: splits(table, "id", column), is_mild=True),
 )

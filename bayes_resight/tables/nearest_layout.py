@@ -1,5 +1,6 @@
 """What to tell a user whose table has none of a reader's layouts."""
 
+import shlex
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,12 +10,20 @@ from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import (
     Header,
     Layout,
+    as_typed,
     columns_option,
     compared_name,
     name_by_position,
 )
 from bayes_resight.tables.dates import could_be_date
-from bayes_resight.tables.header_search import BY_LOOK, Candidate, HeaderSearch, without_header
+from bayes_resight.tables.header_search import (
+    BY_LOOK,
+    WIDE,
+    WIDE_COUNTS,
+    Candidate,
+    HeaderSearch,
+    without_header,
+)
 
 _MOST_QUOTED = 80
 _AS_IN_SECR = ("period", "id", "occasion")
@@ -50,6 +59,9 @@ def unknown_layout(name: str, search: HeaderSearch, rows: Sequence[Candidate]) -
     headless = next(filter(_starts_with_data, without_header(rows)), None)
     if headless and not any(len(match.lacks) < len(match.layout) for match in matches):
         return UnknownLayoutError(f"{name}: {_on_missing_header(headless)}")
+    wide = _on_wide_table(search, rows[0]) if rows else None
+    if wide and not (best and len(best.guesses) == len(best.lacks)):
+        return UnknownLayoutError(f"{name}: {wide}", nearness=1)
     if best is None or best.nearness == 0:
         start = ", ".join(rows[0].cells)[:_MOST_QUOTED] if rows else ""
         choices = " or ".join(f"'{','.join(layout)}'" for layout in search.layouts if layout)
@@ -67,7 +79,7 @@ def unknown_layout(name: str, search: HeaderSearch, rows: Sequence[Candidate]) -
 
 
 def _match(search: HeaderSearch, row: Candidate, header: Header, layout: Layout) -> _Match:
-    """A column counts fully if it is there, half if its name is near, and a little if it suits."""
+    """A column counts fully if it is there, most if its name is near, and a little if it suits."""
     lacks = [ours for ours in layout if not header.has(ours)]
     sample = row.sample
     free = {
@@ -90,7 +102,7 @@ def _match(search: HeaderSearch, row: Candidate, header: Header, layout: Layout)
             # By its values alone, a column is only offered if no other would do as well.
             if ours not in guesses and fitting and (is_by_name or (points and len(fitting) == 1)):
                 guesses[ours] = fitting[0]
-                points += 0.5 if is_by_name else 0.1
+                points += 0.7 if is_by_name else 0.1
     nearness = points / len(layout) + points / 100  # Of two that are half there, the longer wins.
     return _Match(nearness, layout, header, lacks, guesses)
 
@@ -108,6 +120,26 @@ def _on_nearest(search: HeaderSearch, match: _Match) -> str:
     return (
         f"{text} Its columns are {listed(filter(None, match.header.spellings), most=20)}. If one "
         "is meant, map it with --columns."
+    )
+
+
+def _on_wide_table(search: HeaderSearch, row: Candidate) -> str | None:
+    """Advice for a table with ids whose other columns could be occasions, but share no stem."""
+    header, sample = search.header(row), row.sample
+    if not (header.has("id") and sample and {WIDE, WIDE_COUNTS} & set(search.layouts)):
+        return None
+    holds = cells.is_encounter if WIDE in search.layouts else cells.is_count_or_blank
+    occasions = [
+        as_typed(spelling)
+        for at, spelling in enumerate(header.spellings)
+        if spelling and header.names[at] not in search.vocabulary
+        if all(holds(each[at]) for each in sample if each[at:])
+    ]
+    if len(occasions) < 2:
+        return None
+    return (
+        "the nearest layout has a column for each occasion, but the names do not show which those "
+        f"are. List them, as in --occasions {shlex.quote(','.join(occasions))}."
     )
 
 

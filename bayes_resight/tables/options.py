@@ -89,11 +89,10 @@ def _conditions(given: Any) -> dict[str, list[str]]:
 
 def _duration(given: Any) -> timedelta:
     match = _DURATION.fullmatch(str(given).strip().lower())
-    if match:
-        given = timedelta(**{_UNITS[match["unit"][0]]: float(match["number"])})
-    if not isinstance(given, timedelta) or given <= timedelta(0):
+    window = timedelta(**{_UNITS[match["unit"][0]]: float(match["number"])}) if match else given
+    if not isinstance(window, timedelta) or window <= timedelta(0):
         raise DataError(f"--independence takes a time with its unit, such as 30min, not {given!r}.")
-    return given
+    return window
 
 
 def _primary_sizes(given: Any) -> tuple[int, ...] | Literal["auto"]:

@@ -86,12 +86,16 @@ class Table:
         require_choice(f"column of {self.name}:", plain_name(given), theirs)
         return theirs[plain_name(given)]
 
+    def columns_like(self, role: str) -> list[str]:
+        """The unused columns whose names suggest a role."""
+        is_named_so = self.vocabulary[role].may_be_named
+        return [column for column in self.unconsumed if column == role or is_named_so(column)]
+
     def column_for(self, role: str) -> str | None:
-        """The column that has a role, or else the first unused one whose name suggests it."""
+        """The column that has a role, or else the first that is like it."""
         if role in self or role in self.mapping:
             return role if role in self else None
-        is_named_so = self.vocabulary[role].may_be_named
-        return next((each for each in self.unconsumed if is_named_so(each)), None)
+        return next(iter(self.columns_like(role)), None)
 
     def consume(self, *columns: str, meaning: str | None = None) -> None:
         """Record that any of these columns are read. Our own names imply their meanings."""

@@ -54,8 +54,8 @@ _ID = Role(
     "the animal's id",
     names=rf"(animal|indiv(idual)?|ind|mark|bird|fish|bug|{_MARK})({_SERIAL})?|id{_SERIAL}",
     spare_names=r"metadata_individual(_?id)?|individual_?name",
-    similar_names=rf"\w*?_?({_MARK}|chip|transponder|individual|animal)({_SERIAL})?"
-    r"_?(\d|l|r|left|right)?|name",
+    similar_names=r"((left|right|l|r|old|new|second|other|alt|metal|radio|wing|leg|micro)_?)?"
+    rf"({_MARK}|chip|transponder)({_SERIAL})?_?(\d|l|r|left|right)?",
     suits=bool,
 )
 _OCCASION = Role(
@@ -78,8 +78,12 @@ _UNTIL = Role(
     similar_names=_of_an_event(r"death|died|dead|loss|lost|end|drop_?off|dropped|removed|failed")
     + r"|end|to|died|death|lost|removed|drop_?off|dropped",
 )
+_OF_A_VISIT = r"((cap|capture|survey|obs|sample)_?)?"
+NAMES_OF_YEARS = rf"{_OF_A_VISIT}(year|yr|yy|yyyy)"
+NAMES_OF_MONTHS = rf"{_OF_A_VISIT}(month|mon?|mm|mn?th)"
+NAMES_OF_DAYS = rf"{_OF_A_VISIT}(day|dy|dd|da)|day_?of_?month"
 _OF_ANY_LOG: Vocabulary = {
-    "month": Role("the month"),  # These two are known only as a pair.
+    "month": Role("the month", similar_names=NAMES_OF_MONTHS),  # It is sure only beside a day.
     "day": Role("the day of the month"),
     "time": Role("the time of day", similar_names=r"(start_?)?time(_?start)?|time_of_day"),
     "camera": Role(
@@ -88,11 +92,10 @@ _OF_ANY_LOG: Vocabulary = {
     ),
     "species": Role(
         "the species",
-        similar_names=rf"(species|taxon|spp?)({_SERIAL}|_?name)?|(scientific|common)_?name",
+        similar_names=rf"(\w+_)?(species|taxon)\w*|(spp?|spec)({_SERIAL}|_?name)?|alpha_?code|"
+        r"(sci(entific)?|common|latin|vernacular)_?name",
     ),
 }
-NAMES_OF_MONTHS = re.compile(r"month|mon?|mm|mn?th")
-NAMES_OF_DAYS = re.compile(r"day|dy|dd|da")
 NAMES_OF_MOMENTS = re.compile(_MOMENT)
 
 OF_HISTORIES: Vocabulary = {
@@ -109,7 +112,8 @@ OF_HISTORIES: Vocabulary = {
     "lost": Role(
         "the losses on capture",
         r"loss(es)?|removed|(lost|loss|died|dead)_(on|at|in)_(capture|trap)|trap_?death",
-        similar_names=r"dead|died|deaths?|morts?|mortalit(y|ies)|killed|fate|disposition",
+        similar_names=r"(\w+_)?(dead|died|deaths?|morts?|mortalit(y|ies)|killed|removals|harvested)|"
+        r"fate|disposition",
     ),
     "id": _ID,
     "occasion": replace(_OCCASION, names=_SURVEY + "|night|secondary"),
@@ -134,7 +138,7 @@ OF_HISTORIES: Vocabulary = {
     "R": Role(
         "the marked animals released, recaptures included",
         r"(n_|no_|number_)?released(_alive)?",
-        similar_names=r"ret_?marks|(\w+_)?(returned|releases?|released)(_\w+)?|marked|tagged|marks",
+        similar_names=rf"ret_?marks|rel|(\w+_)?(returned|releases?|released|clipped|{_MARKED})(_\w+)?",
     ),
     "newly_marked": Role(
         "the animals that were given a mark",
@@ -163,19 +167,20 @@ OF_SIGHTINGS: Vocabulary = {
         "the marks present",
         r"(marks?|marked|collars|tags)_(available|present|alive)|marks|known_marks",
         similar_names=rf"M|m_?t|({_MARKED}_)?(available|at_large|active|out|in_\w+)|"
-        rf"(total|n|no|num|number)_?{_MARKED}|marked|collars|tags",
+        rf"(total|n|no|num|number)_?{_MARKED}|marked|(collars|tags|marks)(_\w+)?",
     ),
     "marked_seen": Role(
         "the marked animals seen",
         r"(marks|marked)_(seen|sighted|observed|counted|sightings)|marked",
         spare_names=rf"{_MARKED}_{_SEEN}|tagged|collared|banded",
-        similar_names=rf"m|m_?i|re_?sight(ed|s|ings)|{_RECAPTURES}",
+        similar_names=rf"m|m_?i|re_?sight(ed|s|ings)|{_RECAPTURES}|(total|n|no|num)_marked|"
+        r"marked_(?!unk|unid|unread|no|avail|present|alive)\w+",
     ),
     "unmarked_seen": Role(
         "the unmarked animals seen",
         r"unmarked(_(sighted|observed|counted|sightings))?",
         spare_names=rf"un{_MARKED}(_{_SEEN})?",
-        similar_names=rf"u|(n|no|num|number)_?un{_MARKED}",
+        similar_names=rf"u|(\w+_)?un{_MARKED}(_\w+)?",
     ),
     "total_seen": Role(
         "all the animals seen, marked or not",
@@ -185,17 +190,20 @@ OF_SIGHTINGS: Vocabulary = {
     ),
     "unidentified": Role(
         "further marked animals, whose marks were not read",
-        similar_names=rf"({_MARKED}_)?(un_?id(ent\w*)?|unread|no[nt]?_?(id(ent\w*)?|read))",
+        similar_names=rf"({_MARKED}_)?(un_?id(ent\w*)?|unread|no[nt]?_?(id(ent\w*)?|read))|"
+        rf"{_MARKED}_unk(nown)?",
     ),
     "uncertain": Role(
         "the animals that may or may not have been marked",
-        similar_names=r"(\w+_)?(uncertain|unknown|unk|unsure|undetermined|unclassified)(_\w+)?",
+        similar_names=r"((n|no|num|status)_)?(uncertain|unknown|unk|unsure|undetermined|unclassified)"
+        r"(_\w+)?",
     ),
     "count": Role(
         "the animals seen",
         similar_names=r"n|no|num|number|total|counts|animals|individuals|qty|quantity|"
         r"(group_|herd_)?size|(n|no|num|number)_(?!(of_)?(observers|images|photos)).+|"
-        r"seen|detected|observed|present|(re)?sighted|metadata_(count|number)",
+        r"seen|detected|observed|present|(re)?sighted|metadata_number|(\w+_|individual)count|count_\w+|"
+        r"total_animals|cnt|tally|abundance",
     ),
     "status": Role(
         "whether the animal was marked",

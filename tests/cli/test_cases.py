@@ -177,6 +177,8 @@ def test_every_suggested_option_works(follow_advice, run, name):
     [
         "tag,when\nA,2020-01-01\nA,2020-01-02\nB,2020-01-02\n",
         "the critter,date\nA,2020-01-01\nA,2020-01-02\nB,2020-01-02\n",
+        "id,Mon,Tue,Wed\nA,2,0,1\nB,0,1,1\nunmarked,9,8,7\n",
+        "id,spring,autumn\nA,1,0\nB,1,1\n",
         "tag,day\nA,1\nA,2\nB,2\n",
         "animal,times\nA,3\nB,0\nunmarked,4\n",
         "tag,ring,date\nA,r1,2020-01-01\nA,r1,2020-01-02\nB,r2,2020-01-02\n",

@@ -57,8 +57,9 @@ def test_the_deployments_give_the_surveys_and_their_effort(write):
 
 def test_observations_must_agree_with_the_deployments(write):
     write(DEPLOYMENTS, "deployments.csv")
-    with pytest.raises(br.DataError, match=r"row 2: its deploymentID is not in .*deployments"):
-        br.read_sightings(write(HEADER + EVENTS.replace("d1", "d9")))
+    stray = br.read_sightings(write(HEADER + EVENTS.replace("d1", "d9")))
+    assert "row 2: its deploymentID is not in" in " ".join(stray.notes)
+    assert not stray.grid.surveys.covariates
     late = br.read_sightings(write(HEADER + EVENTS.replace("03-01", "03-09")))
     assert "rows 2 and 3 is outside the deployment" in " ".join(late.notes)
 
@@ -123,3 +124,21 @@ def test_a_visit_across_midnight_is_one_capture_and_a_group_counts_at_its_larges
 def test_thinning_needs_cameras_and_times(write, text, cause):
     with pytest.raises(br.DataError, match=cause):
         br.read_sightings(write(text), independence="30min")
+
+
+def test_cameras_may_be_numbered_within_each_station(write):
+    path = write(
+        "Station,Camera,Individual,DateTimeOriginal\n"
+        "A,1,F1,2021-03-01 10:00:00\nB,1,F1,2021-03-01 10:10:00\nB,1,F1,2021-03-01 10:20:00\n"
+    )
+    assert br.read_sightings(path, independence="30min").counts == (2,)
+
+
+def test_what_only_the_photographs_show_is_noted(write):
+    data = br.read_sightings(write(HEADER + EVENTS + MEDIA.replace("L1", "L2")))
+    assert "Only those rows have the id L2" in " ".join(data.notes)
+
+
+def test_an_animal_of_no_stated_species_is_not_added_to_the_only_one(write):
+    with pytest.raises(br.DataError, match=r"row 3: .* --where 'scientificName=Lynx lynx'"):
+        br.read_sightings(write(HEADER + EVENTS.replace("Lynx lynx,2", ",2")))

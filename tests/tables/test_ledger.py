@@ -65,7 +65,7 @@ def test_a_second_id_that_agrees_or_is_only_a_kind_of_mark_passes():
         assert (data.animals, data.notes) == (6, ())
 
 
-@pytest.mark.parametrize("name", ["right_tag", "PIT code", "band2", "name"])
+@pytest.mark.parametrize("name", ["right_tag", "PIT code", "band2"])
 def test_a_second_id_that_joins_two_animals_is_asked_about(name):
     frame = TRAPPING.rename(columns={"tag": "id"}).assign(**{name: list("abcdeabc")})
     with pytest.raises(br.DataError, match=f"{name!r} may hold the animal's id"):

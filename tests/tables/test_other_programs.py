@@ -10,7 +10,7 @@ LOGS = {
     "with commas": '"id","occasion"\n"w","A",1\n"x","A",2\n"y","B",2\n"z","B",3\n',
     "with tabs": "id\toccasion\n7\tA\t1\n3\tA\t2\n4\tB\t2\n1\tB\t3\n",
     "secr": "# May\n#Session ID Occasion Trap\ns A 1 T1 F\ns A 2 T1 F\n"
-    "# rain\ns B 2 T2 M\ns B 3 T1 M\n",
+    "# rain\ns B 2 T2 M\ns B 3 T1 M # escaped\n",
     "three columns": "dd,mm,yy,id\n2,5,22,A\n3,05,22,A\n3,5,22,B\n9,5,22,B\n",
     "month in words": "Year,Month,Day,id\n2022,May,2,A\n2022,may,3,A\n2022,May,3,B\n2022,May,9,B\n",
     "no year": "date,id\n2-May,A\n3-May,A\n3-May,B\n9-May,B\n",

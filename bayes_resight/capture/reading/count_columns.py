@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_resight.capture.reading.occasion_tables import key_column
 from bayes_resight.core.arrays import Flags, Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.tables import cells
@@ -33,12 +34,15 @@ def with_symbols_settled(table: Table) -> Table:
         if "M" in table and "marks_at_large" not in (*table.names, *table.mapping):
             return table.renamed("M", "marks_at_large")
         return table
+    table.consume("m")
     recaptures = table.vocabulary["m"]
-    rivals = [name for name in table.names if name != "m" and recaptures.may_be_named(name)]
-    if "r" in table and table["r"][_FIRST] in ("", "0"):  # Nobody starts by releasing none.
-        rivals.append("r")
-    if rivals and holds_counts(table, rivals[0]) and list(table[rivals[0]]) != list(table["m"]):
-        theirs = table.spelling(rivals[0])
+    for column in table.names:
+        # Nothing is caught again at first, and nobody starts by releasing none.
+        is_rival = column not in ("n", "m", "z", "lost") and table[column][_FIRST] in ("", "0")
+        is_rival &= not column.startswith("next_caught") and column != key_column(table)
+        if not (is_rival and counts_unlike("m")(table, column)):
+            continue
+        theirs = table.spelling(column)
         raise DataError(
             f"{table.name}: either M or {theirs} may hold {recaptures.meaning}. If M is the marks "
             f"at large, give {columns_option({'m': theirs, 'marks_at_large': 'M'})}. If it is the "
@@ -133,16 +137,29 @@ def _review(table: Table, totals: dict[str, Ints]) -> None:
     at_large = np.cumsum(added) - added
     implied = released, added, marked, at_large, at_large + added
     is_new = counts_other_than(*implied, rows=slice(_LAST))  # The last release does not matter.
+
+    def fits_in_the_catch(table: Table, column: str) -> bool:
+        if not is_new(table, column) or table[column].where(lambda text: not text.isdigit()).any():
+            return False
+        return bool((table.counts(column) <= caught).all())
+
     doubts = [
-        Doubt("n", counts_other_than(caught)),
+        Doubt("n", counts_other_than(caught, np.cumsum(caught), np.cumsum(caught - marked))),
         Doubt("m", counts_unlike("m")),
         Doubt("marks_at_large", counts_other_than(*implied)),
     ]
     if not table.uses.keys() & {"R", "r", "lost", "newly_marked", "marks_at_large"}:
         doubts += [
+            Doubt("lost", holds_counts),
             Doubt("R", is_new, other_roles=("newly_marked",)),
             Doubt("newly_marked", is_new, other_roles=("unmarked",)),
-            Doubt("lost", holds_counts),
+            Doubt(
+                "R",
+                fits_in_the_catch,
+                other_roles=("newly_marked", "lost"),
+                any_name=True,
+                is_mild=True,
+            ),
         ]
     review(table, doubts)
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def records_of(table: Table, symbols: Symbols, settings: Settings) -> Records:
     frequency_column = _frequency_column(table, symbols)
     freq = _frequencies(table, frequency_column)
     freq = np.where(rows_lost(table), -np.abs(freq), freq)
-    review(table, [_about_frequencies(symbols), ABOUT_LOSSES])
+    review(table, [_about_frequencies(symbols), *ABOUT_LOSSES])
     ids = table.column_or_blanks("id")
     if repeated := [mark for mark, rows in Counter(ids).items() if mark and rows > 1]:
         table.notes.append(
@@ -86,7 +87,9 @@ def without_other_rows(table: Table, summed: Sequence[str]) -> Table:
     if not is_kept.any():
         raise DataError(f"{table.name}: --labels leaves no row of an animal with an id.")
     table.note(f"--labels sets aside {named('row', table.places[~is_kept])}.")
-    return table.take(is_kept)
+    used = {text.casefold() for text in table["id"].take(~is_kept).distinct}
+    labels = {value: meaning for value, meaning in table.labels.items() if value not in used}
+    return replace(table.take(is_kept), labels=labels)
 
 
 def _frequency_column(table: Table, symbols: Symbols) -> str | None:

@@ -244,7 +244,8 @@ def _doubts(kind: str, occasions: int) -> list[Doubt]:
         return kind in ("period", "year") and varies(table, column)
 
     def is_another_date(table: Table, column: str) -> bool:
-        return kind == "date" and splits(table, "date", column) and splits(table, "id", column)
+        is_of_days = kind == "date" and "date" in table and ":" not in table[column][0]
+        return is_of_days and splits(table, "date", column) and splits(table, "id", column)
 
     return [
         *ABOUT_A_SECOND_ID,
@@ -252,5 +253,5 @@ def _doubts(kind: str, occasions: int) -> list[Doubt]:
         Doubt("occasion", is_finer, is_mild=occasions > 1),
         Doubt("date", is_finer, is_mild=occasions > 1),
         Doubt("date", is_another_date, is_mild=True),
-        ABOUT_LOSSES,
+        *ABOUT_LOSSES,
     ]

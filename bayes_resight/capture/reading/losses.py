@@ -17,6 +17,8 @@ _DEAD = re.compile(
     r"euthani[sz]ed|collected)\b"
 )
 _NEGATIVE = re.compile(r"-[1-9]\d*")
+_SURELY_DEAD = re.compile(r"(\w+ )?(dead|died|death|killed|mortality)( \w+){0,2}", re.IGNORECASE)
+_MOST_FATES = 50
 _MOST_WORDS = 6
 
 
@@ -100,6 +102,12 @@ def _may_show_losses(table: Table, column: str) -> bool:
     return "lost" not in table
 
 
+def _tells_of_deaths(table: Table, column: str) -> bool:
+    words = table[column].distinct
+    is_of_fates = len(words) <= _MOST_FATES and any(map(_SURELY_DEAD.fullmatch, words))
+    return is_of_fates and "lost" not in table
+
+
 def _on_losses(table: Table, column: str) -> str:
     option = columns_option({"lost": table.spelling(column)})
     if deaths := _deaths(table, column)[:_MOST_WORDS]:
@@ -111,4 +119,7 @@ def _on_losses(table: Table, column: str) -> str:
 
 
 # It may as well tell what became of an animal long after its last capture.
-ABOUT_LOSSES = Doubt("lost", _may_show_losses, is_mild=True, advice=_on_losses)
+ABOUT_LOSSES = (
+    Doubt("lost", _may_show_losses, is_mild=True, advice=_on_losses),
+    Doubt("lost", _tells_of_deaths, any_name=True, is_mild=True, advice=_on_losses),
+)

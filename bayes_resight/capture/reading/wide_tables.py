@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from bayes_resight.capture.reading.history_tables import records_of, without_other_rows
+from bayes_resight.capture.reading.options import INTERVALS
 from bayes_resight.capture.reading.records import (
     CAUGHT,
     NO_SURVEY,
@@ -19,8 +20,8 @@ from bayes_resight.capture.reading.records import (
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.tables import cells
-from bayes_resight.tables.column_names import plain_name
-from bayes_resight.tables.dates import DateError, Times, day_and_month, label_times
+from bayes_resight.tables.column_names import STEM_OF_DATES, occasion_families, plain_name
+from bayes_resight.tables.dates import DateError, Times, label_times
 from bayes_resight.tables.options import DATES, OCCASIONS
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.wide_columns import USUAL_STEMS, refuse_strays
@@ -39,7 +40,8 @@ def from_wide_table(table: Table, columns: list[str], settings: Settings) -> Rec
     check_size(table.name, rows=len(table), occasions=len(columns))
     table.consume(*columns, meaning="an occasion")
     times, counts_time = _times(table, columns, settings[DATES])
-    if times is None and all(day_and_month(table.spelling(column)) for column in columns):
+    are_dates = STEM_OF_DATES in occasion_families([table.spelling(each) for each in columns])
+    if are_dates and not counts_time and not settings.gives(INTERVALS):
         table.note(
             "the names of the occasions do not show their years, so they count as evenly spaced "
             "unless you give --intervals."

@@ -4,9 +4,11 @@ from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from pathlib import Path
 
+from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import counted, named
 from bayes_resight.tables.cameras import DEPLOYMENT
 from bayes_resight.tables.dates import time_of_day
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.sources import Document
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.vocabulary import Role
@@ -14,8 +16,8 @@ from bayes_resight.tables.vocabulary import Role
 _START, _END = "deploymentstart", "deploymentend"
 _COLUMNS = {
     DEPLOYMENT: Role("the deployment"),
-    _START: Role("when the camera was set"),
-    _END: Role("when it stopped"),
+    _START: Role("when the camera was set", "start"),
+    _END: Role("when it stopped", "end"),
 }
 _DAY = timedelta(days=1)
 _LONGEST_DEPLOYMENT = 3653 * _DAY
@@ -33,7 +35,20 @@ def effort_by_day(observations: Table) -> dict[str, float]:
         reason = "the table has periods" if path.is_file() else f"no {path.name} is beside it"
         observations.reading.append(f"The surveys are the days with a record, since {reason}.")
         return {}
-    deployments = Document(path).table([tuple(_COLUMNS)], _COLUMNS)
+    try:
+        return _effort(observations, Document(path).table([tuple(_COLUMNS)], _COLUMNS))
+    except UnknownLayoutError:
+        cause = f"{path.name} lacks deploymentID, deploymentStart or deploymentEnd."
+    except DataError as error:
+        cause = str(error)
+    # No estimate rests on the effort, so a fault in it need not stop the work.
+    observations.note(
+        f"the effort is not known, and the surveys are the days with a record. {cause}"
+    )
+    return {}
+
+
+def _effort(observations: Table, deployments: Table) -> dict[str, float]:
     if chosen := observations.choosing.get(DEPLOYMENT):
         wanted = {value.casefold() for value in chosen}
         is_chosen = deployments[DEPLOYMENT].where(lambda text: text.casefold() in wanted)
@@ -54,14 +69,15 @@ def effort_by_day(observations: Table) -> dict[str, float]:
             ) / _DAY
             midnight += _DAY
     observations.reading.append(
-        f"By {path.name}, the effort is {sum(effort.values()):,.1f} camera-days in "
-        f"{counted(len(deployments), 'deployment')}, and each day with a camera is a survey."
+        f"By {Path(deployments.name).name}, the effort is {sum(effort.values()):,.1f} camera-days "
+        f"in {counted(len(deployments), 'deployment')}, and each day with a camera is a survey."
     )
     return dict(sorted(effort.items()))
 
 
 def _moments(table: Table, column: str, zone: tzinfo) -> list[datetime]:
     """A time without an offset is taken to be in the `zone`."""
+    table.refuse(~table[column].where(bool), f"{table.spelling(column)} is empty")
     days = table.dates(column, None)
     clocks = [time_of_day(text) or time() for text in table[column].distinct]
     moments = [

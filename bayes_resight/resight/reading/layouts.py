@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
+from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Option, Settings
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.reading.animal_totals import from_table_of_animals, prepare_animals
@@ -16,13 +17,15 @@ from bayes_resight.resight.reading.sighting_logs import from_counts_by_survey, f
 from bayes_resight.resight.reading.survey_totals import from_survey_totals, prepare_totals
 from bayes_resight.tables import cells, options
 from bayes_resight.tables.cameras import is_of_cameras
+from bayes_resight.tables.column_names import columns_option, occasion_families
 from bayes_resight.tables.header_search import WIDE_COUNTS
+from bayes_resight.tables.ledger import holds_counts
 from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.options import DATES, INDEPENDENCE, LABELS, OCCASIONS, LayoutOptions
 from bayes_resight.tables.sources import Document
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.vocabulary import OF_SIGHTINGS
-from bayes_resight.tables.wide_columns import occasion_columns
+from bayes_resight.tables.wide_columns import USUAL_STEMS, occasion_columns, occasions_option
 
 RMARK = ("ch",)
 _FULL_TOTALS = ("occasion", "marked_available", "marked_seen", "unmarked_seen")
@@ -62,11 +65,11 @@ def table_in(document: Document, settings: Settings) -> Table:
 def layout_of(table: Table, settings: Settings) -> SightingLayout:
     """It also refuses or notes the options that the layout does not take."""
     is_log = table.layout in (_LOG, _LOG_BY_DAY)
-    # A table of counts may have the date of marking, but its ids do not repeat.
-    may_be_counts = table.layout in (WIDE_COUNTS, ("id",)) or (is_log and not _ids_repeat(table))
-    surveys = may_be_counts and occasion_columns(
-        table, settings[OCCASIONS], cells.is_count_or_blank
-    )
+    if is_log and "occasion" not in table.mapping and not _ids_repeat(table):
+        _refuse_if_also_counts(table)
+    surveys = []
+    if table.layout in (WIDE_COUNTS, ("id",)):
+        surveys = occasion_columns(table, settings[OCCASIONS], cells.is_count_or_blank)
     taken: list[Option[Any]]
     if surveys:
         words, taken = "a table of animals by surveys", [OCCASIONS, LABELS, DATES]
@@ -86,6 +89,20 @@ def layout_of(table: Table, settings: Settings) -> SightingLayout:
         )
     table.notes.extend(OPTIONS.check(table.name, settings, words, *_OF_ANY_TABLE, *taken))
     return layout
+
+
+def _refuse_if_also_counts(table: Table) -> None:
+    """A table of counts may have the date of marking, which makes it look like a log."""
+    families = occasion_families(list(table.spellings.values()))
+    for stem, positions in families.items():
+        columns = [table.names[position] for position in positions]
+        are_counts = all(holds_counts(table, column) for column in columns)
+        if are_counts and USUAL_STEMS.fullmatch(stem) and "occasion" in table:
+            raise DataError(
+                f"{table.name}: no id repeats, and some columns look like surveys. If they are, "
+                f"give {occasions_option(table, columns)}. If each row is one sighting, give "
+                f"{columns_option({'occasion': table.spelling('occasion')})}."
+            )
 
 
 def _ids_repeat(table: Table) -> bool:

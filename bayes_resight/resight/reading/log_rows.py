@@ -22,7 +22,7 @@ from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.doubtful_ids import labels_option, likely_meaning
 from bayes_resight.tables.ids import Identity
-from bayes_resight.tables.ledger import Doubt, holds_counts
+from bayes_resight.tables.ledger import ABOUT_A_SECOND_ID, Doubt, holds_counts, splits
 from bayes_resight.tables.log import Log
 from bayes_resight.tables.options import DATES, INDEPENDENCE, OCCASIONS
 from bayes_resight.tables.table import Table
@@ -30,6 +30,7 @@ from bayes_resight.tables.totals import without_totals
 from bayes_resight.tables.wide_columns import refuse_strays
 
 _SAYS_MARKED = re.compile(r"m|(mark|tagg|band|collar|ring|re-?sight)ed|re-?sight(ing)?")
+_MOST_STATUSES = 10
 _IDS_OF_MEANINGS = {"unidentified": ids.UNIDENTIFIED, "uncertain": ids.UNCERTAIN}
 
 
@@ -120,10 +121,16 @@ def _refuse_signed_occasions(table: Table) -> None:
     )
 
 
+def _says_marked_and_unmarked(column: Column) -> bool:
+    words = [text.casefold() for text in column.distinct[:_MOST_STATUSES] if len(text) > 1]
+    return any(map(_SAYS_MARKED.fullmatch, words)) and "unmarked" in map(likely_meaning, words)
+
+
 def _with_status_in_ids(table: Table) -> Table:
     """A column may say who was marked. Then a marked animal without an id was not read."""
-    column = table.column_for("status") or ("marked_seen" if "marked_seen" in table else None)
-    if column is None or table.mapping.get("status") == NO_SUCH_COLUMN:
+    by_values = (name for name in table.unconsumed if _says_marked_and_unmarked(table[name]))
+    column = table.column_for("status") or next(by_values, "marked_seen")
+    if column not in table or table.mapping.get("status") == NO_SUCH_COLUMN:
         return table
     status, name = table[column], table.spelling(column)
     says_yes_or_no = "status" not in name.casefold()
@@ -182,8 +189,35 @@ def _may_be_the_count(table: Table, column: str) -> bool:
     return "count" not in table and not is_size and set(table[column].distinct) != {"1"}
 
 
+def _counts_only_the_unmarked(table: Table, column: str) -> bool:
+    """Whatever its name, it is 1 or blank for a mark, and more for some unmarked animals."""
+    if "count" in table or "cluster" in table or not holds_counts(table, column):
+        return False
+    is_more = ~table[column].where(("", "0", "1").__contains__)
+    is_mark = table.identities == Identity.MARK
+    return bool(is_more.any() and is_mark.sum() > 1 and not is_more[is_mark].any())
+
+
+def _tells_surveys_apart(table: Table, column: str) -> bool:
+    return all(map(cells.is_digits, table["occasion"].distinct)) and splits(
+        table, "occasion", column
+    )
+
+
+def _on_months(table: Table, column: str) -> str:
+    name = table.spelling("occasion")
+    return (
+        f"the same {name} comes in more than one {table.spelling(column)}. If it is the day of the "
+        f"month, give {columns_option({'day': name, 'month': table.spelling(column)})}. If it is "
+        f"one survey, give {columns_option({'month': NO_SUCH_COLUMN})}."
+    )
+
+
 _DOUBTS = (
+    *ABOUT_A_SECOND_ID,
     Doubt("count", _may_be_the_count),
+    Doubt("count", _counts_only_the_unmarked, any_name=True),
+    Doubt("month", _tells_surveys_apart, advice=_on_months),
     Doubt("cluster_size", lambda table, _: "cluster" in table and "cluster_size" not in table),
     ABOUT_UNMARKED,
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
-from bayes_resight.tables.dates import is_full_date
+from bayes_resight.tables.dates import could_be_date, day_and_month, is_serial
 from bayes_resight.tables.ledger import Doubt, review, varies
 from bayes_resight.tables.table import Table
 
@@ -89,9 +90,15 @@ def review_roster(roster: Table, sightings: Table, date_order: str | None) -> No
     def may_be_late(table: Table, column: str) -> bool:
         return may_follow_first_survey(table, column, sightings, date_order)
 
+    def is_late(table: Table, column: str) -> bool:
+        are_dated = _survey_times(sightings, date_order, are_numbers=False) is not None
+        return are_dated and may_be_late(table, column)
+
     doubts = [
         Doubt("from", may_be_late),
         Doubt("until", _holds_dates),
+        Doubt("from", is_late, other_roles=("until",), any_name=True),
+        Doubt("until", is_late, any_name=True),
         Doubt("status", varies, is_mild=True, advice=_on_fates),
     ]
     review(roster, doubts)
@@ -111,7 +118,7 @@ def may_follow_first_survey(
     if not _holds_dates(table, column):
         return False
     surveys = _survey_times(sightings, date_order, are_numbers=False)
-    if surveys is None:
+    if surveys is None or any(map(day_and_month, table[column].distinct)):
         return varies(table, column)
     return bool(_times(table, column, date_order, -np.inf).max() > surveys.min())
 
@@ -119,8 +126,8 @@ def may_follow_first_survey(
 def _on_undated_surveys(roster: Table, end: str) -> str:
     return (
         f"the column {roster.spelling(end)!r} gives {roster.vocabulary[end].meaning}, but the "
-        "sightings do not say when their surveys were. Give a log with dates. If every mark was "
-        f"present throughout, give {columns_option({end: NO_SUCH_COLUMN})}."
+        "sightings do not say when their surveys were. Give a log with full dates. If every mark "
+        f"was present throughout, give {columns_option({end: NO_SUCH_COLUMN})}."
     )
 
 
@@ -134,7 +141,14 @@ def _is_blank(table: Table, column: str) -> bool:
 
 def _holds_dates(table: Table, column: str) -> bool:
     texts = table[column].take(_given(table, column)).distinct
-    return bool(texts) and all(map(is_full_date, texts))
+    may_be_serials = re.search("date|from|until", table.spelling(column), re.IGNORECASE)
+    return bool(texts) and all(
+        could_be_date(text) or (may_be_serials and is_serial(text)) for text in texts
+    )
+
+
+def _holds_full_dates(table: Table, column: str) -> bool:
+    return _holds_dates(table, column) and not any(map(day_and_month, table[column].distinct))
 
 
 def _are_numbers(table: Table, columns: list[str]) -> bool:
@@ -150,7 +164,7 @@ def _are_numbers(table: Table, columns: list[str]) -> bool:
 def _survey_times(table: Table, date_order: str | None, *, are_numbers: bool) -> Floats | None:
     """Of each row of a log, in the roster's terms. None if it has no such times."""
     for column in [name for name in ("occasion", "date") if name in table]:
-        if _are_numbers(table, [column]) if are_numbers else _holds_dates(table, column):
+        if _are_numbers(table, [column]) if are_numbers else _holds_full_dates(table, column):
             table.refuse(~_given(table, column), f"{table.spelling(column)} is missing")
             return _times(table, column, date_order, np.nan)
     return None

@@ -20,6 +20,11 @@ def as_mark_file(table: Table, settings: Settings) -> MarkFile:
     review_sightings(table, settings, [Doubt("freq", holds_counts)])
     note_unused(table)
     histories = list(table["ch"])
+    longest = max(map(len, table["ch"].distinct))
+    table.refuse(
+        table["ch"].where(lambda history: len(history) < longest),
+        "this history is shorter than others. If it has lost its leading zeros, store ch as text",
+    )
     are_counts = not all(map(_OF_SURVEYS.fullmatch, table["ch"].distinct))
     codes = [re.findall("..", history) for history in histories]
     unmarked = _unmarked(table, settings, periods=len(codes[0]) if are_counts else None)

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.resight.reading.mark_spans import ENDS
+from bayes_resight.tables.column_names import plain_name
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.sources import Document, Source
 from bayes_resight.tables.table import Row, Table
 from bayes_resight.tables.vocabulary import OF_ROSTERS
+from bayes_resight.tables.where import rows_where
 
 
 def roster_table(source: Source, sightings: Document) -> Table:
@@ -28,6 +30,19 @@ def roster_table(source: Source, sightings: Document) -> Table:
             name = Document(source).name
             raise DataError(f"{name}: the roster has no header with a column named id.") from None
         raise
+
+
+def roster_where(roster: Table, sightings: Table) -> Table:
+    """The marks that --where chooses, by those of its columns that the roster has too."""
+    own = {plain_name(spelling) for spelling in roster.spellings.values()}
+    shared = {}
+    for column, values in sightings.choosing.items():
+        name = sightings.spelling(column)
+        if plain_name(name) in own:
+            shared[name] = values
+        elif column not in sightings.uses:
+            roster.note(f"there is no column {name}, so every mark counts whatever --where says.")
+    return rows_where(roster, shared) if shared else roster
 
 
 def roster_within(roster: Table, period: str) -> Table:

@@ -35,7 +35,7 @@ from bayes_resight.resight.reading.options import (
 from bayes_resight.resight.reading.period_columns import split_by_period, with_periods_checked
 from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.resight.reading.rmark_tables import as_mark_file
-from bayes_resight.resight.reading.rosters import roster_table
+from bayes_resight.resight.reading.rosters import roster_table, roster_where
 from bayes_resight.resight.reading.whole_tables import without_sums
 from bayes_resight.tables.cameras import is_camtrap_dp
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN
@@ -188,6 +188,7 @@ def _in_table(table: Table, roster: Table | None, settings: Settings) -> ReadSig
     table, settings = layout.prepare(table, settings, roster)
     effort = effort_by_day(table) if is_camtrap_dp(table) else {}
     if roster is not None:
+        roster = roster_where(roster, table)
         review_roster(roster, without_sums(table), settings[DATES])
         note_unused(roster)
         table.notes.extend(f"in the roster, {note}" for note in roster.notes)

@@ -15,7 +15,7 @@ from bayes_resight.resight.reading.whole_tables import review_sightings, without
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
-from bayes_resight.tables.ledger import Doubt, counts_unlike, holds_counts
+from bayes_resight.tables.ledger import Doubt, counts_unlike, holds_counts, varies
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import ends_in_sums, without_totals
 
@@ -43,12 +43,17 @@ def prepare_totals(
         is_stated = table[column].distinct == [str(settings[MARKED])]
         return "marked_available" not in table and holds_counts(table, column) and not is_stated
 
+    def is_other_marked(table: Table, column: str) -> bool:
+        is_stated = table[column].distinct == [str(settings[MARKED])]
+        return counts_unlike("marked_seen")(table, column) and not is_stated
+
     doubts = [
-        Doubt("marked_seen", counts_unlike("marked_seen")),
-        Doubt("marked_available", is_other_number_of_marks),
-        Doubt("unmarked_seen", _is_other_unmarked),
+        Doubt("marked_seen", _varies_below_constant_marks, any_name=True),
         Doubt("unidentified", holds_counts),
         Doubt("uncertain", holds_counts),
+        Doubt("marked_available", is_other_number_of_marks),
+        Doubt("marked_seen", is_other_marked),
+        Doubt("unmarked_seen", _is_other_unmarked),
         Doubt("total_seen", _is_other_total),
     ]
     review_sightings(without_sums(table), settings, doubts)
@@ -79,6 +84,15 @@ def _seen(table: Table) -> dict[str, Ints]:
     """Each column of animals seen, with 0 for those that are not read."""
     none = np.zeros(len(table), np.int64)
     return {name: table.counts(name) if name in table.uses else none for name in _OF_ANIMALS_SEEN}
+
+
+def _varies_below_constant_marks(table: Table, column: str) -> bool:
+    """A column called marked that never changes may be the marks present, and this those seen."""
+    marked = table["marked_seen"].distinct
+    if len(marked) > 1 or "marked_available" in table or not varies(table, column):
+        return False
+    is_whole = all(map(cells.is_digits, [*marked, *table[column].distinct]))
+    return is_whole and bool(table.counts(column).max() <= int(marked[0]))
 
 
 def _is_other_unmarked(table: Table, column: str) -> bool:

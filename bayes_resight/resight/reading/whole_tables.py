@@ -14,7 +14,7 @@ from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.doubtful_ids import refuse_unclear_ids, review_ids
 from bayes_resight.tables.ids import Identity
-from bayes_resight.tables.ledger import ABOUT_A_SECOND_ID, Doubt, holds_counts, review, splits
+from bayes_resight.tables.ledger import Doubt, holds_counts, review, splits
 from bayes_resight.tables.options import DATES
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.where import where_option
@@ -41,7 +41,7 @@ def review_sightings(table: Table, settings: Settings, doubts: Iterable[Doubt]) 
 
     doubts = [*doubts, Doubt("period", _splits_a_period, is_mild=True, advice=_on_pooling)]
     if "id" in table.uses:
-        doubts += [*ABOUT_A_SECOND_ID, Doubt("from", may_be_late, advice=_on_late_marks)]
+        doubts.append(Doubt("from", may_be_late, advice=_on_late_marks))
     review(table, doubts)
 
 
