@@ -33,6 +33,18 @@ def write_sightings(path: Path, rows: int) -> None:
             page.write(f"{survey},{label}\n")
 
 
+def write_camera_records(path: Path, rows: int) -> None:
+    """A row for each photograph: the same animals at 50 stations, over 100 days."""
+    rng = np.random.default_rng(0)
+    moments = np.datetime64("2020-01-01T00:00:00") + rng.integers(100 * 86_400, size=rows)
+    animals, stations = rng.integers(5000, size=rows), rng.integers(50, size=rows)
+    with path.open("w") as page:
+        page.write("Station,Species,Individual,DateTimeOriginal\n")
+        for station, animal, moment in zip(stations, animals, moments, strict=True):
+            label = f"M{animal}" if animal < 1000 else "unmarked"
+            page.write(f"S{station},deer,{label},{moment}\n")
+
+
 def time_inspection(
     what: str, write: Callable[[Path, int], None], sizes: list[int], options: list[str]
 ) -> None:
@@ -52,3 +64,5 @@ def time_inspection(
 if __name__ == "__main__":
     time_inspection("captures", write_captures, [250_000, 1_000_000, 2_000_000], [])
     time_inspection("sightings", write_sightings, [250_000, 1_000_000], ["--repeats"])
+    thinning = ["--repeats", "--independence", "30min"]
+    time_inspection("camera records", write_camera_records, [1_000_000], thinning)

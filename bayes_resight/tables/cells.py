@@ -84,8 +84,8 @@ def is_count_or_blank(text: str) -> bool:
     return is_digits(re.sub(r"[.,]0+$", "", text)) or is_missing(text)
 
 
-def mostly(test: Callable[[str], bool], texts: Iterable[str]) -> bool:
-    passes = list(map(test, texts))
+def mostly(test: Callable[[str], object], texts: Iterable[str]) -> bool:
+    passes = [bool(test(text)) for text in texts]
     return sum(passes) > _MOST * len(passes)
 
 
