@@ -1,6 +1,6 @@
 """Records of camera traps: Camtrap DP's observations, and the thinning of any camera's records."""
 
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -185,31 +185,34 @@ def _seconds(table: Table, date_order: str | None) -> Floats:
     days = [name for name in ("date", "occasion") if name in table]
     stamps = [name for name in table.names if NAMES_OF_MOMENTS.fullmatch(name)]
     for name in filter(None, [table.column_for("time"), *stamps, *days]):
-        has_time: Flags = table[name].where(dates.time_of_day)
-        if not has_time.any():
-            continue
-        table.refuse(~has_time, f"{table.spelling(name)} has no time of day")
         with_day = next(
             (each for each in (name, *days) if dates.could_be_date(table[each][0])), None
         )
-        if with_day is None:
-            break
+        if with_day is None or not any(":" in text for text in table[name].distinct):
+            continue
         for used in {name, with_day} - set(table.layout):
             table.consume(used, meaning="the time of the record")
-        calendar = table.dates(with_day, date_order)
-        ordinals = np.array([day.toordinal() for day in calendar])[table[with_day].codes]
-        clock = np.array(
-            [_since_midnight(dates.time_of_day(text)) for text in table[name].distinct]
+        # Apart, days and times of day have far fewer distinct texts to parse.
+        parts = table.with_columns(
+            day=table[with_day].mapped(dates.without_time),
+            clock=table[name].mapped(lambda text: text[max(text.find(":") - 2, 0) :]),
         )
-        return np.asarray(ordinals * timedelta(1).total_seconds() + clock[table[name].codes])
+        parts.refuse(
+            ~parts["clock"].where(dates.time_of_day), f"{table.spelling(name)} has no time of day"
+        )
+        ordinals = np.array([day.toordinal() for day in parts.dates("day", date_order)])
+        clock = parts.parsed("clock", _since_midnight)
+        return np.asarray(ordinals[parts["day"].codes] * timedelta(1).total_seconds() + clock)
     raise DataError(
         f"{table.name}: --independence needs the date and time of each record, but none is found. "
         "Write times like 14:05, in the column of dates or in one named time."
     )
 
 
-def _since_midnight(moment: time | None) -> float:
+def _since_midnight(text: str) -> int:
     """Seconds since midnight in UTC, or in local time if it has no offset."""
+    moment = dates.time_of_day(text)
     assert moment is not None
     midnight = datetime(2000, 1, 1, tzinfo=UTC)
-    return (datetime.combine(midnight, moment, moment.tzinfo or UTC) - midnight).total_seconds()
+    elapsed = datetime.combine(midnight, moment, moment.tzinfo or UTC) - midnight
+    return round(elapsed.total_seconds())
