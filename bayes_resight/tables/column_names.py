@@ -27,14 +27,20 @@ type Rivals = Mapping[str, Sequence[str]]
 NO_SUCH_COLUMN = "none"  # As in --columns id=none.
 STEM_OF_DATES = "dates"  # Of the columns that are named by their dates.
 
+_OF_CAMERA_STANDARDS = re.compile(
+    r"deployment(id|start|end)|observation(level|type)|(event|media)id|scientificname|"
+    r"datetimeoriginal"
+)
 _DAY_AND_MONTH = re.compile(r"x?\d+[_/]\d+([_/]\d+)?")
 _ONE_NUMBER = re.compile(r"(\D*)\d+(\D*)")  # Such as y1, 2019 or day3am.
 _TWO_NUMBERS = re.compile(r"(\D+)\d+\D+\d+")  # Such as s1_n2.
 
 
 def plain_name(cell: str) -> str:
-    """In lower case, with underscores for spaces and punctuation."""
-    return re.sub(r"[\s.\-]+", "_", cell.strip().lstrip("#\ufeff ").casefold())
+    """In lower case, with underscores for spaces and punctuation. A standard's names have none."""
+    name = re.sub(r"[\s.\-]+", "_", cell.strip().lstrip("#\ufeff ").casefold())
+    compact = name.replace("_", "")
+    return compact if _OF_CAMERA_STANDARDS.fullmatch(compact) else name
 
 
 def compared_name(spelling: str) -> str:

@@ -155,7 +155,7 @@ def holds_counts(table: Table, column: str) -> bool:
 
 
 def varies(table: Table, column: str) -> bool:
-    return sum(not cells.is_missing(text) for text in table[column].distinct) > 1
+    return len({text.casefold() for text in table[column].distinct} - cells.MISSING) > 1
 
 
 def counts_unlike(role: str) -> Evidence:

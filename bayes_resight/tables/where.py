@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ type Conditions = Mapping[str, Sequence[str]]
 """For each column, the values of which a row must have one."""
 
 _OF_THE_ANIMAL = re.compile(r"sex|age(_?class)?|(life_?)?stage")
+_NOT_A_LETTER = re.compile(r"\W|_")
 _MOST_VALUES = 20
 
 
@@ -58,8 +60,11 @@ def _has_any(table: Table, column: str, values: Sequence[str]) -> Flags:
                 f"are {choices}."
             )
     wanted = set(map(_compared, values))
+    letters = {_NOT_A_LETTER.sub("", value) for value in wanted if not re.search(r"\d", value)}
+    if near := [text for text in present - wanted if _NOT_A_LETTER.sub("", text) in letters - {""}]:
+        table.note(f"--where leaves out the rows with {listed(map(repr, sorted(near)))}. A slip?")
     return table[column].where(lambda text: _compared(text) in wanted)
 
 
 def _compared(text: str) -> str:
-    return text.casefold().removesuffix(".0")
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".0")

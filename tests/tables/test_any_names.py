@@ -100,3 +100,18 @@ def test_where_also_chooses_the_marks_of_the_roster():
     assert br.read_sightings(log, roster=roster, where="sex=F").ids == ("A", "C")
     notes = br.read_sightings(log, roster=roster[["id"]], where="sex=F").notes
     assert "no column sex, so every mark counts" in " ".join(notes)
+
+
+def test_the_order_of_a_logs_dates_matters_only_beside_dates_of_marking():
+    log = pd.DataFrame({"date": ["01/05/2021", "02/05/2021"], "id": ["A", ""]})
+    roster = pd.DataFrame({"id": ["A", "B"], "sex": ["F", "M"]})
+    assert br.read_sightings(log, roster=roster).counts == (1, 0)
+    with pytest.raises(br.DataError, match="--dates dmy"):
+        br.read_sightings(log, roster=roster.assign(until="2021-06-01"))
+
+
+def test_where_forgives_odd_spaces_and_names_a_near_miss():
+    names = ["red deer", "Red\xa0deer", "red deer", "red  deer", "red-deer", "roe"]
+    data = br.read_sightings(LOG.assign(species=names), where="species=red deer")
+    assert data.total_sightings == 4
+    assert "leaves out the rows with 'red-deer'" in data.notes[0]

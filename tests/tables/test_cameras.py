@@ -1,5 +1,6 @@
 """Camtrap DP, camtrapR, and the thinning of records."""
 
+import re
 from datetime import timedelta
 
 import numpy as np
@@ -142,3 +143,9 @@ def test_what_only_the_photographs_show_is_noted(write):
 def test_an_animal_of_no_stated_species_is_not_added_to_the_only_one(write):
     with pytest.raises(br.DataError, match=r"row 3: .* --where 'scientificName=Lynx lynx'"):
         br.read_sightings(write(HEADER + EVENTS.replace("Lynx lynx,2", ",2")))
+
+
+def test_the_standards_names_may_have_been_given_underscores(write):
+    header = re.sub("(?<=[a-z])(?=[A-Z])", "_", HEADER).lower()
+    data = br.read_sightings(write(header + EVENTS + MEDIA), where="scientificName=Lynx lynx")
+    assert (data.counts, data.unmarked_sightings) == ((1,), 2)

@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from bayes_resight.capture.reading.history_strings import OF_SIGHTINGS
 from bayes_resight.capture.reading.history_tables import records_of, without_other_rows
 from bayes_resight.capture.reading.options import INTERVALS
 from bayes_resight.capture.reading.records import (
@@ -22,6 +23,8 @@ from bayes_resight.core.options import Settings
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import STEM_OF_DATES, occasion_families, plain_name
 from bayes_resight.tables.dates import DateError, Times, label_times
+from bayes_resight.tables.ids import UNMARKED
+from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.options import DATES, OCCASIONS
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.wide_columns import USUAL_STEMS, refuse_strays
@@ -36,6 +39,9 @@ _LONGEST_STEP = 50  # A longer one between numbers is a century passing, as in 9
 
 
 def from_wide_table(table: Table, columns: list[str], settings: Settings) -> Records:
+    is_of_unmarked = table.column_or_blanks("id").mapped(str.casefold).where(UNMARKED.__eq__)
+    if any((is_of_unmarked & ~table[column].where(cells.is_encounter)).any() for column in columns):
+        raise UnknownLayoutError(f"{table.name}: {OF_SIGHTINGS}")
     table = without_other_rows(table, ["freq"] if "freq" in table else columns)
     check_size(table.name, rows=len(table), occasions=len(columns))
     table.consume(*columns, meaning="an occasion")
@@ -43,13 +49,13 @@ def from_wide_table(table: Table, columns: list[str], settings: Settings) -> Rec
     are_dates = STEM_OF_DATES in occasion_families([table.spelling(each) for each in columns])
     if are_dates and not counts_time and not settings.gives(INTERVALS):
         table.note(
-            "the names of the occasions do not show their years, so they count as evenly spaced "
-            "unless you give --intervals."
+            "the names of the occasions do not show their years, so they count as evenly spaced, "
+            "in the order written, unless you give --intervals."
         )
     if times is not None and min(times.intervals) < 0:
         order = np.argsort(times.values)
         columns = [columns[position] for position in order]
-        times = Times(times.values[order], times.unit)
+        times = times._replace(values=times.values[order])
         table.notes.append("the columns of the occasions were out of order, and are sorted.")
     if not settings[OCCASIONS]:
         refuse_strays(
@@ -107,7 +113,7 @@ def _times(table: Table, columns: list[str], date_order: str | None) -> tuple[Ti
         times = label_times(labels, date_order)
     except DateError as error:
         raise DataError(f"{table.name}: {error}.") from None
-    if times is not None and times.lack_years and min(times.intervals) <= 0:
+    if times is not None and times.lack_years and min(times.intervals) <= 0 <= max(times.intervals):
         return None, False  # They may run over several years.
     counts_time = True
     if times is None:

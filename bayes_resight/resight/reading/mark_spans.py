@@ -34,13 +34,13 @@ class MarkSpans:
     def of(cls, roster: Table, sightings: Table, date_order: str | None) -> MarkSpans | None:
         """For the marks that some survey could have seen. None if the roster gives no times."""
         ends = [end for end in ENDS if end in roster and not _is_blank(roster, end)]
-        roster.consume(*ENDS)
+        if not ends:
+            return None
         times = _survey_times(sightings, date_order, are_numbers=_are_numbers(roster, ends))
         if times is None:
             for end in ends:
                 if end == "until" or varies(roster, end):
                     raise DataError(f"{roster.name}: {_on_undated_surveys(roster, end)}")
-        if times is None or not ends:
             return None
         first, last = (_times(roster, end, date_order, _WITHOUT_END[end]) for end in ENDS)
         roster.refuse(last < first, "the mark is gone before it was put on")
@@ -91,8 +91,9 @@ def review_roster(roster: Table, sightings: Table, date_order: str | None) -> No
         return may_follow_first_survey(table, column, sightings, date_order)
 
     def is_late(table: Table, column: str) -> bool:
-        are_dated = _survey_times(sightings, date_order, are_numbers=False) is not None
-        return are_dated and may_be_late(table, column)
+        if not may_be_late(table, column):
+            return False
+        return _survey_times(sightings, date_order, are_numbers=False) is not None
 
     doubts = [
         Doubt("from", may_be_late),
