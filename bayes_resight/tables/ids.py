@@ -8,7 +8,8 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.tables import cells
 
 UNMARKED, UNIDENTIFIED = "unmarked", "unidentified"
-UNCERTAIN = "(uncertain)"  # A reader puts it in place of an id that another column shows to be so.
+# A reader puts these in place of a blank id, where another column says what it means.
+UNCERTAIN, NONE = "(uncertain)", "(none)"
 
 # Counted as one marked animal, any of these would give a plausible wrong answer.
 _NOT_AN_ID = re.compile(
@@ -41,6 +42,7 @@ _OF_WORDS = {
     UNMARKED: Identity.UNMARKED,
     UNIDENTIFIED: Identity.UNIDENTIFIED,
     UNCERTAIN: Identity.UNCERTAIN,
+    NONE: Identity.NONE,
 }
 _OF_MEANINGS = {
     "id": Identity.MARK,

@@ -4,7 +4,6 @@ A layout consumes the columns that it reads, and then calls `review` with its do
 that are left. Whatever is still left then becomes a covariate or is named as unused.
 """
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,7 +17,6 @@ from bayes_resight.tables.column_names import (
     NO_SUCH_COLUMN,
     columns_option,
     compared_name,
-    plain_name,
 )
 from bayes_resight.tables.table import UNUSED, Table
 from bayes_resight.tables.where import where_option
@@ -29,13 +27,6 @@ type Evidence = Callable[[Table, str], bool]
 # To name one of these does not settle it: there may be another frequency, or several species.
 _NEVER_SETTLED = ("freq", "species")
 _MOST_SPECIES = 5
-_FEWEST_IDS = 4  # A column with fewer values says what kind of mark it was.
-_LEAST_SHARE_OF_IDS = 0.2
-_SHARE_IN_A_ROW_KEY = 0.9
-_FEWEST_ROWS_OF_A_KEY = 15
-_CODE = re.compile(r"\S*[^\W\d]\S*")  # One word with a letter.
-_OF_AN_ID = re.compile(r"(id|code|no|nr|num|number|clip|name)$")
-_NO_ANIMAL = re.compile(r"trap|detector|station|site|plot|grid|net|cam|loc|observer|date|time")
 
 
 class ColumnUse(NamedTuple):
@@ -180,46 +171,6 @@ def splits(table: Table, whole: str | None, parts: str) -> bool:
     return bool((values != one_of_each[keys]).any())
 
 
-def _has_many_values(table: Table, column: str) -> bool:
-    values, ids = len(table[column].distinct), len(table["id"].distinct)
-    return values >= max(_FEWEST_IDS, _LEAST_SHARE_OF_IDS * ids)
-
-
-def _id_numbers_the_rows(table: Table) -> bool:
-    return len(table["id"].distinct) > _SHARE_IN_A_ROW_KEY * len(table)
-
-
-def _joins_animals(table: Table, column: str) -> bool:
-    """Another id says that two animals are one, or names an animal that has no id."""
-    if not (_has_many_values(table, column) or _id_numbers_the_rows(table)):
-        return False
-    has_only_this = table["id"].where(cells.is_missing) & table[column].where(_is_a_name)
-    return splits(table, column, "id") or bool(has_only_this.any())
-
-
-def _may_be_the_true_id(table: Table, column: str) -> bool:
-    """A bare ID hardly repeats, and this column does. It is no place, remark or measurement."""
-    is_bare = plain_name(table.spelling("id")) == "id"
-    if not (is_bare and _id_numbers_the_rows(table) and _has_many_values(table, column)):
-        return False
-    are_codes = cells.mostly(_CODE.fullmatch, table[column].distinct)
-    may_name_animals = (are_codes or _OF_AN_ID.search(column)) and not _NO_ANIMAL.search(column)
-    return bool(may_name_animals) and splits(table, column, "id")
-
-
-def _is_like_the_true_id(table: Table, column: str) -> bool:
-    """As an animal would, each value also comes about once an occasion."""
-    if not _may_be_the_true_id(table, column):
-        return False
-    when = next(name for name in ("occasion", "date", "day", "period", "year") if name in table)
-    encounters = table[column].joined(table[when], "{}\n{}".format)
-    return len(encounters.distinct) > _SHARE_IN_A_ROW_KEY * len(table) > _FEWEST_ROWS_OF_A_KEY
-
-
-def _is_a_name(text: str) -> bool:
-    return re.search(r"[1-9]", text) is not None
-
-
 def _on_species(table: Table, column: str) -> str:
     names = [text for text in table[column].distinct if not cells.is_missing(text)]
     return (
@@ -230,10 +181,3 @@ def _on_species(table: Table, column: str) -> str:
 
 
 SEVERAL_SPECIES = Doubt("species", varies, is_mild=True, advice=_on_species)
-ABOUT_A_SECOND_ID = (
-    Doubt("id", _joins_animals),
-    Doubt("id", _is_like_the_true_id, any_name=True),
-    Doubt("id", _may_be_the_true_id, any_name=True, is_mild=True),
-    # An animal with two of another id may only have had its tag replaced.
-    Doubt("id", lambda table, column: splits(table, "id", column), is_mild=True),
-)

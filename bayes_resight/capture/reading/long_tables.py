@@ -30,9 +30,10 @@ from bayes_resight.tables.column_names import refuse_rivals
 from bayes_resight.tables.covariates import Covariate
 from bayes_resight.tables.doubtful_ids import review_ids
 from bayes_resight.tables.ids import Identity
-from bayes_resight.tables.ledger import ABOUT_A_SECOND_ID, Doubt, review, splits, varies
+from bayes_resight.tables.ledger import Doubt, review, splits, varies
 from bayes_resight.tables.log import Log
 from bayes_resight.tables.options import DATES, INDEPENDENCE
+from bayes_resight.tables.second_ids import ABOUT_A_SECOND_ID
 from bayes_resight.tables.table import UNUSED, Table
 from bayes_resight.tables.totals import without_totals
 

@@ -25,7 +25,7 @@ def prepare_animals(
     table.consume(count_column, meaning=table.vocabulary["sightings"].meaning)
     marks = without_sums(table)
     review_sightings(marks, settings, [ABOUT_UNMARKED])
-    review_marks(marks, settings, roster, lambda: marks.counts(count_column))
+    review_marks(marks, settings, roster, marks.counts(count_column))
     return table, settings
 
 

@@ -9,7 +9,8 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Option, Settings
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.reading.animal_totals import from_table_of_animals, prepare_animals
-from bayes_resight.resight.reading.log_rows import prepare_counts, prepare_log
+from bayes_resight.resight.reading.counts_by_survey import prepare_counts
+from bayes_resight.resight.reading.log_rows import prepare_log
 from bayes_resight.resight.reading.options import MARKED, ROSTER, SURVEYS, UNMARKED
 from bayes_resight.resight.reading.period_columns import within_periods
 from bayes_resight.resight.reading.period_reader import PeriodReader

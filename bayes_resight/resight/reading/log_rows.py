@@ -1,37 +1,29 @@
 """What is settled once for all the periods of a sighting log: its columns, ids and repeats."""
 
-import re
-
 import numpy as np
 
-from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.resight.reading.options import REPEATS, SURVEYS
 from bayes_resight.resight.reading.period_columns import within_periods
+from bayes_resight.resight.reading.statuses import with_status_in_ids
 from bayes_resight.resight.reading.whole_tables import (
     ABOUT_UNMARKED,
     review_marks,
     review_sightings,
     without_sums,
 )
-from bayes_resight.tables import cells, ids
+from bayes_resight.tables import cells
 from bayes_resight.tables.calendars import Calendars
 from bayes_resight.tables.cameras import independent_records, is_of_cameras
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
-from bayes_resight.tables.doubtful_ids import labels_option, likely_meaning
 from bayes_resight.tables.ids import Identity
-from bayes_resight.tables.ledger import ABOUT_A_SECOND_ID, Doubt, holds_counts, splits
+from bayes_resight.tables.ledger import Doubt, holds_counts, splits
 from bayes_resight.tables.log import Log
-from bayes_resight.tables.options import DATES, INDEPENDENCE, OCCASIONS
+from bayes_resight.tables.options import DATES, INDEPENDENCE
+from bayes_resight.tables.second_ids import ABOUT_A_SECOND_ID
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import without_totals
-from bayes_resight.tables.wide_columns import refuse_strays
-
-_SAYS_MARKED = re.compile(r"m|(mark|tagg|band|collar|ring|re-?sight)ed|re-?sight(ing)?")
-_MOST_STATUSES = 10
-_IDS_OF_MEANINGS = {"unidentified": ids.UNIDENTIFIED, "uncertain": ids.UNCERTAIN}
 
 
 def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple[Table, Settings]:
@@ -49,7 +41,7 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
     table.consume("occasion", "id", "count", "cluster", "cluster_size")
     _refuse_signed_occasions(table)
     is_of_camera = is_of_cameras(table) or settings.gives(INDEPENDENCE)
-    table = independent_records(_with_status_in_ids(table), settings)
+    table = independent_records(with_status_in_ids(table), settings)
     if is_of_camera and not settings.gives(SURVEYS):
         settings = settings.with_value(REPEATS, True)
     log = Log(without_sums(table), "count" if "count" in table else None)
@@ -57,46 +49,10 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
         raise DataError(f"{table.name}: the table has only rows of totals.")
     review_sightings(log.table, settings, _DOUBTS)
     surveys = within_periods(log.table, log.surveys)
-    review_marks(log.table, settings, roster, lambda: log.counts, surveys.codes)
+    review_marks(log.table, settings, roster, log.counts, surveys.codes)
     if not settings[REPEATS] and _shows_repeats(log, surveys, settings):
         settings = settings.with_value(REPEATS, True)
     return table, settings
-
-
-def prepare_counts(
-    table: Table, settings: Settings, roster: Table | None, columns: list[str]
-) -> tuple[Table, Settings]:
-    """A table of counts, whose `columns` are surveys, as a log. It lists every mark."""
-    table = without_totals(table, columns)
-    if not settings[OCCASIONS]:
-        refuse_strays(table, columns, cells.is_count_or_blank)
-    table.consume("id")
-    table.consume(*columns, meaning="a survey")
-    has_zeros = any("0" in table[column].distinct for column in columns)
-    if not has_zeros:
-        table.reading.append("No cell holds 0, so an empty one is read as no sighting.")
-
-    def counts_in(column: str) -> Column:
-        return table[column] if has_zeros else table[column].mapped(lambda text: text or "0")
-
-    table = table.with_columns(**{column: counts_in(column) for column in columns})
-    counts = np.column_stack([table.counts(column) for column in columns])
-    _check_row_totals(table, counts.sum(axis=1))
-    table.refuse(table["id"].where(lambda text: not text), "id is empty")
-    is_first = np.isin(np.arange(len(table)), within_periods(table, table["id"]).first_rows())
-    table.refuse(~is_first, "this id has a row above it too")
-    review_sightings(table, settings, [ABOUT_UNMARKED])
-    review_marks(table, settings, roster, lambda: counts.sum(axis=1))
-    if counts[table.identities == Identity.MARK].max(initial=0) > 1:
-        if settings.gives(SURVEYS):
-            raise DataError(f"{table.name}: a mark has a count above 1, which --surveys rules out.")
-        settings = settings.with_value(REPEATS, True)
-    rows, surveys = np.divmod(np.arange(counts.size), len(columns))
-    labels = Column.of(map(table.spelling, columns))
-    log = table.take(rows).with_columns(
-        occasion=labels.take(surveys), count=Column.of(map(str, counts.ravel().tolist()))
-    )
-    return log, settings
 
 
 def with_dated_surveys(table: Table, settings: Settings) -> Table:
@@ -119,68 +75,6 @@ def _refuse_signed_occasions(table: Table) -> None:
         "the occasion has a minus sign, by which secr means a loss. Remove the sign, and give the "
         "mark's last survey in the column until of a roster",
     )
-
-
-def _says_marked_and_unmarked(column: Column) -> bool:
-    words = [text.casefold() for text in column.distinct[:_MOST_STATUSES] if len(text) > 1]
-    return any(map(_SAYS_MARKED.fullmatch, words)) and "unmarked" in map(likely_meaning, words)
-
-
-def _with_status_in_ids(table: Table) -> Table:
-    """A column may say who was marked. Then a marked animal without an id was not read."""
-    by_values = (name for name in table.unconsumed if _says_marked_and_unmarked(table[name]))
-    column = table.column_for("status") or next(by_values, "marked_seen")
-    if column not in table or table.mapping.get("status") == NO_SUCH_COLUMN:
-        return table
-    status, name = table[column], table.spelling(column)
-    says_yes_or_no = "status" not in name.casefold()
-
-    def meaning(text: str) -> str | None:
-        word = text.casefold()
-        if word in table.labels or not word:
-            return table.labels.get(word)
-        if _SAYS_MARKED.fullmatch(word) or (says_yes_or_no and word in cells.YES):
-            return "unidentified"
-        if word in cells.MISSING or word == "unknown":
-            return "uncertain" if word not in (".", "-") else None
-        if says_yes_or_no and word in cells.NO:
-            return "unmarked"
-        return likely_meaning(word) if len(word) > 1 else None  # U may be unmarked or unknown.
-
-    meanings = status.mapped(lambda text: meaning(text) or "")
-    if column != "status" and not {"unidentified", "unmarked"} & set(meanings.distinct):
-        return table
-    if not any(meanings.distinct):
-        return table
-    table.consume(column, meaning=table.vocabulary["status"].meaning)
-    table.refuse(
-        meanings.where("unmarked".__eq__) & (table.identities == Identity.MARK),
-        f"the animal has an id, but {name} says that it has no mark. If {name} means something "
-        f"else, give {columns_option({'status': NO_SUCH_COLUMN})}",
-    )
-    is_blank = table["id"].where(lambda text: not text)
-    is_unknown = is_blank & status.where(bool) & ~meanings.where(bool)
-    if is_unknown.any():
-        row = int(is_unknown.argmax())
-        raise table.error(
-            row,
-            f"the animal has no id, and {name} is {cells.quoted(status[row])}. Say what that "
-            f"means, as in {labels_option({status[row]: 'unmarked'})}",
-        )
-    marks = table["id"]
-    for word, stand_in in _IDS_OF_MEANINGS.items():
-        marks = marks.replaced(is_blank & meanings.where(word.__eq__), stand_in)
-    return table.with_columns(id=marks)
-
-
-def _check_row_totals(table: Table, sums: Ints) -> None:
-    for column in table.unconsumed:
-        if re.fullmatch(r"(total|sum).*|sightings|count", column) and holds_counts(table, column):
-            table.consume(column, meaning="the sum of the row, as a check")
-            table.refuse(
-                table.counts(column) != sums,
-                f"{table.spelling(column)} is not the sum of the surveys. Correct it or remove it",
-            )
 
 
 def _may_be_the_count(table: Table, column: str) -> bool:

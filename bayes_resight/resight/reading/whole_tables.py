@@ -1,6 +1,6 @@
 """The questions that any table of sightings must answer before it is split into periods."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -49,14 +49,14 @@ def review_marks(
     table: Table,
     settings: Settings,
     roster: Table | None,
-    counts: Callable[[], NDArray[Any]],
+    counts: NDArray[Any],
     surveys: NDArray[Any] | None = None,
 ) -> None:
-    """Ask about the ids that may not be marks. `counts` gives the sightings of each row."""
+    """Ask about the ids that may not be marks. `counts` has the sightings of each row."""
     refuse_unclear_ids(table)
     has_unmarked = (table.identities == Identity.UNMARKED).any() or settings.gives(UNMARKED)
     sure = set() if roster is None else set(roster["id"].distinct)
-    review_ids(table, counts(), occasions=surveys, sure=sure, lacks_unmarked=not has_unmarked)
+    review_ids(table, counts, occasions=surveys, sure=sure, lacks_unmarked=not has_unmarked)
 
 
 def _splits_a_period(table: Table, column: str) -> bool:

@@ -146,3 +146,8 @@ def test_the_fur_seals_read_as_their_authors_wrote_them(shared):
 
 def test_an_agouti_called_x_is_an_animal(shared):
     assert "x" in br.read_sightings(shared / "data/agouti_log.csv").grid.roster.ids
+
+
+def test_a_kind_of_mark_is_not_the_status(write):
+    data = br.read_sightings(write("occasion,id,collar\n1,A,yes\n1,B,no\n1,,no\n"))
+    assert (data.marks_seen, data.unmarked_sightings) == (2, 1)

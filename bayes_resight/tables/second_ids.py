@@ -1,0 +1,67 @@
+"""Doubts about a column that may name the animals better than the id does."""
+
+import re
+
+from bayes_resight.tables import cells
+from bayes_resight.tables.column_names import (
+    plain_name,
+)
+from bayes_resight.tables.ledger import Doubt, splits
+from bayes_resight.tables.table import Table
+
+_FEWEST_IDS = 4  # A column with fewer values says what kind of mark it was.
+_LEAST_SHARE_OF_IDS = 0.2
+_SHARE_IN_A_ROW_KEY = 0.9
+_FEWEST_ROWS_OF_A_KEY = 15
+_CODE = re.compile(r"\S*[^\W\d]\S*")  # One word with a letter.
+_OF_AN_ID = re.compile(r"(id|code|no|nr|num|number|clip|name)$")
+_NO_ANIMAL = re.compile(r"trap|detector|station|site|plot|grid|net|cam|loc|observer|date|time")
+
+
+def _has_many_values(table: Table, column: str) -> bool:
+    values, ids = len(table[column].distinct), len(table["id"].distinct)
+    return values >= max(_FEWEST_IDS, _LEAST_SHARE_OF_IDS * ids)
+
+
+def _id_numbers_the_rows(table: Table) -> bool:
+    return len(table["id"].distinct) > _SHARE_IN_A_ROW_KEY * len(table)
+
+
+def _joins_animals(table: Table, column: str) -> bool:
+    """Another id says that two animals are one, or names an animal that has no id."""
+    if not (_has_many_values(table, column) or _id_numbers_the_rows(table)):
+        return False
+    has_only_this = table["id"].where(cells.is_missing) & table[column].where(_is_a_name)
+    return splits(table, column, "id") or bool(has_only_this.any())
+
+
+def _may_be_the_true_id(table: Table, column: str) -> bool:
+    """A bare ID hardly repeats, and this column does. It is no place, remark or measurement."""
+    is_bare = plain_name(table.spelling("id")) == "id"
+    if not (is_bare and _id_numbers_the_rows(table) and _has_many_values(table, column)):
+        return False
+    are_codes = cells.mostly(_CODE.fullmatch, table[column].distinct)
+    may_name_animals = (are_codes or _OF_AN_ID.search(column)) and not _NO_ANIMAL.search(column)
+    return bool(may_name_animals) and splits(table, column, "id")
+
+
+def _is_like_the_true_id(table: Table, column: str) -> bool:
+    """As an animal would, each value also comes about once an occasion."""
+    if not _may_be_the_true_id(table, column):
+        return False
+    when = next(name for name in ("occasion", "date", "day", "period", "year") if name in table)
+    encounters = table[column].joined(table[when], "{}\n{}".format)
+    return len(encounters.distinct) > _SHARE_IN_A_ROW_KEY * len(table) > _FEWEST_ROWS_OF_A_KEY
+
+
+def _is_a_name(text: str) -> bool:
+    return re.search(r"[1-9]", text) is not None
+
+
+ABOUT_A_SECOND_ID = (
+    Doubt("id", _joins_animals),
+    Doubt("id", _is_like_the_true_id, any_name=True),
+    Doubt("id", _may_be_the_true_id, any_name=True, is_mild=True),
+    # An animal with two of another id may only have had its tag replaced.
+    Doubt("id", lambda table, column: splits(table, "id", column), is_mild=True),
+)
