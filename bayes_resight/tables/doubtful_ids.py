@@ -44,6 +44,7 @@ _FEWEST_OTHERS = 5  # Fewer ids do not show what an ordinary one is like.
 # An id is frequent if it has this many times the records of the next, and this many more.
 _FREQUENT_RATIO, _FREQUENT_EXCESS = 3, 8
 _EXTREME_RATIO, _EXTREME_EXCESS = 10, 25
+_FEWEST_RECORDS, _SHARE_OF_SLIPS = 12, 0.02  # Of the other ids, to show that they do not repeat.
 
 
 class _Doubt(Enum):
@@ -146,7 +147,7 @@ def likely_meaning(word: str) -> str | None:
 
 
 def _alone_repeats(table: Table, records: Ints, occasions: Ints, top: int) -> bool:
-    """Whether this id comes again within occasions more than all the others together do."""
+    """Whether this id comes again within occasions, and the others hardly do."""
     codes = table["id"].codes
     is_counted = (table.identities == Identity.MARK) & (records > 0)
 
@@ -154,9 +155,10 @@ def _alone_repeats(table: Table, records: Ints, occasions: Ints, top: int) -> bo
         encounters = np.unique(np.stack([codes[rows], occasions[rows]]), axis=1).shape[1]
         return int(records[rows].sum() - encounters)
 
+    others = np.flatnonzero(is_counted & (codes != top))
     own = repeats(np.flatnonzero(is_counted & (codes == top)))
-    of_others = repeats(np.flatnonzero(is_counted & (codes != top)))
-    return own >= _FEWEST_OTHERS and own > _EXTREME_RATIO * of_others
+    are_enough = len(others) >= _FEWEST_RECORDS
+    return are_enough and own >= _FEWEST_OTHERS and repeats(others) <= _SHARE_OF_SLIPS * len(others)
 
 
 def labels_option(meanings: dict[str, str]) -> str:

@@ -13,6 +13,7 @@ from bayes_resight.resight.reading.whole_tables import (
     review_sightings,
     without_sums,
 )
+from bayes_resight.tables.doubtful_ids import refuse_unclear_ids
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.table import Table
 
@@ -25,6 +26,7 @@ def prepare_animals(
     table.consume(count_column, meaning=table.vocabulary["sightings"].meaning)
     marks = without_sums(table)
     review_sightings(marks, settings, [ABOUT_UNMARKED])
+    refuse_unclear_ids(marks)
     review_marks(marks, settings, roster, marks.counts(count_column))
     return table, settings
 

@@ -16,6 +16,7 @@ from bayes_resight.resight.reading.whole_tables import (
 )
 from bayes_resight.tables import cells
 from bayes_resight.tables.columns import Column
+from bayes_resight.tables.doubtful_ids import refuse_unclear_ids
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.ledger import holds_counts
 from bayes_resight.tables.options import OCCASIONS
@@ -47,6 +48,7 @@ def prepare_counts(
     is_first = np.isin(np.arange(len(table)), within_periods(table, table["id"]).first_rows())
     table.refuse(~is_first, "this id has a row above it too")
     review_sightings(table, settings, [ABOUT_UNMARKED])
+    refuse_unclear_ids(table)
     review_marks(table, settings, roster, counts.sum(axis=1))
     if counts[table.identities == Identity.MARK].max(initial=0) > 1:
         if settings.gives(SURVEYS):

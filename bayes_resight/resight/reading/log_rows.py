@@ -18,6 +18,7 @@ from bayes_resight.tables.calendars import Calendars
 from bayes_resight.tables.cameras import independent_records, is_of_cameras
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
+from bayes_resight.tables.doubtful_ids import refuse_unclear_ids
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.ledger import Doubt, holds_counts, splits
 from bayes_resight.tables.log import Log
@@ -48,6 +49,7 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
     if len(log.table) == 0:
         raise DataError(f"{table.name}: the table has only rows of totals.")
     review_sightings(log.table, settings, _DOUBTS)
+    refuse_unclear_ids(log.table)
     surveys = within_periods(log.table, log.surveys)
     review_marks(log.table, settings, roster, log.counts, surveys.codes)
     if not settings[REPEATS] and _shows_repeats(log, surveys, settings):

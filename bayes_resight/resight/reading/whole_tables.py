@@ -12,7 +12,7 @@ from bayes_resight.resight.reading.mark_spans import may_follow_first_survey
 from bayes_resight.resight.reading.options import UNMARKED
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
-from bayes_resight.tables.doubtful_ids import refuse_unclear_ids, review_ids
+from bayes_resight.tables.doubtful_ids import review_ids
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.ledger import Doubt, holds_counts, review, splits
 from bayes_resight.tables.options import DATES
@@ -53,7 +53,6 @@ def review_marks(
     surveys: NDArray[Any] | None = None,
 ) -> None:
     """Ask about the ids that may not be marks. `counts` has the sightings of each row."""
-    refuse_unclear_ids(table)
     has_unmarked = (table.identities == Identity.UNMARKED).any() or settings.gives(UNMARKED)
     sure = set() if roster is None else set(roster["id"].distinct)
     review_ids(table, counts, occasions=surveys, sure=sure, lacks_unmarked=not has_unmarked)
