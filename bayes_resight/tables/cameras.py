@@ -9,6 +9,7 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables import cells, dates, ledger
+from bayes_resight.tables.calendars import Calendars
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, plain_name
 from bayes_resight.tables.columns import Column, numbered_by_appearance, sums_by
 from bayes_resight.tables.ids import Identity
@@ -36,18 +37,19 @@ def independent_records(table: Table, settings: Settings) -> Table:
     if is_camtrap_dp(table):
         table = _animals_of_events(table, is_thinned_later=settings.gives(INDEPENDENCE))
     if is_of_cameras(table):
-        for column in ledger.SEVERAL_SPECIES.columns(table):
-            raise DataError(f"{table.name}: {ledger.SEVERAL_SPECIES.message(table, column)}")
-        species = table.column_or_blanks(table.column_for("species"))
-        if len(species.distinct) > 1:
-            option = where_option(
-                table.spelling(str(table.column_for("species"))), max(species.distinct)
-            )
-            table.refuse(
-                ~species.where(bool), f"the species is blank. To leave it out, give {option}"
-            )
+        _refuse_other_species(table)
     window = settings[INDEPENDENCE]
     return table if window is None else _thinned(table, window, settings[DATES])
+
+
+def _refuse_other_species(table: Table) -> None:
+    if mixed := ledger.SEVERAL_SPECIES.columns(table):
+        raise DataError(f"{table.name}: {ledger.SEVERAL_SPECIES.message(table, mixed[0])}")
+    column = table.column_for("species")
+    if column in table.names and len(table[column].distinct) > 1:
+        option = where_option(table.spelling(column), max(table[column].distinct))
+        is_blank = ~table[column].where(bool)
+        table.refuse(is_blank, f"the species is blank. To leave it out, give {option}")
 
 
 def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
@@ -59,7 +61,8 @@ def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
     is_animal = table[_TYPE].where(lambda kind: kind.casefold() == "animal")
     if not is_animal.any():
         raise DataError(f"{table.name}: no row is an observation of an animal.")
-    if (is_event & is_animal).any():
+    has_events = (is_event & is_animal).any()
+    if has_events:
         _note_photographs(table, is_animal & ~is_event, is_event)
         animals = table.take(is_animal & is_event)
     else:
@@ -74,7 +77,7 @@ def _animals_of_events(table: Table, *, is_thinned_later: bool) -> Table:
         )
         is_group = (_counts(animals) > 1) & (animals.identities == Identity.MARK)
         animals.refuse(is_group, "one id has a count above 1. Give each animal a row of its own")
-    if (is_event & is_animal).any():
+    if has_events:
         return animals
     if _EVENT in animals and animals[_EVENT].where(bool).all():
         table.consume(_EVENT, meaning="the event")
@@ -104,7 +107,7 @@ def _note_photographs(table: Table, is_photograph: Flags, is_event: Flags) -> No
 
 def _thinned(table: Table, window: timedelta, date_order: str | None) -> Table:
     """A record that follows one of the same animal by less than the window joins its sighting."""
-    # Cameras may be numbered within each station.
+    # Cameras may be numbered within each station, and stations within each site.
     cameras = ["camera"] if "camera" in table.mapping else table.columns_like("camera")
     if not cameras:
         raise DataError(
@@ -114,7 +117,8 @@ def _thinned(table: Table, window: timedelta, date_order: str | None) -> Table:
     if cameras[0] in table:
         table.refuse(table[cameras[0]].where(cells.is_missing), "the camera is missing")
     seconds = _seconds(table, date_order)
-    series = _codes_of(table, [*cameras, table.column_for("species"), "id"])
+    periods = ["period", *table.columns_like("period")]
+    series = _codes_of(table, [*periods, *cameras, table.column_for("species"), "id"])
     table.consume(*cameras, meaning="the camera")
     order = np.lexsort((seconds, series))
     starts = np.ones(len(table), bool)
@@ -182,31 +186,37 @@ def _codes_of(table: Table, columns: list[str | None]) -> Ints:
 
 def _seconds(table: Table, date_order: str | None) -> Floats:
     """The moment of each row, from one column or from a date and a time of day."""
-    days = [name for name in ("date", "occasion") if name in table]
     stamps = [name for name in table.names if NAMES_OF_MOMENTS.fullmatch(name)]
-    for name in filter(None, [table.column_for("time"), *stamps, *days]):
-        with_day = next(
-            (each for each in (name, *days) if dates.could_be_date(table[each][0])), None
-        )
-        if with_day is None or not any(":" in text for text in table[name].distinct):
+    for name in filter(None, [table.column_for("time"), *stamps, "date", "occasion"]):
+        if not any(":" in text for text in table.column_or_blanks(name).distinct):
             continue
-        for used in {name, with_day} - set(table.layout):
-            table.consume(used, meaning="the time of the record")
+        days = _days(table, name, date_order)
+        if days is None:
+            continue
+        if name not in table.layout:
+            table.consume(name, meaning="the time of the record")
         # Apart, days and times of day have far fewer distinct texts to parse.
-        parts = table.with_columns(
-            day=table[with_day].mapped(dates.without_time),
-            clock=table[name].mapped(lambda text: text[max(text.find(":") - 2, 0) :]),
-        )
-        parts.refuse(
-            ~parts["clock"].where(dates.time_of_day), f"{table.spelling(name)} has no time of day"
-        )
+        clock = table[name].mapped(lambda text: text[max(text.find(":") - 2, 0) :])
+        parts = table.with_columns(day=days, clock=clock)
+        parts.refuse(~clock.where(dates.time_of_day), f"{table.spelling(name)} has no time of day")
         ordinals = np.array([day.toordinal() for day in parts.dates("day", date_order)])
-        clock = parts.parsed("clock", _since_midnight)
-        return np.asarray(ordinals[parts["day"].codes] * timedelta(1).total_seconds() + clock)
+        midnights = ordinals[days.codes] * timedelta(1).total_seconds()
+        return np.asarray(midnights + parts.parsed("clock", _since_midnight))
     raise DataError(
         f"{table.name}: --independence needs the date and time of each record, but none is found. "
         "Write times like 14:05, in the column of dates or in one named time."
     )
+
+
+def _days(table: Table, clock: str, date_order: str | None) -> Column | None:
+    """The dates that go with a column of times."""
+    calendars = Calendars(table, date_order)
+    for name in filter(table.__contains__, (clock, "date", "occasion")):
+        if dates.could_be_date(table[name][0]):
+            if name not in table.layout:
+                table.consume(name, meaning="the time of the record")
+            return calendars.with_years(table[name].mapped(dates.without_time))
+    return calendars.days if "month" in table and "day" in table else None
 
 
 def _since_midnight(text: str) -> int:

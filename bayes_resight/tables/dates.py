@@ -68,6 +68,13 @@ class Times(NamedTuple):
         return tuple(np.diff(self.values).tolist())
 
 
+class Extent(NamedTuple):
+    """The earliest and the latest day that some texts can mean."""
+
+    first: date
+    last: date
+
+
 class DateError(DataError):
     """A text that gives no sure date. The caller knows the row in which it stands."""
 
@@ -146,6 +153,21 @@ def parse_dates(texts: Iterable[str], order: str | None) -> dict[str, date]:
                 f"the order of day and month in {text!r} cannot be told. Give {choices}", text
             )
     return {text: dates[orders[0]] for text, dates in readings.items()}
+
+
+def extent_of(texts: Sequence[str], order: str | None) -> Extent:
+    """It needs no sure order of day and month, and of texts such as Mar 2019 it takes the year."""
+    for orders in [order], ORDERS[:2]:
+        days: list[date] = []
+        for each in orders:
+            with suppress(DateError):
+                days += parse_dates(texts, each).values()
+        if days:
+            return Extent(min(days), max(days))
+    years = [re.findall(rf"\b{_YEAR}\b", text) for text in texts]
+    if not all(len(found) == 1 for found in years):
+        return Extent(date.min, date.max)
+    return Extent(date(int(min(years)[0]), 1, 1), date(int(max(years)[0]), 12, 31))
 
 
 def _possible_orders(readings: dict[str, _Readings], stated: str | None) -> list[str]:

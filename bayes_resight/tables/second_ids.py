@@ -3,14 +3,13 @@
 import re
 
 from bayes_resight.tables import cells
-from bayes_resight.tables.column_names import (
-    plain_name,
-)
+from bayes_resight.tables.column_names import plain_name
+from bayes_resight.tables.doubtful_ids import stand_ins_among
 from bayes_resight.tables.ledger import Doubt, splits
 from bayes_resight.tables.table import Table
 
 _FEWEST_IDS = 4  # A column with fewer values says what kind of mark it was.
-_LEAST_SHARE_OF_IDS = 0.2
+_LEAST_SHARE_OF_NUMBERS, _LEAST_SHARE_OF_WORDS = 0.2, 0.6  # Of the ids. Words may be colours.
 _SHARE_IN_A_ROW_KEY = 0.9
 _FEWEST_ROWS_OF_A_KEY = 15
 _CODE = re.compile(r"\S*[^\W\d]\S*")  # One word with a letter.
@@ -20,7 +19,16 @@ _NO_ANIMAL = re.compile(r"trap|detector|station|site|plot|grid|net|cam|loc|obser
 
 def _has_many_values(table: Table, column: str) -> bool:
     values, ids = len(table[column].distinct), len(table["id"].distinct)
-    return values >= max(_FEWEST_IDS, _LEAST_SHARE_OF_IDS * ids)
+    are_numbered = cells.mostly(_is_a_name, filter(None, table[column].distinct))
+    share = _LEAST_SHARE_OF_NUMBERS if are_numbered else _LEAST_SHARE_OF_WORDS
+    return values >= max(_FEWEST_IDS, share * ids)
+
+
+def _without_stand_ins(table: Table, column: str) -> Table:
+    """Many animals may share a second tag such as none or lost."""
+    stand_ins = set(stand_ins_among(table[column].distinct))
+    blanked = table[column].mapped(lambda text: "" if text in stand_ins else text)
+    return table.with_columns(**{column: blanked})
 
 
 def _id_numbers_the_rows(table: Table) -> bool:
@@ -29,6 +37,7 @@ def _id_numbers_the_rows(table: Table) -> bool:
 
 def _joins_animals(table: Table, column: str) -> bool:
     """Another id says that two animals are one, or names an animal that has no id."""
+    table = _without_stand_ins(table, column)
     if not (_has_many_values(table, column) or _id_numbers_the_rows(table)):
         return False
     has_only_this = table["id"].where(cells.is_missing) & table[column].where(_is_a_name)
@@ -63,5 +72,9 @@ ABOUT_A_SECOND_ID = (
     Doubt("id", _is_like_the_true_id, any_name=True),
     Doubt("id", _may_be_the_true_id, any_name=True, is_mild=True),
     # An animal with two of another id may only have had its tag replaced.
-    Doubt("id", lambda table, column: splits(table, "id", column), is_mild=True),
+    Doubt(
+        "id",
+        lambda table, column: splits(_without_stand_ins(table, column), "id", column),
+        is_mild=True,
+    ),
 )

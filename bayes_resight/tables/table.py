@@ -165,6 +165,17 @@ class Table:
         """The `Identity` of each row's id."""
         return self.parsed("id", lambda text: ids.identity_of(text, self.labels), np.int8)
 
+    def labels_beside_ids(self, is_understood: Callable[[str], object]) -> dict[str, str]:
+        """The labels for another column. One for the id 0 must not change that column's own 0."""
+        given = self.column_or_blanks("id").distinct if self.labels else []
+        of_ids = {text.casefold() for text in given}
+        return {
+            value: meaning
+            for value, meaning in self.labels.items()
+            if meaning == "lost" or not (value in of_ids and is_understood(value))
+            if meaning != "id"
+        }
+
     def dates(self, column: str, order: str | None) -> list[date]:
         """The date of each distinct text of a column."""
         with self.placing_bad_dates(self[column]):

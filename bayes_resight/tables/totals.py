@@ -1,13 +1,25 @@
-"""A row of totals at the foot of a table, which must not be read as data."""
+"""Rows of totals, which must not be read as data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from bayes_resight.core.arrays import Flags
+from bayes_resight.core.errors import DataError
 from bayes_resight.tables import cells
 from bayes_resight.tables.table import Table
 
 _FEWEST_ROWS_TO_SUM = 3  # The sum of fewer is too often matched by chance.
+
+
+def rows_named_totals(table: Table, columns: Iterable[str]) -> Flags:
+    """The rows with a word such as Total in any of these columns. Some other row must be left."""
+    is_total = np.zeros(len(table), bool)
+    for column in filter(table.__contains__, columns):
+        is_total |= table[column].where(cells.means_total)
+    if is_total.all():
+        raise DataError(f"{table.name}: the table has only rows of totals.")
+    return is_total
 
 
 def without_totals(table: Table, summed: Sequence[str] = ()) -> Table:

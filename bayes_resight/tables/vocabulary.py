@@ -43,6 +43,11 @@ _OTHER_DAY = (
     rf"date_?(of_?)?(capture|captured|caught|collected|seen|observed|sighting|survey)|{_MOMENT}"
 )
 _RECAPTURES = r"recaptures?|recaps?|recaptured"
+# Put before a pattern, it keeps out names such as pct_marked and release_site.
+_A_COUNT = (
+    r"(?!(.*_)?(pct|percent(age)?|prop(ortion)?|rate|ratio|site|location|time|hours?|hrs|minutes|"
+    r"date|crew|length|weight|mass|temp)(_|$))"
+)
 
 
 def _of_an_event(event: str) -> str:
@@ -112,8 +117,8 @@ OF_HISTORIES: Vocabulary = {
     "lost": Role(
         "the losses on capture",
         r"loss(es)?|removed|(lost|loss|died|dead)_(on|at|in)_(capture|trap)|trap_?death",
-        similar_names=r"(\w+_)?(dead|died|deaths?|morts?|mortalit(y|ies)|killed|removals|harvested)|"
-        r"fate|disposition",
+        similar_names=rf"fate|disposition|{_A_COUNT}(\w+_)?"
+        r"(dead|died|deaths?|morts?|mortalit(y|ies)|killed|removals|harvested)",
     ),
     "id": _ID,
     "occasion": replace(_OCCASION, names=_SURVEY + "|night|secondary"),
@@ -133,12 +138,13 @@ OF_HISTORIES: Vocabulary = {
     "m": Role(
         "the marked animals among those caught",
         _RECAPTURES,
-        similar_names=rf"r_?t|m_?i|(\w+_)?({_RECAPTURES})(_\w+)?|marked_(caught|in_\w+)",
+        similar_names=rf"r_?t|m_?i|{_A_COUNT}(\w+_)?({_RECAPTURES})(_\w+)?|marked_(caught|in_\w+)",
     ),
     "R": Role(
         "the marked animals released, recaptures included",
         r"(n_|no_|number_)?released(_alive)?",
-        similar_names=rf"ret_?marks|rel|(\w+_)?(returned|releases?|released|clipped|{_MARKED})(_\w+)?",
+        similar_names=rf"ret_?marks|rel|"
+        rf"{_A_COUNT}(\w+_)?(returned|releases?|released|clipped|{_MARKED})(_\w+)?",
     ),
     "newly_marked": Role(
         "the animals that were given a mark",
@@ -174,13 +180,13 @@ OF_SIGHTINGS: Vocabulary = {
         r"(marks|marked)_(seen|sighted|observed|counted|sightings)|marked",
         spare_names=rf"{_MARKED}_{_SEEN}|tagged|collared|banded",
         similar_names=rf"m|m_?i|re_?sight(ed|s|ings)|{_RECAPTURES}|(total|n|no|num)_marked|"
-        r"marked_(?!unk|unid|unread|no|avail|present|alive)\w+",
+        rf"{_A_COUNT}marked_(?!unk|unid|unread|no|avail|present|alive)\w+",
     ),
     "unmarked_seen": Role(
         "the unmarked animals seen",
         r"unmarked(_(sighted|observed|counted|sightings))?",
         spare_names=rf"un{_MARKED}(_{_SEEN})?",
-        similar_names=rf"u|(\w+_)?un{_MARKED}(_\w+)?",
+        similar_names=rf"u|{_A_COUNT}(\w+_)?un{_MARKED}(_\w+)?",
     ),
     "total_seen": Role(
         "all the animals seen, marked or not",
@@ -196,7 +202,7 @@ OF_SIGHTINGS: Vocabulary = {
     "uncertain": Role(
         "the animals that may or may not have been marked",
         similar_names=r"((n|no|num|status)_)?(uncertain|unknown|unk|unsure|undetermined|unclassified)"
-        r"(_\w+)?",
+        rf"(_({_SEEN}|status|animals|(if_)?{_MARKED}(_status)?))?",
     ),
     "count": Role(
         "the animals seen",

@@ -10,8 +10,10 @@ import numpy as np
 
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.wording import listed
+from bayes_resight.core.wording import counted, listed, named
+from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import as_typed, plain_name
+from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.table import Table
 
 type Conditions = Mapping[str, Sequence[str]]
@@ -37,10 +39,13 @@ def rows_where(table: Table, conditions: Conditions) -> Table:
         column = table.column_called(given)
         name = plain_name(table.spelling(column))
         is_kind = _OF_THE_ANIMAL.fullmatch(name) or table.vocabulary["species"].may_be_named(name)
+        is_chosen = _has_any(table, column, values)
         if is_kind or column == "species":
-            is_of_kind &= _has_any(table, column, values)
+            is_chosen = _with_whole_animals(table, column, is_chosen)
+            is_of_kind &= is_chosen
         else:
-            is_of_survey &= _has_any(table, column, values)
+            is_of_survey &= is_chosen
+        _note_blanks(table, column, ~is_chosen)
         table.choosing[column] = values
     is_kept = is_of_survey & is_of_kind
     if not is_kept.any():
@@ -48,6 +53,40 @@ def rows_where(table: Table, conditions: Conditions) -> Table:
     table.reading.append(f"--where keeps {is_kept.sum():,} of the {len(table):,} rows.")
     others = None if is_of_kind.all() else (table.take(is_of_survey), is_of_kind[is_of_survey])
     return replace(table.take(is_kept), with_other_animals=others)
+
+
+def _with_whole_animals(table: Table, column: str, is_chosen: Flags) -> Flags:
+    """Sex or species is often written at an animal's first capture alone."""
+    if "id" not in table:
+        return is_chosen
+    ids, name = table["id"], table.spelling(column)
+    has_id, is_blank = table.identities == Identity.MARK, table[column].where(cells.is_missing)
+
+    def of_same_animals(rows: Flags) -> Flags:
+        return np.isin(ids.codes, ids.codes[rows & has_id])
+
+    of_chosen, of_others = of_same_animals(is_chosen), of_same_animals(~is_chosen & ~is_blank)
+    if mixed := ids.take(of_chosen & of_others).distinct:
+        table.note(
+            f"--where leaves out some rows of {named('id', mixed)}, which have another {name}. If "
+            "those are of the same animals, their histories are cut short."
+        )
+    is_added = is_blank & of_chosen & ~of_others & ~is_chosen
+    if is_added.any():
+        rows = counted(int(is_added.sum()), "row")
+        table.note(f"--where also keeps {rows} with no {name}, going by the animal's other rows.")
+    return is_chosen | is_added
+
+
+def _note_blanks(table: Table, column: str, is_left_out: Flags) -> None:
+    """A camera's empty frames have no species, but they hold no animal either."""
+    is_blank = is_left_out & table[column].where(cells.is_missing)
+    is_blank &= table.column_or_blanks("observationtype").where(("", "animal").__contains__)
+    if is_blank.any():
+        table.note(
+            f"--where leaves out {counted(int(is_blank.sum()), 'row')} with no "
+            f"{table.spelling(column)}: {listed(table.places[is_blank], most=4)}."
+        )
 
 
 def _has_any(table: Table, column: str, values: Sequence[str]) -> Flags:

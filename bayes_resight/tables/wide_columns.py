@@ -4,10 +4,10 @@ import re
 import shlex
 from collections.abc import Callable, Sequence
 
-from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
 from bayes_resight.tables import cells
-from bayes_resight.tables.column_names import STEM_OF_DATES, as_typed, occasion_families, plain_name
+from bayes_resight.tables.column_names import STEM_OF_DATES, as_typed, occasion_families
 from bayes_resight.tables.table import Table
 
 USUAL_STEMS = re.compile(
@@ -87,13 +87,10 @@ def refuse_strays(
 
 def _chosen_columns(table: Table, chosen: Sequence[str]) -> list[str]:
     names = table.names
-    positions = {plain_name(table.spelling(name)): position for position, name in enumerate(names)}
     columns = []
     for name_or_range in chosen:
-        ends = [plain_name(end) for end in str(name_or_range).split("..")]
-        for end in ends:
-            require_choice(f"column of {table.name}:", end, positions)
-        columns += names[positions[ends[0]] : positions[ends[-1]] + 1]
+        ends = [names.index(table.column_called(end)) for end in str(name_or_range).split("..")]
+        columns += names[ends[0] : ends[-1] + 1]
     if len(set(columns)) != len(columns) or len(columns) < 2:
         raise DataError("--occasions takes 2 or more different columns, as in y1..y5.")
     return columns

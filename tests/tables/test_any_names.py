@@ -106,8 +106,9 @@ def test_the_order_of_a_logs_dates_matters_only_beside_dates_of_marking():
     log = pd.DataFrame({"date": ["01/05/2021", "02/05/2021"], "id": ["A", ""]})
     roster = pd.DataFrame({"id": ["A", "B"], "sex": ["F", "M"]})
     assert br.read_sightings(log, roster=roster).counts == (1, 0)
+    assert br.read_sightings(log, roster=roster.assign(until="2021-06-01")).counts == (1, 0)
     with pytest.raises(br.DataError, match="--dates dmy"):
-        br.read_sightings(log, roster=roster.assign(until="2021-06-01"))
+        br.read_sightings(log, roster=roster.assign(until="2021-03-01"))
 
 
 def test_where_forgives_odd_spaces_and_names_a_near_miss():

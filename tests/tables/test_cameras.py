@@ -149,3 +149,30 @@ def test_the_standards_names_may_have_been_given_underscores(write):
     header = re.sub("(?<=[a-z])(?=[A-Z])", "_", HEADER).lower()
     data = br.read_sightings(write(header + EVENTS + MEDIA), where="scientificName=Lynx lynx")
     assert (data.counts, data.unmarked_sightings) == ((1,), 2)
+
+
+@pytest.mark.parametrize("column", ["period", "site"])
+def test_cameras_of_one_name_at_two_sites_are_thinned_apart(write, column):
+    rows = [f"{site},1,2021-03-01 02:00,{mark}" for site in "NS" for mark in (f"{site}1", "")]
+    path = write("\n".join([f"{column},camera,date,id", *rows, "Total,,Total,"]))
+    grid = br.read_sightings(path, independence="30min").grid
+    assert sum(period.unmarked_sightings for period in grid.periods) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "days"),
+    [
+        ("yr,mo,dy", ["2021,3,1", "2021,3,2", "2021,3,3"]),
+        ("year,date", ["2021,1-Mar", "2021,2-Mar", "2021,3-Mar"]),
+    ],
+)
+def test_captures_are_thinned_by_dates_in_several_columns(write, header, days):
+    rows = map("A,c1,{},{}".format, days, ["23:55", "00:05", "12:00"])
+    path = write("\n".join([f"id,camera,{header},time", *rows]))
+    assert br.read_histories(path, independence="30min").intervals == (2,)
+
+
+def test_thinning_never_drops_a_loss(write):
+    path = write("id,camera,date,lost\nA,c1,2021-03-01 02:00,0\nA,c1,2021-03-01 02:05,1\n")
+    with pytest.raises(br.DataError, match="could drop a loss"):
+        br.read_histories(path, independence="30min")

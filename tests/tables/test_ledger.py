@@ -136,3 +136,22 @@ def test_a_fate_in_words_needs_a_label_for_every_death():
         br.read_histories(frame, labels={"dead": "lost"})
     assert br.read_histories(frame, labels="dead=lost,killed=lost").losses == 2
     assert br.read_histories(frame, labels="dead=lost,killed=none").losses == 1
+
+
+def test_flags_and_fates_in_words_both_give_losses():
+    frame = TRAPPING.assign(lost=[0, 0, 1, 0, 0, 0, 0, 0], fate=["ok"] * 7 + ["dead"])
+    assert br.read_histories(frame, labels={"dead": "lost"}).losses == 2
+
+
+def test_deaths_that_the_releases_of_a_summary_do_not_show_are_noted(write):
+    text = "n,m,R,deaths\n10,0,{},2\n12,4,12,0\n"
+    assert "--columns lost=deaths" in " ".join(br.read_histories(write(text.format(10))).notes)
+    assert br.read_histories(write(text.format(8))).notes == ()
+
+
+def test_where_follows_an_animal_whose_sex_is_written_once():
+    frame = TRAPPING.assign(sex=["F", "F", "M", "F", "", "", "M", "F"])
+    data = br.read_histories(frame, where="sex=F")
+    assert data.captures.astype(int).tolist() == [[1, 1, 0], [1, 0, 0], [1, 0, 0], [0, 0, 1]]
+    for note in "keeps 1 row with no sex", "leaves out 1 row with no sex", "some rows of id B":
+        assert note in " ".join(data.notes)

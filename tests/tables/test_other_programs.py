@@ -62,3 +62,42 @@ def test_the_sessions_of_secr_are_groups_or_periods(write):
     in_turn = br.read_histories(write(rows.format(1)), periods="wood,field", primaries="auto")
     assert (in_turn.primaries, in_turn.periods) == ((2, 2), ("wood", "field"))
     assert list(br.read_sightings(write(rows.format(2))).periods) == ["wood", "field"]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "occasions"),
+    [
+        ("id,yr,mo,dy\nA,2019,12,30\nB,2020,1,1\nA,2020,1,2\n", {}, 3),
+        ("id,yr,mo,dy\nA,2019,5,30\nB,2020,5,1\nA,2020,5,2\n", {}, 2),
+        ("id,yr,mo,dy\nA,2019,5,30\nB,2020,5,1\nA,2020,5,2\n", {"by": "date"}, 3),
+        ("id,yr,mo,dy\nA,2019,5,30\nB,2020,5,1\nA,2020,5,2\n", {"periods": ["2019", "2020"]}, 2),
+        ("id,period,yr,mo,dy\nA,1,2020,4,30\nB,2,2020,6,1\nA,2,2020,6,2\n", {}, 2),
+    ],
+)
+def test_abbreviated_days_give_way_to_periods_and_to_years(write, text, options, occasions):
+    assert br.read_histories(write(text), **options).occasions == occasions
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Month,DayOfMonth,n,m\n5,30,10,0\n6,2,12,4\n6,3,9,3\n",
+        "year,month,day,n,m\n2020,5,30,10,0\n2020,6,2,12,4\n2020,6,3,9,3\n",
+        "year,date,n,m\n2020,30-May,10,0\n2020,2-Jun,12,4\n2020,3-Jun,9,3\n",
+    ],
+)
+def test_a_summary_may_have_its_dates_in_several_columns(write, text):
+    assert br.read_histories(write(text)).intervals == (3, 1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,date,id,count\n2020,2-May,A,1\n2021,2-May,A,1\n2021,2-May,,5\n,Total,,{}\n",
+        "year,month,day,id,count\n2020,5,2,A,1\n2021,5,2,A,1\n2021,5,2,,5\nTotal,,,,{}\n",
+    ],
+)
+def test_a_totals_row_below_dates_in_several_columns_is_checked(write, text):
+    assert br.read_sightings(write(text.format(7))).grid.by_survey().tolist() == [[1, 1]]
+    with pytest.raises(br.DataError, match="row 5: this totals row gives 8"):
+        br.read_sightings(write(text.format(8)))

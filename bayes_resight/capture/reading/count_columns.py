@@ -69,8 +69,9 @@ def totals_of(table: Table, *, is_open: bool) -> dict[str, Any]:
         totals["caught_again"] = _filled_counts(table, "r")
     if "z" in table:
         totals["missed"] = _filled_counts(table, "z")
-    totals["released"] = _released(table, caught, marked, is_open=is_open or len(totals) > 2)
-    _review(table, totals)
+    is_open = is_open or len(totals) > 2
+    totals["released"] = _released(table, caught, marked, is_open=is_open)
+    _review(table, totals, is_open=is_open)
     return totals
 
 
@@ -122,7 +123,7 @@ def _agree(table: Table, column: str, is_wrong: Flags, expected: str) -> None:
         )
 
 
-def _review(table: Table, totals: dict[str, Ints]) -> None:
+def _review(table: Table, totals: dict[str, Ints], *, is_open: bool) -> None:
     caught, marked, released = totals["caught"], totals["marked"], totals["released"]
     added = released - marked
 
@@ -146,9 +147,13 @@ def _review(table: Table, totals: dict[str, Ints]) -> None:
     doubts = [
         Doubt("n", counts_other_than(caught, np.cumsum(caught), np.cumsum(caught - marked))),
         Doubt("m", counts_unlike("m")),
-        Doubt("marks_at_large", counts_other_than(*implied)),
     ]
-    if not table.uses.keys() & {"R", "r", "lost", "newly_marked", "marks_at_large"}:
+    if not is_open:
+        doubts.append(Doubt("marks_at_large", counts_other_than(*implied)))
+    if table.uses.keys() & {"R", "r", "lost", "newly_marked", "marks_at_large"}:
+        is_other_loss = counts_other_than(caught - released, rows=slice(_LAST))
+        doubts.append(Doubt("lost", is_other_loss, is_mild=True))
+    else:
         doubts += [
             Doubt("lost", holds_counts),
             Doubt("R", is_new, other_roles=("newly_marked",)),

@@ -21,6 +21,7 @@ from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import listed, named
+from bayes_resight.tables.calendars import Calendars
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import ends_in_sums, without_totals
 
@@ -29,7 +30,7 @@ _NEXT_CAUGHT = re.compile(r"next_caught_(?P<occasion>.+)")
 
 def to_counts(table: Table, settings: Settings) -> OccasionCounts:
     summed = [name for name in ("n", "unmarked", "m") if name in table]
-    table = without_totals(table, summed)
+    table = _with_whole_dates(without_totals(table, summed))
     check_size(table.name, rows=1, occasions=len(table))
     labels = occasion_labels(table)
     table.reading.append("Each row holds the totals of an occasion.")
@@ -65,6 +66,18 @@ def to_counts(table: Table, settings: Settings) -> OccasionCounts:
         raise DataError(f"{table.name}: {cause}.") from None
     notes = [*table.notes, *_disagreements(counts)]
     return replace(counts, notes=tuple(f"{table.name}: {note}" for note in notes))
+
+
+def _with_whole_dates(table: Table) -> Table:
+    """A date in several columns labels the rows, unless another column tells them apart."""
+    key = key_column(table)
+    is_in_parts = "month" in table and "day" in table
+    if key not in ("year", "day") or not (is_in_parts or "date" in table):
+        return table
+    if key == "year" and len(table[key].distinct) == len(table):
+        return table
+    days = Calendars(table, None).days
+    return table.with_columns(occasion=days)
 
 
 def _intervals(table: Table) -> tuple[float, ...]:

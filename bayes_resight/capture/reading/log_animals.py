@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_resight.core.arrays import Ints
-from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import named
 from bayes_resight.tables import ids
 from bayes_resight.tables.column_names import plain_name
@@ -65,15 +65,12 @@ def note_recaptures_of_nobody(log: Log, captures: EncounterRows) -> None:
 
 def _scopes(log: Log, rows: Ints, within: str) -> tuple[Ints, list[str]]:
     """The year or value that each of the rows has, as a position among the labels."""
-    if within == "year":
+    table = log.table
+    is_a_column = plain_name(within) in map(plain_name, map(table.spelling, table.names))
+    if within == "year" or (plain_name(within) == "year" and not is_a_column):
         years = log.calendars.by("year")
         return years.of_rows[rows], years.labels
-    table = log.table
-    columns = {plain_name(table.spelling(name)): name for name in table.names}
-    require_choice(f"column of {table.name}:", plain_name(within), ["year", *columns])
-    if plain_name(within) not in columns:  # The year, in other letters.
-        return _scopes(log, rows, "year")
-    column = table[columns[plain_name(within)]].take(rows)
+    column = table[table.column_called(within)].take(rows)
     return column.codes.astype(np.int64), column.distinct
 
 

@@ -12,14 +12,17 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.calendars import Calendar, Nesting
-from bayes_resight.tables.dates import MONTH_NAMES, Times
+from bayes_resight.tables.column_names import plain_name
+from bayes_resight.tables.dates import MONTH_NAMES, Times, could_be_date
 from bayes_resight.tables.ledger import splits, varies
 from bayes_resight.tables.log import Log
+from bayes_resight.tables.options import PRIMARIES
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.where import where_option
 
 # Occasions are unevenly spaced if the longest gap is this many times the shortest, plus a day.
 _UNEVEN_RATIO = 1.5
+_LONGEST_SEASON_IN_DAYS = 200
 _TELLS_TIME = re.compile(rf"\d|spring|summer|autumn|fall|winter|\b({'|'.join(MONTH_NAMES)})\b")
 
 
@@ -38,15 +41,22 @@ def occasions_of(log: Log, settings: Settings) -> LogOccasions:
     order_of_periods = None
     if own_periods and settings[BY] != "period" and _are_outer_labels(log, own_periods):
         order_of_periods, own_periods = own_periods, None
-    usual_kind = "date" if own_periods and "date" in kinds else kinds[0]
-    kind = settings[BY] or usual_kind
+    kind = settings[BY] or _usual_kind(log, own_periods)
     calendar = log.calendars.by(kind, own_periods)
     is_pooled = kind in ("month", "year") or (bool(own_periods) and calendar.is_in_days)
-    nesting = None if is_pooled else _nesting(log, kind, calendar, order_of_periods)
+    may_be_groups = kind == "occasion" and not order_of_periods and not settings.gives(PRIMARIES)
+    outer_kinds = ["period", "year"]
+    if may_be_groups and _are_separate_groups(log):
+        _pool_groups(log.table)
+        outer_kinds.remove("period")
+    nesting = None if is_pooled else _nesting(log, kind, calendar, outer_kinds, order_of_periods)
     if nesting is not None:
         calendar = nesting.occasions
     if kind == "occasion" and not settings.gives(BY) and "date" in kinds:
         _check_against_dates(log, calendar)
+    if kind not in ("date", "month"):
+        for part in _abbreviated_parts(log.table):
+            del log.table.uses[part]  # It is left to become a covariate.
     if nesting is None:
         return LogOccasions(kind, calendar)
     used, sizes = np.unique(nesting.period_of_occasions, return_counts=True)
@@ -57,6 +67,38 @@ def occasions_of(log: Log, settings: Settings) -> LogOccasions:
         periods={labels[period]: int(size) for period, size in zip(used, sizes, strict=True)},
         period_times=None if times is None else Times(times.values[used], times.unit),
     )
+
+
+def _usual_kind(log: Log, own_periods: Sequence[str] | None) -> str:
+    """The first that the table has, but columns such as mo and dy give way to periods and years."""
+    kinds, table = log.calendars.kinds, log.table
+    if "date" not in kinds or (kinds[0] != "date" and not own_periods):
+        return kinds[0]
+    if "date" in table or not _abbreviated_parts(table):
+        return "date"
+    longer = next((kind for kind in ("occasion", "period", "year") if kind in table), "date")
+    if own_periods:
+        return "date" if could_be_date(str(own_periods[0]).split("..")[0]) else longer
+    if longer == "date" or (longer == "year" and _is_one_season(log)):
+        return "date"
+    table.note(f"each {table.spelling(longer)} is one occasion. To use the days, give --by date.")
+    return longer
+
+
+def _abbreviated_parts(table: Table) -> list[str]:
+    """The month and the day, if we knew them by other names."""
+    parts = [part for part in ("month", "day") if part in table and part not in table.mapping]
+    return [part for part in parts if plain_name(table.spelling(part)) != part]
+
+
+def _is_one_season(log: Log) -> bool:
+    if not varies(log.table, "year"):
+        return True
+    try:
+        times = log.calendars.by("date").times
+    except DataError:
+        return False
+    return times is not None and bool(np.ptp(times.values) < _LONGEST_SEASON_IN_DAYS)
 
 
 def _are_outer_labels(log: Log, labels: Sequence[str]) -> bool:
@@ -70,30 +112,34 @@ def _are_outer_labels(log: Log, labels: Sequence[str]) -> bool:
 
 
 def _are_separate_groups(log: Log) -> bool:
-    """Whether the periods are named in words and share no animal, as the sites of secr's files."""
+    """Whether the periods are named in words and share no animal, as the sites of secr's files.
+
+    Under another name than session, their rows must also be mixed, so that they have no order.
+    """
     table = log.table
-    are_words = not any(map(_TELLS_TIME.search, table["period"].mapped(str.casefold).distinct))
+    if "period" not in table or not varies(table, "period"):
+        return False
+    periods = table["period"].mapped(str.casefold)
+    is_session = plain_name(table.spelling("period")) == "session"
     return (
-        are_words and varies(table, "period") and not splits(table.take(log.has_id), "id", "period")
+        (is_session or bool((np.diff(periods.codes) < 0).any()))
+        and not any(map(_TELLS_TIME.search, periods.distinct))
+        and not splits(table.take(log.has_id), "id", "period")
     )
 
 
 def _nesting(
-    log: Log, kind: str, calendar: Calendar, order_of_periods: Sequence[str] | None
+    log: Log,
+    kind: str,
+    calendar: Calendar,
+    outer_kinds: list[str],
+    order_of_periods: Sequence[str] | None,
 ) -> Nesting | None:
     """The occasions within periods, or else within years, if there are several of those."""
-    for outer_kind in ("period", "year"):
+    for outer_kind in outer_kinds:
         if outer_kind == kind or outer_kind not in log.calendars.kinds:
             continue
         listed_order = order_of_periods if outer_kind == "period" else None
-        if (
-            outer_kind == "period"
-            and kind == "occasion"
-            and not listed_order
-            and _are_separate_groups(log)
-        ):
-            _pool_groups(log.table)
-            continue
         # Dates order themselves, so they stand whatever the other column holds or means.
         try:
             outer = log.calendars.by(outer_kind, listed_order)

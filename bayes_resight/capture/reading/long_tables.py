@@ -221,6 +221,11 @@ def _first_values(values: Floats, owners: Ints, size: int) -> Floats:
 
 def _with_every_survey(table: Table, settings: Settings) -> tuple[Table, Flags]:
     """The rows, and which of them --where chose. Those of other animals keep only their times."""
+    if settings[INDEPENDENCE] and ("lost" in table or "lost" in table.labels.values()):
+        raise DataError(
+            f"{table.name}: --independence keeps only the first record of a visit, so it could "
+            "drop a loss on capture. Leave it out: repeats on one occasion count once anyway."
+        )
     if table.with_other_animals is None or is_of_cameras(table) or settings[INDEPENDENCE]:
         table = independent_records(without_totals(table), settings)
         return table, np.ones(len(table), bool)

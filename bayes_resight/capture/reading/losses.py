@@ -13,8 +13,8 @@ from bayes_resight.tables.ledger import Doubt
 from bayes_resight.tables.table import Table
 
 _DEAD = re.compile(
-    r"\b(dead|died|death|killed|mort(ality)?|shot|harvest(ed)?|recover(ed|y)|removed|lost|"
-    r"euthani[sz]ed|collected)\b"
+    r"\b(dead|died|death|killed|mort(ality)?|shot|harvest(ed)?|euthani[sz]ed)\b|"
+    r"^(recover(ed|y)|removed|lost|collected)($| (at|by|for|from|in|on) )"  # But not: lost tag.
 )
 _NEGATIVE = re.compile(r"-[1-9]\d*")
 _SURELY_DEAD = re.compile(r"(\w+ )?(dead|died|death|killed|mortality)( \w+){0,2}", re.IGNORECASE)
@@ -23,12 +23,19 @@ _MOST_WORDS = 6
 
 
 def rows_lost(table: Table) -> Flags:
-    """Whether the animal of each row was not released. It consumes the column that says so."""
-    column = "lost" if "lost" in table else _labelled_column(table)
-    if column is None:
-        if "status" in table.uses:
-            _refuse_unlabelled(table, "status", _deaths(table, "status"))
-        return np.zeros(len(table), bool)
+    """Whether the animal of each row was not released. It consumes the columns that say so."""
+    columns = ["lost"] if "lost" in table else []
+    if "lost" not in table.mapping or not columns:
+        columns += _labelled_columns(table)
+    if "status" in table.uses and not columns and "lost" not in table.mapping:
+        _refuse_unlabelled(table, "status", _deaths(table, "status"))
+    is_lost = np.zeros(len(table), bool)
+    for column in columns:
+        is_lost |= _lost_by(table, column)
+    return is_lost
+
+
+def _lost_by(table: Table, column: str) -> Flags:
     table.consume(column, meaning=table.vocabulary["lost"].meaning)
     words = [text for text in _unlabelled(table, column) if not _is_flag(text)]
     has_fates = "lost" in table.labels.values()
@@ -38,10 +45,11 @@ def rows_lost(table: Table) -> Flags:
         table.reading.append(
             f"An animal whose {table.spelling(column)} is {released} was released."
         )
+    labels = table.labels_beside_ids(_is_flag)
 
     def is_lost(text: str) -> bool:
-        if text.casefold() in table.labels:
-            return table.labels[text.casefold()] == "lost"
+        if text.casefold() in labels:
+            return labels[text.casefold()] == "lost"
         return column == "lost" and text.casefold() in cells.YES
 
     return table[column].where(is_lost)
@@ -50,7 +58,8 @@ def rows_lost(table: Table) -> Flags:
 def signed_occasions(table: Table) -> tuple[Table, Flags]:
     """In secr's files a minus sign before the occasion marks a loss. The table loses the signs."""
     has_minus = table.column_or_blanks("occasion").where(_NEGATIVE.fullmatch)
-    if not (has_minus.any() and "period" in table):
+    # Occasions that pass through 0 count from some event instead.
+    if not (has_minus.any() and "period" in table) or "0" in table["occasion"].distinct:
         return table, np.zeros(len(table), bool)
     table.note(
         f"the minus sign before the occasion in {named('row', table.places[has_minus])} is read as "
@@ -60,9 +69,10 @@ def signed_occasions(table: Table) -> tuple[Table, Flags]:
     return table.with_columns(occasion=unsigned), has_minus
 
 
-def _labelled_column(table: Table) -> str | None:
-    """The one column that holds a value which the user has labelled as lost."""
+def _labelled_columns(table: Table) -> list[str]:
+    """The one further column, if any, with a value that the user has labelled as lost."""
     fates = {value for value, meaning in table.labels.items() if meaning == "lost"}
+    fates -= {text.casefold() for text in table.column_or_blanks("lost").distinct}
     columns = [
         column
         for column in dict.fromkeys([*table.unconsumed, "status"] if fates else [])
@@ -71,7 +81,7 @@ def _labelled_column(table: Table) -> str | None:
     if len(columns) > 1:
         choices = " or ".join(columns_option({"lost": table.spelling(each)}) for each in columns)
         raise table.error(0, f"several columns hold a fate of --labels. Choose with {choices}")
-    return columns[0] if columns else None
+    return columns
 
 
 def _is_flag(text: str) -> bool:

@@ -21,14 +21,18 @@ from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.ledger import holds_counts
 from bayes_resight.tables.options import OCCASIONS
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import without_totals
+from bayes_resight.tables.totals import rows_named_totals, without_totals
 from bayes_resight.tables.wide_columns import refuse_strays
+
+_ROW_TOTAL = re.compile(r"(totals?|sum)(_(seen|sightings|counts?|detections))?|sightings|count")
 
 
 def prepare_counts(
     table: Table, settings: Settings, roster: Table | None, columns: list[str]
 ) -> tuple[Table, Settings]:
     """A table of counts, whose `columns` are surveys, as a log. It lists every mark."""
+    is_subtotal = rows_named_totals(table, ["id"])[:-1]
+    table.refuse(is_subtotal, "this row holds totals, but other rows follow it. Remove it")
     table = without_totals(table, columns)
     if not settings[OCCASIONS]:
         refuse_strays(table, columns, cells.is_count_or_blank)
@@ -64,7 +68,7 @@ def prepare_counts(
 
 def _check_row_totals(table: Table, sums: Ints) -> None:
     for column in table.unconsumed:
-        if re.fullmatch(r"(total|sum).*|sightings|count", column) and holds_counts(table, column):
+        if _ROW_TOTAL.fullmatch(column) and holds_counts(table, column):
             table.consume(column, meaning="the sum of the row, as a check")
             table.refuse(
                 table.counts(column) != sums,

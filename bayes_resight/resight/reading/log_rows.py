@@ -11,6 +11,7 @@ from bayes_resight.resight.reading.whole_tables import (
     ABOUT_UNMARKED,
     review_marks,
     review_sightings,
+    rows_of_sums,
     without_sums,
 )
 from bayes_resight.tables import cells
@@ -25,6 +26,7 @@ from bayes_resight.tables.log import Log
 from bayes_resight.tables.options import DATES, INDEPENDENCE
 from bayes_resight.tables.second_ids import ABOUT_A_SECOND_ID
 from bayes_resight.tables.table import Table
+from bayes_resight.tables.totals import rows_named_totals
 
 
 def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple[Table, Settings]:
@@ -42,12 +44,14 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
     table.consume("occasion", "id", "count", "cluster", "cluster_size")
     _refuse_signed_occasions(table)
     is_of_camera = is_of_cameras(table) or settings.gives(INDEPENDENCE)
+    if is_of_camera:  # They could not be checked against the records that are kept.
+        for place in table.places[rows_of_sums(table)]:
+            table.note(f"row {place} holds totals and was set aside.")
+        table = without_sums(table)
     table = independent_records(with_status_in_ids(table), settings)
     if is_of_camera and not settings.gives(SURVEYS):
         settings = settings.with_value(REPEATS, True)
     log = Log(without_sums(table), "count" if "count" in table else None)
-    if len(log.table) == 0:
-        raise DataError(f"{table.name}: the table has only rows of totals.")
     review_sightings(log.table, settings, _DOUBTS)
     refuse_unclear_ids(log.table)
     surveys = within_periods(log.table, log.surveys)
@@ -59,15 +63,19 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
 
 def with_dated_surveys(table: Table, settings: Settings) -> Table:
     """A date in several columns becomes the label of the survey."""
-    calendars = Calendars(table, settings[DATES])
-    if "occasion" in table:
-        return table.with_columns(occasion=calendars.with_years(table["occasion"]))
-    if "month" not in table or "day" not in table:
+    is_in_parts = "occasion" not in table and "month" in table and "day" in table
+    if not (is_in_parts or ("occasion" in table and "year" in table)):
         return table
-    table = table.with_columns(occasion=calendars.days)
-    if "year" in table:
-        table.dates("occasion", "dmy")  # It refuses a day that does not exist.
-    return table
+    is_total = rows_named_totals(table, ("id", "occasion", "year", "month", "day"))
+    dated = table.take(~is_total) if is_total.any() else table
+    calendars = Calendars(dated, settings[DATES])
+    days = calendars.days if is_in_parts else calendars.with_years(dated["occasion"])
+    if is_in_parts and "year" in table:
+        dated.with_columns(occasion=days).dates("occasion", "dmy")  # The day must exist.
+    elif days is dated.columns.get("occasion"):
+        return table
+    dated_row_above = np.maximum(np.cumsum(~is_total) - 1, 0)
+    return table.with_columns(occasion=days.take(dated_row_above).replaced(is_total, "Total"))
 
 
 def _refuse_signed_occasions(table: Table) -> None:

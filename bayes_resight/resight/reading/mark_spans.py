@@ -12,7 +12,7 @@ from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
-from bayes_resight.tables.dates import could_be_date, day_and_month, is_serial
+from bayes_resight.tables.dates import Extent, could_be_date, day_and_month, extent_of, is_serial
 from bayes_resight.tables.ledger import Doubt, review, varies
 from bayes_resight.tables.table import Table
 
@@ -34,6 +34,8 @@ class MarkSpans:
     def of(cls, roster: Table, sightings: Table, date_order: str | None) -> MarkSpans | None:
         """For the marks that some survey could have seen. None if the roster gives no times."""
         ends = [end for end in ENDS if end in roster and not _is_blank(roster, end)]
+        if surveys_between := _extent_of_surveys(sightings, date_order):
+            ends = [end for end in ends if _may_cut(roster, end, end, surveys_between, date_order)]
         if not ends:
             return None
         times = _survey_times(sightings, date_order, are_numbers=_are_numbers(roster, ends))
@@ -42,7 +44,12 @@ class MarkSpans:
                 if end == "until" or varies(roster, end):
                     raise DataError(f"{roster.name}: {_on_undated_surveys(roster, end)}")
             return None
-        first, last = (_times(roster, end, date_order, _WITHOUT_END[end]) for end in ENDS)
+        first, last = (
+            _times_of_end(roster, end, date_order)
+            if end in ends
+            else np.full(len(roster), _WITHOUT_END[end])
+            for end in ENDS
+        )
         roster.refuse(last < first, "the mark is gone before it was put on")
         surveys = np.unique(times)
         was_there = np.searchsorted(surveys, first) < np.searchsorted(surveys, last, side="right")
@@ -87,19 +94,24 @@ def review_roster(roster: Table, sightings: Table, date_order: str | None) -> No
     """Ask about the columns that may say when the marks were put on or lost."""
     roster.consume("id", "cluster", "cluster_size", "period", *ENDS)
 
+    surveys = _extent_of_surveys(sightings, date_order)
+
     def may_be_late(table: Table, column: str) -> bool:
         return may_follow_first_survey(table, column, sightings, date_order)
 
-    def is_late(table: Table, column: str) -> bool:
-        if not may_be_late(table, column):
-            return False
-        return _survey_times(sightings, date_order, are_numbers=False) is not None
+    def may_be_early(table: Table, column: str) -> bool:
+        return _holds_dates(table, column) and (
+            surveys is None or _may_cut(table, column, "until", surveys, date_order)
+        )
 
+    def is_among_surveys(table: Table, column: str) -> bool:
+        return surveys is not None and may_be_late(table, column) and may_be_early(table, column)
+
+    open_end, *others = ["until"] if "from" in roster else ENDS
     doubts = [
         Doubt("from", may_be_late),
-        Doubt("until", _holds_dates),
-        Doubt("from", is_late, other_roles=("until",), any_name=True),
-        Doubt("until", is_late, any_name=True),
+        Doubt("until", may_be_early),
+        Doubt(open_end, is_among_surveys, other_roles=tuple(others), any_name=True),
         Doubt("status", varies, is_mild=True, advice=_on_fates),
     ]
     review(roster, doubts)
@@ -118,17 +130,41 @@ def may_follow_first_survey(
     """Whether a column has dates, of which some may be later than the first survey."""
     if not _holds_dates(table, column):
         return False
-    surveys = _survey_times(sightings, date_order, are_numbers=False)
+    surveys = _extent_of_surveys(sightings, date_order)
     if surveys is None or any(map(day_and_month, table[column].distinct)):
         return varies(table, column)
-    return bool(_times(table, column, date_order, -np.inf).max() > surveys.min())
+    return _may_cut(table, column, "from", surveys, date_order)
+
+
+def _may_cut(table: Table, column: str, end: str, surveys: Extent, date_order: str | None) -> bool:
+    """Whether a column, read as one end of the marks' spans, could keep a mark out of a survey."""
+    days = extent_of(table[column].take(_given(table, column)).distinct, date_order)
+    return days.last > surveys.first if end == "from" else days.first < surveys.last
+
+
+def _extent_of_surveys(table: Table, date_order: str | None) -> Extent | None:
+    for column in [name for name in ("occasion", "date") if name in table]:
+        if _holds_full_dates(table, column):
+            return extent_of(table[column].take(_given(table, column)).distinct, date_order)
+    return None
+
+
+def _times_of_end(roster: Table, end: str, date_order: str | None) -> Floats:
+    try:
+        return _times(roster, end, date_order, _WITHOUT_END[end])
+    except DataError as cause:
+        raise DataError(f"{cause} {_if_present_throughout(end)}") from None
+
+
+def _if_present_throughout(end: str) -> str:
+    return f"If every mark was present throughout, give {columns_option({end: NO_SUCH_COLUMN})}."
 
 
 def _on_undated_surveys(roster: Table, end: str) -> str:
     return (
         f"the column {roster.spelling(end)!r} gives {roster.vocabulary[end].meaning}, but the "
-        "sightings do not say when their surveys were. Give a log with full dates. If every mark "
-        f"was present throughout, give {columns_option({end: NO_SUCH_COLUMN})}."
+        "sightings do not say when their surveys were. Give a log with full dates. "
+        f"{_if_present_throughout(end)}"
     )
 
 

@@ -10,7 +10,9 @@ from bayes_resight.tables.columns import Column
 from bayes_resight.tables.covariates import natural_order
 from bayes_resight.tables.dates import evident_times
 from bayes_resight.tables.header_search import is_secr
+from bayes_resight.tables.ledger import splits, varies
 from bayes_resight.tables.table import Table
+from bayes_resight.tables.totals import rows_named_totals
 
 
 class Periods(NamedTuple):
@@ -22,7 +24,7 @@ class Periods(NamedTuple):
 
 def with_periods_checked(table: Table, chosen: str | None) -> Table:
     """The rows of every period, or only of the chosen one. In secr's files that is the session."""
-    if is_secr(list(table.spellings.values())) and not {*table.names, *table.mapping} & {"period"}:
+    if _has_sessions_of_secr(table):
         table = table.renamed("session", "period")
     if "period" not in table:
         if chosen is not None:
@@ -60,15 +62,20 @@ def within_periods(table: Table, labels: Column) -> Column:
     return labels.joined(table["period"], lambda label, period: f"{label}\n{period}")
 
 
+def _has_sessions_of_secr(table: Table) -> bool:
+    """Its occasions start again in each session. Other sessions may be parts of one period."""
+    if not is_secr(list(table.spellings.values())) or "period" in {*table.names, *table.mapping}:
+        return False
+    return "session" in table and (
+        splits(table, "occasion", "session") or not varies(table, "session")
+    )
+
+
 def _without_grand_totals(table: Table) -> Table:
     """A row of totals belongs to a period only if it follows some of that period's own rows."""
-    is_total = np.zeros(len(table), bool)
-    for name in ("id", "occasion", "period"):
-        is_total |= table.column_or_blanks(name).where(cells.means_total)
+    is_total = rows_named_totals(table, ("id", "occasion", "period"))
     if not is_total.any():
         return table
-    if is_total.all():
-        raise DataError(f"{table.name}: the table has only rows of totals.")
     periods = table["period"]
     first_own_rows = np.full(len(periods.distinct), len(table))
     np.minimum.at(first_own_rows, periods.codes[~is_total], np.flatnonzero(~is_total))

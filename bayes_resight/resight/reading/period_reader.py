@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
-from bayes_resight.core.wording import counted
+from bayes_resight.core.wording import counted, named
 from bayes_resight.resight.data.grid import Period
 from bayes_resight.resight.data.marks import with_unseen_marks
 from bayes_resight.resight.reading.clusters import RosterClusters
@@ -57,7 +57,15 @@ class PeriodReader:
         if roster is not None:
             roster = roster_within(roster, label)
             self.spans = MarkSpans.of(roster, self.table, settings[DATES])
-            self._use_roster(roster if self.spans is None else self.spans.roster)
+            present = roster if self.spans is None else self.spans.roster
+            self._use_roster(present)
+            absent = [mark for mark in roster["id"] if mark not in self.counts]
+            # Among several periods, it is usual for a mark to miss some.
+            if absent and (not label or settings.gives(SURVEYS)):
+                self.notes.append(
+                    f"The roster puts {named('mark', absent)} outside every survey that has a row, "
+                    f"which leaves {counted(len(present), 'mark')}."
+                )
 
     def _use_roster(self, roster: Table) -> None:
         marks = rostered_marks(roster)

@@ -45,8 +45,6 @@ def from_counts_by_survey(reader: PeriodReader) -> SightingGrid:
 def _grid(reader: PeriodReader, *, each_row_holds: str, may_lack_unmarked: bool) -> SightingGrid:
     """With `may_lack_unmarked`, a table without unmarked animals is taken to have seen none."""
     table, repeats = reader.table, reader.settings[REPEATS]
-    if len(table) == 0:
-        raise DataError(f"{table.name}: the table has only rows of totals.")
     log = Log(table, "count" if "count" in table else None, all_surveys=list(reader.effort))
     groups = SeenGroups.of(log)
     _add_marks(reader, log)

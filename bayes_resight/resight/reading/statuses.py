@@ -21,47 +21,58 @@ def with_status_in_ids(table: Table) -> Table:
     if column not in table or table.mapping.get("status") == NO_SUCH_COLUMN:
         return table
     status, name = table[column], table.spelling(column)
-    says_yes_or_no = "status" not in name.casefold()
-
-    def meaning(text: str) -> str | None:
-        word = text.casefold()
-        if word in table.labels or not word:
-            return table.labels.get(word)
-        if _SAYS_MARKED.fullmatch(word) or (says_yes_or_no and word in cells.YES):
-            return "unidentified"
-        if word in cells.MISSING or word == "unknown":
-            return "uncertain" if word not in (".", "-") else None
-        if says_yes_or_no and word in cells.NO:
-            return "unmarked"
-        return likely_meaning(word) if len(word) > 1 else None  # U may be unmarked or unknown.
-
-    meanings = status.mapped(lambda text: meaning(text) or "")
-    if column != "status" and not {"unidentified", "unmarked"} & set(meanings.distinct):
+    meanings = _meanings(table, column)
+    if not _tells_of_marks(table, column, meanings):
         return table
-    if not any(meanings.distinct):
-        return table
+    settle = f"If {name} means something else, give {columns_option({'status': NO_SUCH_COLUMN})}"
     is_denied = meanings.where("unmarked".__eq__) & (table.identities == Identity.MARK)
     if is_denied.any() and not re.search("status|marked", f"{column} {name}".casefold()):
         return table  # A column such as collar tells of one kind of mark among several.
     table.consume(column, meaning=table.vocabulary["status"].meaning)
-    table.refuse(
-        is_denied,
-        f"the animal has an id, but {name} says that it has no mark. If {name} means something "
-        f"else, give {columns_option({'status': NO_SUCH_COLUMN})}",
-    )
+    table.refuse(is_denied, f"the animal has an id, but {name} says that it has no mark. {settle}")
     is_blank = table["id"].where(lambda text: not text)
-    is_unknown = is_blank & status.where(bool) & ~meanings.where(bool)
+    is_unknown = is_blank & ~status.where(cells.is_missing) & ~meanings.where(bool)
     if is_unknown.any():
         row = int(is_unknown.argmax())
         raise table.error(
             row,
             f"the animal has no id, and {name} is {cells.quoted(status[row])}. Say what that "
-            f"means, as in {labels_option({status[row]: 'unmarked'})}",
+            f"means, as in {labels_option({status[row]: 'unmarked'})}. {settle}",
         )
     marks = table["id"]
     for word, stand_in in _IDS_OF_MEANINGS.items():
         marks = marks.replaced(is_blank & meanings.where(word.__eq__), stand_in)
     return table.with_columns(id=marks)
+
+
+def _meanings(table: Table, column: str) -> Column:
+    """What each row's status would make of an animal without an id, or '' if it says nothing."""
+    says_yes_or_no = "status" not in table.spelling(column).casefold()
+
+    def usual(word: str) -> str:
+        if _SAYS_MARKED.fullmatch(word) or (says_yes_or_no and word in cells.YES):
+            return "unidentified"
+        if word in cells.MISSING:
+            return "uncertain" if word == "?" else ""
+        if says_yes_or_no and word in cells.NO:
+            return "unmarked"
+        return (len(word) > 1 and likely_meaning(word)) or ""  # U may be unmarked or unknown.
+
+    words, labels = table[column].mapped(str.casefold), table.labels_beside_ids(usual)
+    meanings = {word: labels.get(word) or usual(word) for word in words.distinct}
+    # Where no other value stands for an unmarked animal, NA does.
+    if "unmarked" in meanings.values():
+        for word in meanings.keys() & (cells.MISSING - {"", ".", "-"}):
+            meanings[word] = meanings[word] or "uncertain"
+    return words.mapped(meanings.__getitem__)
+
+
+def _tells_of_marks(table: Table, column: str, meanings: Column) -> bool:
+    """A column called status may as well tell of age, with values such as adult and unknown."""
+    if "status" in table.mapping or {"unidentified", "unmarked"} & set(meanings.distinct):
+        return True
+    is_understood = meanings.where(bool) | table[column].where(cells.is_missing)
+    return column == "status" and any(meanings.distinct) and bool(is_understood.all())
 
 
 def _says_marked_and_unmarked(column: Column) -> bool:

@@ -1,5 +1,7 @@
 """Tables with a row for each survey."""
 
+import re
+
 import numpy as np
 
 from bayes_resight.core.arrays import Ints
@@ -20,6 +22,7 @@ from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import ends_in_sums, without_totals
 
 _OF_ANIMALS_SEEN = ("marked_seen", "unmarked_seen", "total_seen", "unidentified", "uncertain")
+_SAYS_SEEN = re.compile("seen|sight|observed|counted", re.IGNORECASE)
 
 
 def prepare_totals(
@@ -38,6 +41,9 @@ def prepare_totals(
     if uncertain and "unmarked_seen" in table and holds_counts(table, uncertain):
         table = table.renamed(uncertain, "uncertain")
         table.consume("uncertain")
+    for name in {"unidentified", "uncertain"} & set(table.uses):  # Often only filled if any.
+        filled = table[name].mapped(lambda text: cells.blank_if_missing(text) or "0")
+        table = table.with_columns(**{name: filled})
 
     def is_other_number_of_marks(table: Table, column: str) -> bool:
         is_stated = table[column].distinct == [str(settings[MARKED])]
@@ -45,7 +51,8 @@ def prepare_totals(
 
     def is_other_marked(table: Table, column: str) -> bool:
         is_stated = table[column].distinct == [str(settings[MARKED])]
-        return counts_unlike("marked_seen")(table, column) and not is_stated
+        is_other = counts_unlike("marked_seen")(table, column) and not is_stated
+        return is_other and not _has_parts(table, "marked_seen")
 
     doubts = [
         Doubt("marked_seen", _varies_below_constant_marks, any_name=True),
@@ -91,6 +98,8 @@ def _varies_below_constant_marks(table: Table, column: str) -> bool:
     marked = table["marked_seen"].distinct
     if len(marked) > 1 or "marked_available" in table or not varies(table, column):
         return False
+    if _SAYS_SEEN.search(table.spelling("marked_seen")):
+        return False
     is_whole = all(map(cells.is_digits, [*marked, *table[column].distinct]))
     return is_whole and bool(table.counts(column).max() <= int(marked[0]))
 
@@ -98,7 +107,18 @@ def _varies_below_constant_marks(table: Table, column: str) -> bool:
 def _is_other_unmarked(table: Table, column: str) -> bool:
     if not holds_counts(table, column) or table[column].where(cells.is_missing).any():
         return False
-    return bool((table.counts(column) != _unmarked(table, _seen(table))).any())
+    is_other = (table.counts(column) != _unmarked(table, _seen(table))).any()
+    return bool(is_other) and not _has_parts(table, "unmarked_seen")
+
+
+def _has_parts(table: Table, role: str) -> bool:
+    """Whether columns such as marked_males and marked_females add up to the one that is read."""
+    parts = [
+        table.counts(column)
+        for column in table.columns_like(role)
+        if all(map(cells.is_digits, table[column].distinct))
+    ]
+    return role in table and len(parts) > 1 and np.array_equal(sum(parts), table.counts(role))
 
 
 def _is_other_total(table: Table, column: str) -> bool:

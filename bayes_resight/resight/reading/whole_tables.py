@@ -3,29 +3,25 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.options import Settings
 from bayes_resight.resight.reading.mark_spans import may_follow_first_survey
 from bayes_resight.resight.reading.options import UNMARKED
-from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.doubtful_ids import review_ids
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.ledger import Doubt, holds_counts, review, splits
 from bayes_resight.tables.options import DATES
 from bayes_resight.tables.table import Table
+from bayes_resight.tables.totals import rows_named_totals
 from bayes_resight.tables.where import where_option
 
 
 def rows_of_sums(table: Table) -> Flags:
     """The rows whose survey or id is a word such as Total."""
-    is_total = np.zeros(len(table), bool)
-    for name in {"occasion", "id"} & set(table.uses):
-        is_total |= table[name].where(cells.means_total)
-    return is_total
+    return rows_named_totals(table, {"occasion", "id"} & set(table.uses))
 
 
 def without_sums(table: Table) -> Table:

@@ -122,7 +122,8 @@ def test_marks_put_on_between_periods_keep_their_counts(write):
     ("roster", "cause"),
     [
         ("id,from\nA,2021-05-02\n", r"row 2: mark 'A' is seen outside .*roster.csv, row 2"),
-        ("id,from,until\nA,2021-05-01,2021-04-01\n", "row 2: the mark is gone before"),
+        ("id,from,until\nA,2021-05-02,2021-04-01\n", "row 2: the mark is gone before"),
+        ("id,date_collared\nA,spring\n", "row 2: .* --columns from=none"),
         ("id,date_died\nA,2021-05-02\n", "until=date_died"),
         ("id,capture date\nA,2021-04-01\nB,2021-05-02\n", "from=capture_date"),
         ("id,from\nA,1\nB,2\n", "do not say when their surveys were"),
@@ -151,3 +152,27 @@ def test_an_agouti_called_x_is_an_animal(shared):
 def test_a_kind_of_mark_is_not_the_status(write):
     data = br.read_sightings(write("occasion,id,collar\n1,A,yes\n1,B,no\n1,,no\n"))
     assert (data.marks_seen, data.unmarked_sightings) == (2, 1)
+
+
+def test_a_mark_that_no_survey_could_see_is_named(write):
+    log = write("date,id\n2021-05-01,A\n2021-05-03,\n")
+    data = br.read_sightings(log, roster=write("id,from\nA,\nB,2021-06-01\n", "roster.csv"))
+    assert data.counts == (1,)
+    assert "puts mark B outside every survey" in " ".join(data.notes)
+
+
+def test_blank_cells_of_uncertain_animals_are_none(write):
+    data = br.read_sightings(write("marked,unmarked,uncertain\n4,30,\n5,20,2\n"), marked=9)
+    assert "2 sightings of uncertain status" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,sightings\nTotal,1\n", "only rows of totals"),
+        ("period,id,s1,s2\n1,A,1,0\n1,Total,1,0\n2,A,0,1\n", "row 3: this row holds totals"),
+    ],
+)
+def test_totals_are_never_an_animal(write, text, cause):
+    with pytest.raises(br.DataError, match=cause):
+        br.read_sightings(write(text))
