@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.errors import DataError
-from bayes_resight.tables import cells
+from bayes_resight.resight.reading.mark_times import (
+    ENDS,
+    extent_of_surveys,
+    is_blank,
+    may_cut,
+    number_the_surveys,
+    survey_times,
+    times_in,
+)
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
-from bayes_resight.tables.dates import Extent, could_be_date, day_and_month, extent_of, is_serial
-from bayes_resight.tables.ledger import Doubt, review, varies
+from bayes_resight.tables.ledger import varies
 from bayes_resight.tables.table import Table
 
-ENDS = ("from", "until")
 _WITHOUT_END = {"from": -np.inf, "until": np.inf}
-_MOST_SURVEYS = 1000  # A larger number is a year or a spreadsheet's date.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +37,12 @@ class MarkSpans:
     @classmethod
     def of(cls, roster: Table, sightings: Table, date_order: str | None) -> MarkSpans | None:
         """For the marks that some survey could have seen. None if the roster gives no times."""
-        ends = [end for end in ENDS if end in roster and not _is_blank(roster, end)]
-        if surveys_between := _extent_of_surveys(sightings, date_order):
-            ends = [end for end in ends if _may_cut(roster, end, end, surveys_between, date_order)]
+        ends = [end for end in ENDS if end in roster and not is_blank(roster, end)]
+        if season := extent_of_surveys(sightings, date_order):
+            ends = [end for end in ends if may_cut(roster, end, end, season, date_order)]
         if not ends:
             return None
-        times = _survey_times(sightings, date_order, are_numbers=_are_numbers(roster, ends))
+        times = survey_times(sightings, date_order, are_numbers=number_the_surveys(roster, ends))
         if times is None:
             for end in ends:
                 if end == "until" or varies(roster, end):
@@ -90,68 +94,9 @@ class MarkSpans:
         return present
 
 
-def review_roster(roster: Table, sightings: Table, date_order: str | None) -> None:
-    """Ask about the columns that may say when the marks were put on or lost."""
-    roster.consume("id", "cluster", "cluster_size", "period", *ENDS)
-
-    surveys = _extent_of_surveys(sightings, date_order)
-
-    def may_be_late(table: Table, column: str) -> bool:
-        return may_follow_first_survey(table, column, sightings, date_order)
-
-    def may_be_early(table: Table, column: str) -> bool:
-        return _holds_dates(table, column) and (
-            surveys is None or _may_cut(table, column, "until", surveys, date_order)
-        )
-
-    def is_among_surveys(table: Table, column: str) -> bool:
-        return surveys is not None and may_be_late(table, column) and may_be_early(table, column)
-
-    open_end, *others = ["until"] if "from" in roster else ENDS
-    doubts = [
-        Doubt("from", may_be_late),
-        Doubt("until", may_be_early),
-        Doubt(open_end, is_among_surveys, other_roles=tuple(others), any_name=True),
-        Doubt("status", varies, is_mild=True, advice=_on_fates),
-    ]
-    review(roster, doubts)
-
-
-def _on_fates(roster: Table, column: str) -> str:
-    return (
-        f"every mark counts as present, whatever its {roster.spelling(column)}. One that was gone "
-        "makes N too high: remove its row, or give its last day in a column until."
-    )
-
-
-def may_follow_first_survey(
-    table: Table, column: str, sightings: Table, date_order: str | None
-) -> bool:
-    """Whether a column has dates, of which some may be later than the first survey."""
-    if not _holds_dates(table, column):
-        return False
-    surveys = _extent_of_surveys(sightings, date_order)
-    if surveys is None or any(map(day_and_month, table[column].distinct)):
-        return varies(table, column)
-    return _may_cut(table, column, "from", surveys, date_order)
-
-
-def _may_cut(table: Table, column: str, end: str, surveys: Extent, date_order: str | None) -> bool:
-    """Whether a column, read as one end of the marks' spans, could keep a mark out of a survey."""
-    days = extent_of(table[column].take(_given(table, column)).distinct, date_order)
-    return days.last > surveys.first if end == "from" else days.first < surveys.last
-
-
-def _extent_of_surveys(table: Table, date_order: str | None) -> Extent | None:
-    for column in [name for name in ("occasion", "date") if name in table]:
-        if _holds_full_dates(table, column):
-            return extent_of(table[column].take(_given(table, column)).distinct, date_order)
-    return None
-
-
 def _times_of_end(roster: Table, end: str, date_order: str | None) -> Floats:
     try:
-        return _times(roster, end, date_order, _WITHOUT_END[end])
+        return times_in(roster, end, date_order, _WITHOUT_END[end])
     except DataError as cause:
         raise DataError(f"{cause} {_if_present_throughout(end)}") from None
 
@@ -166,55 +111,3 @@ def _on_undated_surveys(roster: Table, end: str) -> str:
         "sightings do not say when their surveys were. Give a log with full dates. "
         f"{_if_present_throughout(end)}"
     )
-
-
-def _given(table: Table, column: str) -> Flags:
-    return ~table.column_or_blanks(column).where(cells.is_missing)
-
-
-def _is_blank(table: Table, column: str) -> bool:
-    return not _given(table, column).any()
-
-
-def _holds_dates(table: Table, column: str) -> bool:
-    texts = table[column].take(_given(table, column)).distinct
-    may_be_serials = re.search("date|from|until", table.spelling(column), re.IGNORECASE)
-    return bool(texts) and all(
-        could_be_date(text) or (may_be_serials and is_serial(text)) for text in texts
-    )
-
-
-def _holds_full_dates(table: Table, column: str) -> bool:
-    return _holds_dates(table, column) and not any(map(day_and_month, table[column].distinct))
-
-
-def _are_numbers(table: Table, columns: list[str]) -> bool:
-    """Whether they number the surveys."""
-    texts = [
-        text for name in columns for text in table[name].distinct if not cells.is_missing(text)
-    ]
-    return bool(texts) and all(
-        cells.is_digits(text) and int(text) <= _MOST_SURVEYS for text in texts
-    )
-
-
-def _survey_times(table: Table, date_order: str | None, *, are_numbers: bool) -> Floats | None:
-    """Of each row of a log, in the roster's terms. None if it has no such times."""
-    for column in [name for name in ("occasion", "date") if name in table]:
-        if _are_numbers(table, [column]) if are_numbers else _holds_full_dates(table, column):
-            table.refuse(~_given(table, column), f"{table.spelling(column)} is missing")
-            return _times(table, column, date_order, np.nan)
-    return None
-
-
-def _times(table: Table, column: str, date_order: str | None, otherwise: float) -> Floats:
-    """Days or the numbers of surveys, and `otherwise` for a blank."""
-    times, is_given = np.full(len(table), otherwise), _given(table, column)
-    if is_given.any():
-        given = table.take(is_given)
-        if _are_numbers(table, [column]):
-            times[is_given] = given.parsed(column, int)
-        else:
-            days = [day.toordinal() for day in given.dates(column, date_order)]
-            times[is_given] = np.array(days)[given[column].codes]
-    return times

@@ -3,9 +3,16 @@
 from collections.abc import Iterator, Mapping
 
 from bayes_resight.core.errors import DataError
-from bayes_resight.resight.reading.mark_spans import ENDS
+from bayes_resight.resight.reading.mark_times import (
+    ENDS,
+    extent_of_surveys,
+    holds_dates,
+    may_cut,
+    may_follow_first_survey,
+)
 from bayes_resight.tables.column_names import plain_name
 from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.ledger import Doubt, review, varies
 from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.sources import Document, Source
 from bayes_resight.tables.table import Row, Table
@@ -43,6 +50,39 @@ def roster_where(roster: Table, sightings: Table) -> Table:
         elif column not in sightings.uses:
             roster.note(f"there is no column {name}, so every mark counts whatever --where says.")
     return rows_where(roster, shared) if shared else roster
+
+
+def review_roster(roster: Table, sightings: Table, date_order: str | None) -> None:
+    """Ask about the columns that may say when the marks were put on or lost."""
+    roster.consume("id", "cluster", "cluster_size", "period", *ENDS)
+    surveys = extent_of_surveys(sightings, date_order)
+
+    def may_be_late(table: Table, column: str) -> bool:
+        return may_follow_first_survey(table, column, sightings, date_order)
+
+    def may_be_early(table: Table, column: str) -> bool:
+        return holds_dates(table, column) and (
+            surveys is None or may_cut(table, column, "until", surveys, date_order)
+        )
+
+    def is_among_surveys(table: Table, column: str) -> bool:
+        return surveys is not None and may_be_late(table, column) and may_be_early(table, column)
+
+    open_end, *others = ["until"] if "from" in roster else ENDS
+    doubts = [
+        Doubt("from", may_be_late),
+        Doubt("until", may_be_early),
+        Doubt(open_end, is_among_surveys, other_roles=tuple(others), any_name=True),
+        Doubt("status", varies, is_mild=True, advice=_on_fates),
+    ]
+    review(roster, doubts)
+
+
+def _on_fates(roster: Table, column: str) -> str:
+    return (
+        f"every mark counts as present, whatever its {roster.spelling(column)}. One that was gone "
+        "makes N too high: remove its row, or give its last day in a column until."
+    )
 
 
 def roster_within(roster: Table, period: str) -> Table:

@@ -21,7 +21,7 @@ from bayes_resight.resight.data.surveys import MAX_MARKS
 from bayes_resight.resight.reading.deployments import effort_by_day
 from bayes_resight.resight.reading.layouts import OPTIONS, RMARK, layout_of, table_in
 from bayes_resight.resight.reading.mark_sightings import from_mark_file
-from bayes_resight.resight.reading.mark_spans import ENDS, review_roster
+from bayes_resight.resight.reading.mark_times import ENDS
 from bayes_resight.resight.reading.options import (
     MARKED,
     PERIOD,
@@ -35,7 +35,7 @@ from bayes_resight.resight.reading.options import (
 from bayes_resight.resight.reading.period_columns import split_by_period, with_periods_checked
 from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.resight.reading.rmark_tables import as_mark_file
-from bayes_resight.resight.reading.rosters import roster_table, roster_where
+from bayes_resight.resight.reading.rosters import review_roster, roster_table, roster_where
 from bayes_resight.resight.reading.whole_tables import without_sums
 from bayes_resight.tables.cameras import is_camtrap_dp
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN

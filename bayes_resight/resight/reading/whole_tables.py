@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.options import Settings
-from bayes_resight.resight.reading.mark_spans import may_follow_first_survey
+from bayes_resight.resight.reading.mark_times import may_follow_first_survey
 from bayes_resight.resight.reading.options import UNMARKED
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.doubtful_ids import review_ids
