@@ -10,7 +10,7 @@ from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables import cells, dates, ledger
 from bayes_resight.tables.calendars import Calendars
-from bayes_resight.tables.column_names import NO_SUCH_COLUMN, plain_name
+from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option, plain_name
 from bayes_resight.tables.columns import Column, numbered_by_appearance, sums_by
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.options import DATES, INDEPENDENCE
@@ -117,30 +117,48 @@ def _thinned(table: Table, window: timedelta, date_order: str | None) -> Table:
     if cameras[0] in table:
         table.refuse(table[cameras[0]].where(cells.is_missing), "the camera is missing")
     seconds = _seconds(table, date_order)
-    periods = ["period", *table.columns_like("period")]
-    series = _codes_of(table, [*periods, *cameras, table.column_for("species"), "id"])
     table.consume(*cameras, meaning="the camera")
-    order = np.lexsort((seconds, series))
-    starts = np.ones(len(table), bool)
-    is_apart = np.diff(seconds[order]) >= window.total_seconds()
-    starts[1:] = is_apart | (np.diff(series[order]) != 0)
-    is_together = ~starts[1:] & (np.diff(seconds[order]) == 0)
-    if (
-        "count" not in table
-        and (is_together & (table.identities[order][1:] != Identity.MARK)).any()
-    ):
-        table.note(
-            "some unmarked animals share a camera and a time, and count as one. If they were "
-            "several in one photograph, give their number in a column count."
-        )
-    sightings = np.empty(len(table), np.int64)
-    sightings[order] = np.cumsum(starts)
+
+    def sightings_at(places: list[str]) -> Ints:
+        apart_by = ["period", *table.columns_like("period"), table.column_for("species"), "id"]
+        return _runs(_codes_of(table, [*places, *apart_by]), seconds, window.total_seconds())
+
+    sightings = sightings_at(cameras)
+    _note_shared_moments(table, sightings, seconds)
+    for station in [name for name in cameras if "station" in name and len(cameras) > 1]:
+        if twice := int(sightings.max() - sightings_at([station]).max()):
+            table.note(
+                f"{counted(twice, 'sighting repeats', 'sightings repeat')} one by another camera "
+                "of its station. To count such a pass once, give "
+                f"{columns_option({'camera': table.spelling(station)})}."
+            )
     in_time = np.argsort(seconds, kind="stable")
     thinned = _one_row_for_each(table.take(in_time), sightings[in_time], "mediaid", _EVENT)
     table.reading.append(
         f"--independence makes {counted(len(thinned), 'sighting')} of {len(table):,} records."
     )
     return thinned
+
+
+def _runs(series: Ints, seconds: Floats, gap: float) -> Ints:
+    """A number for each run of records in one series that come less than a gap apart."""
+    order = np.lexsort((seconds, series))
+    starts = np.ones(len(series), bool)
+    starts[1:] = (np.diff(seconds[order]) >= gap) | (np.diff(series[order]) != 0)
+    runs = np.empty(len(series), np.int64)
+    runs[order] = np.cumsum(starts)
+    return runs
+
+
+def _note_shared_moments(table: Table, sightings: Ints, seconds: Floats) -> None:
+    """Only Camtrap DP says whether such rows are of one photograph."""
+    rows = np.flatnonzero(table.identities != Identity.MARK)
+    moments = _runs(sightings[rows], seconds[rows], gap=1)
+    if not is_camtrap_dp(table) and moments.max(initial=0) < len(rows):
+        table.note(
+            "some rows of unmarked animals share a camera and a time, and only the largest counts. "
+            "If they were in one photograph, give their sum in one row, in a column count."
+        )
 
 
 def _one_row_for_each(table: Table, sightings: Ints, *views: str) -> Table:
@@ -197,6 +215,11 @@ def _seconds(table: Table, date_order: str | None) -> Floats:
             table.consume(name, meaning="the time of the record")
         # Apart, days and times of day have far fewer distinct texts to parse.
         clock = table[name].mapped(lambda text: text[max(text.find(":") - 2, 0) :])
+        is_bare = ~clock.where(lambda text: ":" in text or not dates.could_be_date(text))
+        if is_bare.any():  # Spreadsheets and R leave out the time at midnight.
+            rows = named("row", table.places[is_bare])
+            table.note(f"a date without a time is read as midnight, in {rows}.")
+            clock = clock.replaced(is_bare, "00:00")
         parts = table.with_columns(day=days, clock=clock)
         parts.refuse(~clock.where(dates.time_of_day), f"{table.spelling(name)} has no time of day")
         ordinals = np.array([day.toordinal() for day in parts.dates("day", date_order)])

@@ -30,6 +30,8 @@ _WORDS = {
     ),
 }
 _CODE = re.compile(r"(?P<zero>0+([.,-]0+)*)|(?P<negative>[-−]\d+([.,]0+)?)|(?P<nines>99+)|.*\?")
+_OR = re.compile(r" or | ?/ ?")
+_UNSURE_READING = re.compile(r"\w.*\?$|\d ?/| or ")
 _LONGEST_CODE = 3  # Of letters, as on a wing tag.
 _NOT_A_LETTER = re.compile(r"[\W\d_]")
 _HAS_DIGIT = re.compile(r"\d")
@@ -112,6 +114,7 @@ def _doubts_by_look(marks: Sequence[str]) -> dict[str, _Doubt]:
     words = [mark for mark in marks if not _HAS_DIGIT.search(mark)]
     doubts = {mark: _doubt_about_code(mark, marks) for mark in filter(_CODE.fullmatch, marks)}
     doubts |= dict.fromkeys(filter(_STARTS_WITH_NO.match, marks), _Doubt.MILD)  # As Unk1 does.
+    doubts |= dict.fromkeys(_choices_of_ids(marks), _Doubt.GRAVE)
     lengths = Counter(map(len, words))
     for word in words:
         if likely_meaning(word):
@@ -121,6 +124,13 @@ def _doubts_by_look(marks: Sequence[str]) -> dict[str, _Doubt]:
         elif len(words) <= _MOST_SHARE_OF_WORDS * len(marks):  # In any language.
             doubts.setdefault(word, _Doubt.MILD)
     return {mark: doubt for mark, doubt in doubts.items() if doubt is not _Doubt.NONE}
+
+
+def _choices_of_ids(marks: Sequence[str]) -> list[str]:
+    """Such as A1 or A2. A slash may also join colours, so its parts must be ids themselves."""
+    joined = list(filter(_OR.search, marks))
+    known = set(marks) if joined else set()
+    return [mark for mark in joined if "/" not in mark or known.issuperset(_OR.split(mark))]
 
 
 def _doubt_about_code(code: str, marks: Sequence[str]) -> _Doubt:
@@ -168,7 +178,7 @@ def labels_option(meanings: dict[str, str]) -> str:
 def _question(table: Table, marks: Sequence[str], cause: str) -> DataError:
     marks = marks[:_MOST_QUOTED]
     likely = {
-        mark: "unidentified" if re.search(r"\w.*\?$", mark) else likely_meaning(mark) or "unmarked"
+        mark: "unidentified" if _UNSURE_READING.search(mark) else likely_meaning(mark) or "unmarked"
         for mark in marks
     }
     others = f", and the same holds for {listed(map(repr, marks[1:]), most=_MOST_QUOTED)}"

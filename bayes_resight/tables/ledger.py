@@ -24,8 +24,6 @@ from bayes_resight.tables.where import where_option
 type Evidence = Callable[[Table, str], bool]
 """Whether the values of a column, if it had a role, could change the result."""
 
-# To name one of these does not settle it: there may be another frequency, or several species.
-_NEVER_SETTLED = ("freq", "species")
 _MOST_SPECIES = 5
 
 
@@ -46,7 +44,8 @@ class Doubt:
 
     With `any_name`, the evidence is enough. The user settles it by giving that role, or one of the
     `other_roles`, to a column or to none. Until then it is an error, or only a warning if it
-    `is_mild`. `advice` replaces the usual words.
+    `is_mild`. If it `is_lasting`, a warning stays even once another column is given the role.
+    `advice` replaces the usual words.
     """
 
     role: str
@@ -54,11 +53,12 @@ class Doubt:
     other_roles: tuple[str, ...] = ()
     any_name: bool = False
     is_mild: bool = False
+    is_lasting: bool = False
     advice: Callable[[Table, str], str] | None = None
 
     def columns(self, table: Table) -> list[str]:
         """Those about which it is raised."""
-        if self.role in table.mapping and not (self.role in table and self.role in _NEVER_SETTLED):
+        if self.role in table.mapping and not (self.role in table and self.is_lasting):
             return []
         is_named_so = table.vocabulary[self.role].may_be_named
         return [
@@ -180,4 +180,4 @@ def _on_species(table: Table, column: str) -> str:
     )
 
 
-SEVERAL_SPECIES = Doubt("species", varies, is_mild=True, advice=_on_species)
+SEVERAL_SPECIES = Doubt("species", varies, is_mild=True, is_lasting=True, advice=_on_species)

@@ -2,14 +2,18 @@
 
 import re
 
+import numpy as np
+
+from bayes_resight.core.arrays import Flags
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import plain_name
 from bayes_resight.tables.doubtful_ids import stand_ins_among
-from bayes_resight.tables.ledger import Doubt, splits
+from bayes_resight.tables.ledger import Doubt, leave_option, splits
 from bayes_resight.tables.table import Table
 
 _FEWEST_IDS = 4  # A column with fewer values says what kind of mark it was.
 _LEAST_SHARE_OF_NUMBERS, _LEAST_SHARE_OF_WORDS = 0.2, 0.6  # Of the ids. Words may be colours.
+_MOST_SHARE_RETAGGED = 0.5  # Beyond it, two series of tags merely share some numbers.
 _SHARE_IN_A_ROW_KEY = 0.9
 _FEWEST_ROWS_OF_A_KEY = 15
 _CODE = re.compile(r"\S*[^\W\d]\S*")  # One word with a letter.
@@ -44,6 +48,37 @@ def _joins_animals(table: Table, column: str) -> bool:
     return splits(table, column, "id") or bool(has_only_this.any())
 
 
+def _rows_naming_another_id(table: Table, column: str) -> Flags:
+    """A column such as old_tag is mostly blank, and otherwise holds the id of other rows."""
+    table = _without_stand_ins(table, column)
+    is_given = ~table[column].where(cells.is_missing)
+    differs = table["id"].joined(table[column], lambda own, other: "" if own == other else other)
+    is_other = is_given & differs.where(bool)
+    if is_other.sum() > _MOST_SHARE_RETAGGED * len(table):
+        return np.zeros(len(table), bool)
+    return is_other & table[column].where(set(table["id"].distinct).__contains__)
+
+
+def _shows_a_new_tag(table: Table, column: str) -> bool:
+    return bool(_rows_naming_another_id(table, column).any())
+
+
+def _on_new_tag(table: Table, column: str) -> str:
+    row = table.row(int(_rows_naming_another_id(table, column).argmax()))
+    text = (
+        f"in row {row.place}, {table.spelling(column)} links the ids {row['id']!r} and "
+        f"{row[column]!r}. If they are one animal with a new tag, write one id in all its rows."
+    )
+    return text if "id" in table.mapping else f"{text} If not, give {leave_option(table, 'id')}."
+
+
+def _on_joined_animals(table: Table, column: str) -> str:
+    return (
+        f"some rows share a {table.spelling(column)} but not a {table.spelling('id')}, or have "
+        "only the first. If an animal lost a tag, write one id in all its rows, or N is too high."
+    )
+
+
 def _may_be_the_true_id(table: Table, column: str) -> bool:
     """A bare ID hardly repeats, and this column does. It is no place, remark or measurement."""
     is_bare = plain_name(table.spelling("id")) == "id"
@@ -68,7 +103,9 @@ def _is_a_name(text: str) -> bool:
 
 
 ABOUT_A_SECOND_ID = (
+    Doubt("id", _shows_a_new_tag, is_lasting=True, advice=_on_new_tag),
     Doubt("id", _joins_animals),
+    Doubt("id", _joins_animals, is_lasting=True, advice=_on_joined_animals),
     Doubt("id", _is_like_the_true_id, any_name=True),
     Doubt("id", _may_be_the_true_id, any_name=True, is_mild=True),
     # An animal with two of another id may only have had its tag replaced.

@@ -46,7 +46,7 @@ _RECAPTURES = r"recaptures?|recaps?|recaptured"
 # Put before a pattern, it keeps out names such as pct_marked and release_site.
 _A_COUNT = (
     r"(?!(.*_)?(pct|percent(age)?|prop(ortion)?|rate|ratio|site|location|time|hours?|hrs|minutes|"
-    r"date|crew|length|weight|mass|temp)(_|$))"
+    r"date|crew|length|weight|mass|temp|distance|km|area|effort|min|days|groups|photos)(_|$))"
 )
 
 
@@ -59,8 +59,9 @@ _ID = Role(
     "the animal's id",
     names=rf"(animal|indiv(idual)?|ind|mark|bird|fish|bug|{_MARK})({_SERIAL})?|id{_SERIAL}",
     spare_names=r"metadata_individual(_?id)?|individual_?name",
-    similar_names=r"((left|right|l|r|old|new|second|other|alt|metal|radio|wing|leg|micro)_?)?"
-    rf"({_MARK}|chip|transponder)({_SERIAL})?_?(\d|l|r|left|right)?",
+    similar_names=r"((left|right|l|r|second|other|alt|metal|radio|wing|leg|micro|"
+    r"old|new|prev(ious)?|former|prior|orig(inal)?|replace(d|ment)|re)_?)?"
+    rf"({_MARK}|chip|transponder|(?<=_)id)({_SERIAL})?_?(\d|l|r|left|right|old|new)?",
     suits=bool,
 )
 _OCCASION = Role(
@@ -80,7 +81,10 @@ _FROM = Role(
 )
 _UNTIL = Role(
     "the last day on which a mark was present",
-    similar_names=_of_an_event(r"death|died|dead|loss|lost|end|drop_?off|dropped|removed|failed")
+    similar_names=_of_an_event(
+        r"death|died|dead|mort(ality)?|fate|harvest(ed)?|loss|lost|shed|slipped|end|drop_?off|"
+        r"dropped|remov(ed|al)|recover(ed|y)|fail(ed|ure)|censor(ed)?"
+    )
     + r"|end|to|died|death|lost|removed|drop_?off|dropped",
 )
 _OF_A_VISIT = r"((cap|capture|survey|obs|sample)_?)?"
@@ -173,7 +177,7 @@ OF_SIGHTINGS: Vocabulary = {
         "the marks present",
         r"(marks?|marked|collars|tags)_(available|present|alive)|marks|known_marks",
         similar_names=rf"M|m_?t|({_MARKED}_)?(available|at_large|active|out|in_\w+)|"
-        rf"(total|n|no|num|number)_?{_MARKED}|marked|(collars|tags|marks)(_\w+)?",
+        rf"(total|n|no|num|number)_?{_MARKED}|marked|{_A_COUNT}(\w+_)?(collars|tags|marks)(_\w+)?",
     ),
     "marked_seen": Role(
         "the marked animals seen",
@@ -192,17 +196,18 @@ OF_SIGHTINGS: Vocabulary = {
         "all the animals seen, marked or not",
         rf"(total|all)_({_SEEN}|animals)",
         spare_names=r"total",
-        similar_names=r"n|n_?total|seen|counted|count",
+        similar_names=rf"n|n_?total|seen|counted|count|{_A_COUNT}total_(?!(un)?{_MARKED})\w+",
     ),
     "unidentified": Role(
         "further marked animals, whose marks were not read",
-        similar_names=rf"({_MARKED}_)?(un_?id(ent\w*)?|unread|no[nt]?_?(id(ent\w*)?|read))|"
-        rf"{_MARKED}_unk(nown)?",
+        similar_names=rf"({_MARKED}_)?(un_?id(ent\w*)?|unread|no[nt]?_?(id(ent\w*)?|read))"
+        rf"(_{_MARKED})?|{_MARKED}_unk(nown)?(_id)?|unk(nown)?_(id|{_MARKED})|id_unk(nown)?",
     ),
     "uncertain": Role(
         "the animals that may or may not have been marked",
-        similar_names=r"((n|no|num|status)_)?(uncertain|unknown|unk|unsure|undetermined|unclassified)"
-        rf"(_({_SEEN}|status|animals|(if_)?{_MARKED}(_status)?))?",
+        similar_names=r"((n|no|num|status)_)?"
+        r"(uncertain|unknown|unk|unsure|not_sure|unclear|undetermined|indeterminate|unclassified)"
+        rf"(_({_SEEN}|status|animals|if_{_MARKED}|{_MARKED}_status))?",
     ),
     "count": Role(
         "the animals seen",
@@ -213,7 +218,8 @@ OF_SIGHTINGS: Vocabulary = {
     ),
     "status": Role(
         "whether the animal was marked",
-        similar_names=rf"(mark(ing)?_?|tag_?)?status|(is_|has_)?{_MARKED}",
+        similar_names=rf"(mark(ing)?_?|tag_?|collar_?|band_?)?status|"
+        rf"((is|has|radio|gps|vhf|ear|wing|colou?r)_?)?{_MARKED}(_(seen|present|visible))?",
     ),
     "cluster": _CLUSTER,
     "cluster_size": Role("the size of the cluster", similar_names=r"(group_|herd_)?size"),

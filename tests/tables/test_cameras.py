@@ -118,7 +118,7 @@ def test_a_visit_across_midnight_is_one_capture_and_a_group_counts_at_its_larges
     [
         ("date,id\n2021-03-01 10:00,A\n", "camera=none"),
         ("date,id,camera\n2021-03-01,A,c\n", "needs the date and time"),
-        ("date,id,camera\n2021-03-01 10:00,A,c\n2021-03-01,A,c\n", "row 3: date has no time"),
+        ("date,time,id,camera\n2021-03-01,10:00,A,c\n2021-03-01,,A,c\n", "row 3: time has no time"),
         ("id,sightings\nA,3\n", "--independence does not apply"),
     ],
 )
@@ -176,3 +176,21 @@ def test_thinning_never_drops_a_loss(write):
     path = write("id,camera,date,lost\nA,c1,2021-03-01 02:00,0\nA,c1,2021-03-01 02:05,1\n")
     with pytest.raises(br.DataError, match="could drop a loss"):
         br.read_histories(path, independence="30min")
+
+
+@pytest.mark.parametrize(
+    ("text", "unmarked", "note"),
+    [
+        ("camera,date,id\nc,2021-03-01 23:50,\nc,2021-03-02,\n", 1, "midnight, in row 3"),
+        ("camera,date,id,count\nc,2021-03-01 13:05,,4\nc,2021-03-01 13:05,,2\n", 4, "their sum"),
+        (
+            "station,camera,date,id\nS,L,2021-03-01 13:05,\nS,R,2021-03-01 13:05,\n",
+            2,
+            "1 sighting repeats .* --columns camera=station",
+        ),
+    ],
+)
+def test_thinning_says_where_it_may_have_miscounted(write, text, unmarked, note):
+    data = br.read_sightings(write(text), independence="30min", marked=2)
+    assert data.unmarked_sightings == unmarked
+    assert re.search(note, " ".join(data.notes))

@@ -109,3 +109,11 @@ def test_a_wide_row_of_untagged_animals_is_noted_and_can_be_set_aside(write):
     path = write("id,y1,y2\nA,1,0\nB,1,1\nuntagged,1,1\n")
     assert "--labels untagged=none" in br.read_histories(path).notes[0]
     assert br.read_histories(path, labels="untagged=none").animals == 2
+
+
+@pytest.mark.parametrize("choice", ["A1 or A2", "A1/A2"])
+def test_one_of_two_ids_is_no_third_animal(choice):
+    log = pd.DataFrame({"occasion": [1, 1, 1, 2, 2], "id": ["A1", "A2", "", choice, "R/G"]})
+    with pytest.raises(br.DataError, match=f"{choice}=unidentified"):
+        br.read_sightings(log)
+    assert br.read_sightings(log, labels={choice: "unidentified"}).ids == ("A1", "A2", "R/G")

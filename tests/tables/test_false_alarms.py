@@ -119,3 +119,8 @@ def test_occasions_counted_from_an_event_are_no_losses(write):
     text = "id,period,occasion\nA,1,-2\nB,1,-1\nA,1,0\n"
     data = br.read_histories(write(text))
     assert (data.occasions, data.losses) == (3, 0)
+
+
+def test_a_column_that_numbers_the_rows_of_a_summary_is_no_count():
+    dates = ["2020-05-02", "2020-05-03", "2020-05-06"]
+    assert br.read_histories(SUMMARY.assign(day=[1, 2, 5], date=dates, net=[1, 2, 3])).notes == ()

@@ -155,3 +155,78 @@ def test_where_follows_an_animal_whose_sex_is_written_once():
     assert data.captures.astype(int).tolist() == [[1, 1, 0], [1, 0, 0], [1, 0, 0], [0, 0, 1]]
     for note in "keeps 1 row with no sex", "leaves out 1 row with no sex", "some rows of id B":
         assert note in " ".join(data.notes)
+
+
+@pytest.mark.parametrize("name", ["old_tag", "previous ID", "tag2"])
+def test_a_replaced_tag_is_asked_about(name):
+    frame = TRAPPING.assign(**{name: [""] * 7 + ["C"]})
+    with pytest.raises(br.DataError, match=r"links the ids 'F' and 'C'.* --columns id=tag"):
+        br.read_histories(frame)
+    assert "links the ids" in " ".join(br.read_histories(frame, columns={"id": "tag"}).notes)
+
+
+def test_the_other_ear_is_still_checked_once_one_is_chosen():
+    frame = TRAPPING.rename(columns={"tag": "left_tag"}).assign(right_tag=list("abcdeabc"))
+    notes = br.read_histories(frame, columns={"id": "left_tag"}).notes
+    assert "share a right_tag but not a left_tag" in " ".join(notes)
+
+
+@pytest.mark.parametrize("word", ["not released", "DOA", "removed (sick)", "collected as voucher"])
+def test_a_second_word_for_a_loss_needs_its_own_label(word):
+    frame = TRAPPING.assign(fate=["ok", "ok", "dead", word, *["ok"] * 4])
+    with pytest.raises(br.DataError, match="If that means not released"):
+        br.read_histories(frame, labels={"dead": "lost"})
+    assert br.read_histories(frame, labels={"dead": "lost", word: "lost"}).losses == 2
+
+
+def test_a_fate_that_is_not_understood_is_noted():
+    frame = TRAPPING.assign(fate=["ok", "ok", "dead", "to the zoo", *["ok"] * 4])
+    assert "'to the zoo'" in " ".join(br.read_histories(frame, labels={"dead": "lost"}).notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "yes", "no"), [("status", "Y", "N"), ("status", "1", "0"), ("banded", "B", "U")]
+)
+def test_a_code_that_all_the_marks_share_is_asked_about(name, yes, no):
+    log = pd.DataFrame({"occasion": 1, "id": ["A", "", "", ""], name: [yes, yes, no, no]})
+    with pytest.raises(br.DataError, match=f"--labels {yes}=unidentified,{no}=unmarked"):
+        br.read_sightings(log)
+    labels = {yes: "unidentified", no: "unmarked"}
+    data = br.read_sightings(log, columns={"status": name}, labels=labels)
+    assert (data.unidentified_sightings, data.unmarked_sightings) == (1, 2)
+
+
+def test_flags_that_all_the_marks_share_are_used_or_noted():
+    log = pd.DataFrame({"occasion": 1, "id": ["A", "", "", ""]})
+    assert br.read_sightings(log.assign(radio_collared=list("YYNN"))).unmarked_sightings == 2
+    notes = br.read_sightings(log.assign(Sender=list("YYNN"))).notes
+    assert "--columns status=Sender" in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "role"),
+    [
+        ("marked_unknown_id", "unidentified"),
+        ("unid_collars", "unidentified"),
+        ("unknown_id", "unidentified"),
+        ("active_collars", "marked_available"),
+    ],
+)
+def test_further_counts_of_marks_in_survey_totals_are_asked_about(write, name, role):
+    with pytest.raises(br.DataError, match=f"--columns {role}={name}"):
+        br.read_sightings(write(f"marked_seen,unmarked_seen,{name}\n6,50,8\n4,48,7\n"), marked=20)
+
+
+def test_a_total_is_not_offered_as_the_unmarked(write):
+    text = "Flight,Collars available,Collars seen,Total elk\n1,20,6,50\n2,20,4,48\n"
+    with pytest.raises(br.DataError, match="--columns total_seen=total_elk"):
+        br.read_sightings(write(text))
+    assert (
+        br.read_sightings(write(text), columns={"total_seen": "total_elk"}).unmarked_sightings == 88
+    )
+
+
+def test_a_summary_says_when_its_dates_could_be_read_two_ways(write):
+    path = write("date,n,m\n05/02/2020,30,0\n05/03/2020,32,8\n05/11/2020,28,12\n")
+    assert "--dates mdy" in " ".join(br.read_histories(path).notes)
+    assert br.read_histories(path, dates="mdy").intervals == (1, 8)

@@ -71,6 +71,7 @@ def test_the_sessions_of_secr_are_groups_or_periods(write):
         ("id,yr,mo,dy\nA,2019,5,30\nB,2020,5,1\nA,2020,5,2\n", {}, 2),
         ("id,yr,mo,dy\nA,2019,5,30\nB,2020,5,1\nA,2020,5,2\n", {"by": "date"}, 3),
         ("id,yr,mo,dy\nA,2019,5,30\nB,2020,5,1\nA,2020,5,2\n", {"periods": ["2019", "2020"]}, 2),
+        ("id,session,yr,mo,dy\nA,1,2020,4,30\nB,1,2020,6,1\nA,1,2020,6,2\n", {}, 3),
         ("id,period,yr,mo,dy\nA,1,2020,4,30\nB,2,2020,6,1\nA,2,2020,6,2\n", {}, 2),
     ],
 )

@@ -142,7 +142,9 @@ def _review(table: Table, totals: dict[str, Ints], *, is_open: bool) -> None:
     def fits_in_the_catch(table: Table, column: str) -> bool:
         if not is_new(table, column) or table[column].where(lambda text: not text.isdigit()).any():
             return False
-        return bool((table.counts(column) <= caught).all())
+        counts = table.counts(column)
+        numbers_the_rows = column in ("day", "month") or (np.diff(counts) == 1).all()
+        return not numbers_the_rows and bool((counts <= caught).all())
 
     doubts = [
         Doubt("n", counts_other_than(caught, np.cumsum(caught), np.cumsum(caught - marked))),

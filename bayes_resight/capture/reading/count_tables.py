@@ -22,6 +22,8 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import listed, named
 from bayes_resight.tables.calendars import Calendars
+from bayes_resight.tables.dates import DateError, label_times
+from bayes_resight.tables.options import DATES
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import ends_in_sums, without_totals
 
@@ -32,7 +34,7 @@ def to_counts(table: Table, settings: Settings) -> OccasionCounts:
     summed = [name for name in ("n", "unmarked", "m") if name in table]
     table = _with_whole_dates(without_totals(table, summed))
     check_size(table.name, rows=1, occasions=len(table))
-    labels = occasion_labels(table)
+    labels = occasion_labels(table, settings[DATES])
     table.reading.append("Each row holds the totals of an occasion.")
     if key := key_column(table):
         table.consume(key, meaning="the occasion")
@@ -44,7 +46,7 @@ def to_counts(table: Table, settings: Settings) -> OccasionCounts:
         )
     intervals = settings[INTERVALS]
     if intervals is None:
-        intervals = _intervals(table)
+        intervals = _intervals(table, labels, settings[DATES])
     m_array = _m_array(table, labels)
     totals = totals_of(table, is_open=m_array is not None)
     covariates = covariates_by_occasion(table)
@@ -80,9 +82,13 @@ def _with_whole_dates(table: Table) -> Table:
     return table.with_columns(occasion=days)
 
 
-def _intervals(table: Table) -> tuple[float, ...]:
-    times = occasion_times(table)
+def _intervals(table: Table, labels: tuple[str, ...], date_order: str | None) -> tuple[float, ...]:
+    times = occasion_times(table, date_order)
     if times is None:
+        try:
+            label_times(labels, date_order)
+        except DateError as cause:  # It does not matter to a closed population.
+            table.note(f"the occasions count as evenly spaced, since {cause}.")
         return ()
     table.notes.extend(notes_on_gaps(times))
     table.reading.append(sentence_on_unit(times))

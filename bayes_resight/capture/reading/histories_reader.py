@@ -187,7 +187,7 @@ def captures_in(document: Document, settings: Settings) -> Captures:
 
     refuse_rivals(table.name, table.rivals, ("freq", "lost"))
     if table.layout in _SUMMARIES and "id" not in table:
-        takes("a summary table")
+        takes("a summary table", DATES)
         table = with_symbols_settled(table if "n" in table else table.renamed("count", "n"))
         return Captures(to_counts(table, settings), account(table))
     if table.layout == _HISTORIES:

@@ -125,7 +125,7 @@ def _about_frequencies(symbols: Symbols) -> Doubt:
         is_settled |= "freq" in table and "freq" not in table.mapping
         return not is_settled and all(text.lstrip("-").isdigit() for text in texts)
 
-    return Doubt("freq", evidence, other_roles=("id",))
+    return Doubt("freq", evidence, other_roles=("id",), is_lasting=True)
 
 
 def _frequencies(table: Table, frequency_column: str | None) -> Ints:

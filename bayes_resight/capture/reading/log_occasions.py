@@ -79,6 +79,8 @@ def _usual_kind(log: Log, own_periods: Sequence[str] | None) -> str:
     longer = next((kind for kind in ("occasion", "period", "year") if kind in table), "date")
     if own_periods:
         return "date" if could_be_date(str(own_periods[0]).split("..")[0]) else longer
+    if longer == "period" and not varies(table, "period"):
+        longer = "year" if "year" in table else "date"
     if longer == "date" or (longer == "year" and _is_one_season(log)):
         return "date"
     table.note(f"each {table.spelling(longer)} is one occasion. To use the days, give --by date.")

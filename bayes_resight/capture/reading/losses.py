@@ -13,9 +13,12 @@ from bayes_resight.tables.ledger import Doubt
 from bayes_resight.tables.table import Table
 
 _DEAD = re.compile(
-    r"\b(dead|died|death|killed|mort(ality)?|shot|harvest(ed)?|euthani[sz]ed)\b|"
-    r"^(recover(ed|y)|removed|lost|collected)($| (at|by|for|from|in|on) )"  # But not: lost tag.
+    r"\b(dead|died|death|deceased|doa|killed|mort(ality)?|shot|harvest(ed)?|(de)?predat(ed|ion)|"
+    r"euthani[sz]ed|sacrificed|voucher|not released)\b"
 )
+_TAKEN = re.compile(r"\b(recover(ed|y)|removed|lost|collected)\b")
+_A_THING = re.compile(r"\b(tag|band|ring|collar|mark|dna|blood|tissue|hair|tick|sample)s?\b")
+_RELEASED = re.compile(r"(released?|alive|live|ok|good|normal|new|re-?cap\w*)\b.*", re.IGNORECASE)
 _NEGATIVE = re.compile(r"-[1-9]\d*")
 _SURELY_DEAD = re.compile(r"(\w+ )?(dead|died|death|killed|mortality)( \w+){0,2}", re.IGNORECASE)
 _MOST_FATES = 50
@@ -42,9 +45,11 @@ def _lost_by(table: Table, column: str) -> Flags:
     _refuse_unlabelled(table, column, _deaths(table, column) or ([] if has_fates else words))
     if words:
         released = listed(map(repr, words), most=_MOST_WORDS)
-        table.reading.append(
-            f"An animal whose {table.spelling(column)} is {released} was released."
-        )
+        sentence = f"animals count as released where {table.spelling(column)} is {released}."
+        if all(map(_RELEASED.fullmatch, words)):
+            table.reading.append(sentence[0].upper() + sentence[1:])
+        else:
+            table.note(f"{sentence} Give any of these that means a loss to --labels.")
     labels = table.labels_beside_ids(_is_flag)
 
     def is_lost(text: str) -> bool:
@@ -93,7 +98,10 @@ def _unlabelled(table: Table, column: str) -> list[str]:
 
 
 def _deaths(table: Table, column: str) -> list[str]:
-    return [text for text in _unlabelled(table, column) if _DEAD.search(text.casefold())]
+    def says_so(word: str) -> bool:
+        return bool(_DEAD.search(word) or (_TAKEN.search(word) and not _A_THING.search(word)))
+
+    return [text for text in _unlabelled(table, column) if says_so(text.casefold())]
 
 
 def _refuse_unlabelled(table: Table, column: str, words: list[str]) -> None:

@@ -54,7 +54,7 @@ def _keys(table: Table, column: str | None) -> list[str]:
     return [] if column is None else [text.removesuffix(".0") for text in table[column]]
 
 
-def occasion_labels(table: Table) -> tuple[str, ...]:
+def occasion_labels(table: Table, date_order: str | None = None) -> tuple[str, ...]:
     """The labels of a table whose rows are occasions in order."""
     column = key_column(table)
     if column is None:
@@ -67,7 +67,7 @@ def occasion_labels(table: Table) -> tuple[str, ...]:
             raise table.error(row, f"{column} is {label!r} again")
         if cells.means_total(label):
             raise table.error(row, f"{label!r} is not an occasion. Remove the row")
-    times = occasion_times(table)
+    times = occasion_times(table, date_order)
     if times is None and all(map(cells.is_digits, labels)):
         times = Times.of(map(int, labels), "occasion")
     for row, interval in enumerate(times.intervals if times else (), start=1):
@@ -76,9 +76,9 @@ def occasion_labels(table: Table) -> tuple[str, ...]:
     return tuple(labels)
 
 
-def occasion_times(table: Table) -> Times | None:
+def occasion_times(table: Table, date_order: str | None) -> Times | None:
     column = key_column(table)
-    times = None if column is None else evident_times(_keys(table, column))
+    times = None if column is None else evident_times(_keys(table, column), date_order)
     if times and times.lack_years and min(times.intervals, default=1) <= 0:
         return None  # They may run over several years.
     return times

@@ -6,7 +6,7 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.resight.reading.options import REPEATS, SURVEYS
 from bayes_resight.resight.reading.period_columns import within_periods
-from bayes_resight.resight.reading.statuses import with_status_in_ids
+from bayes_resight.resight.reading.statuses import ABOUT_A_STATUS, with_status_in_ids
 from bayes_resight.resight.reading.whole_tables import (
     ABOUT_UNMARKED,
     review_marks,
@@ -121,6 +121,7 @@ _DOUBTS = (
     *ABOUT_A_SECOND_ID,
     Doubt("count", _may_be_the_count),
     Doubt("count", _counts_only_the_unmarked, any_name=True),
+    *ABOUT_A_STATUS,
     Doubt("month", _tells_surveys_apart, advice=_on_months),
     Doubt("cluster_size", lambda table, _: "cluster" in table and "cluster_size" not in table),
     ABOUT_UNMARKED,

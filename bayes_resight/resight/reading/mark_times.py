@@ -11,6 +11,7 @@ from bayes_resight.tables.ledger import varies
 from bayes_resight.tables.table import Table
 
 ENDS = ("from", "until")
+_STILL_THERE = re.compile(r"(still )?(alive|active|present|ongoing)|none|no", re.IGNORECASE)
 _MOST_SURVEYS = 1000  # A larger number is a year or a spreadsheet's date.
 
 
@@ -40,7 +41,8 @@ def extent_of_surveys(table: Table, date_order: str | None) -> Extent | None:
 
 
 def _given(table: Table, column: str) -> Flags:
-    return ~table.column_or_blanks(column).where(cells.is_missing)
+    texts = table.column_or_blanks(column)
+    return ~texts.where(lambda text: cells.is_missing(text) or _STILL_THERE.fullmatch(text))
 
 
 def is_blank(table: Table, column: str) -> bool:
@@ -48,7 +50,8 @@ def is_blank(table: Table, column: str) -> bool:
 
 
 def holds_dates(table: Table, column: str) -> bool:
-    texts = table[column].take(_given(table, column)).distinct
+    """Words such as alive or unknown may stand among them."""
+    texts = [text for text in table[column].distinct if re.search(r"\d", text)]
     may_be_serials = re.search("date|from|until", table.spelling(column), re.IGNORECASE)
     return bool(texts) and all(
         could_be_date(text) or (may_be_serials and is_serial(text)) for text in texts

@@ -17,7 +17,7 @@ _OF_SURVEYS = re.compile(r"[01.]*")
 
 def as_mark_file(table: Table, settings: Settings) -> MarkFile:
     table.consume("ch", "freq")
-    review_sightings(table, settings, [Doubt("freq", holds_counts)])
+    review_sightings(table, settings, [Doubt("freq", holds_counts, is_lasting=True)])
     note_unused(table)
     histories = list(table["ch"])
     longest = max(map(len, table["ch"].distinct))

@@ -68,11 +68,16 @@ def review_roster(roster: Table, sightings: Table, date_order: str | None) -> No
     def is_among_surveys(table: Table, column: str) -> bool:
         return surveys is not None and may_be_late(table, column) and may_be_early(table, column)
 
+    def is_early_for_some(table: Table, column: str) -> bool:
+        is_filled = table[column].where(bool)
+        return surveys is not None and not is_filled.all() and may_be_early(table, column)
+
     open_end, *others = ["until"] if "from" in roster else ENDS
     doubts = [
         Doubt("from", may_be_late),
         Doubt("until", may_be_early),
         Doubt(open_end, is_among_surveys, other_roles=tuple(others), any_name=True),
+        Doubt("until", is_early_for_some, any_name=True, is_mild=True),
         Doubt("status", varies, is_mild=True, advice=_on_fates),
     ]
     review(roster, doubts)

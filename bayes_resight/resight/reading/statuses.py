@@ -2,11 +2,13 @@
 
 import re
 
+from bayes_resight.core.arrays import Flags
 from bayes_resight.tables import cells, ids
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.doubtful_ids import labels_option, likely_meaning
 from bayes_resight.tables.ids import Identity
+from bayes_resight.tables.ledger import Doubt
 from bayes_resight.tables.table import Table
 
 _SAYS_MARKED = re.compile(r"m|(mark|tagg|band|collar|ring|re-?sight)ed|re-?sight(ing)?")
@@ -37,12 +39,17 @@ def with_status_in_ids(table: Table) -> Table:
         raise table.error(
             row,
             f"the animal has no id, and {name} is {cells.quoted(status[row])}. Say what that "
-            f"means, as in {labels_option({status[row]: 'unmarked'})}. {settle}",
+            f"means, as in {_likely_labels(table, column, is_unknown)}. {settle}",
         )
     marks = table["id"]
     for word, stand_in in _IDS_OF_MEANINGS.items():
         marks = marks.replaced(is_blank & meanings.where(word.__eq__), stand_in)
     return table.with_columns(id=marks)
+
+
+def _says_marked_and_unmarked(column: Column) -> bool:
+    words = [text.casefold() for text in column.distinct[:_MOST_STATUSES] if len(text) > 1]
+    return any(map(_SAYS_MARKED.fullmatch, words)) and "unmarked" in map(likely_meaning, words)
 
 
 def _meanings(table: Table, column: str) -> Column:
@@ -75,6 +82,43 @@ def _tells_of_marks(table: Table, column: str, meanings: Column) -> bool:
     return column == "status" and any(meanings.distinct) and bool(is_understood.all())
 
 
-def _says_marked_and_unmarked(column: Column) -> bool:
-    words = [text.casefold() for text in column.distinct[:_MOST_STATUSES] if len(text) > 1]
-    return any(map(_SAYS_MARKED.fullmatch, words)) and "unmarked" in map(likely_meaning, words)
+def _likely_labels(table: Table, column: str, rows: Flags) -> str:
+    """For the statuses in some rows. One that the animals with ids have too says marked."""
+    of_marks = table[column].take(table.identities == Identity.MARK).distinct
+    words = table[column].take(rows).distinct[:_MOST_STATUSES]
+    return labels_option(
+        {word: "unidentified" if word in of_marks else "unmarked" for word in words}
+    )
+
+
+def _sets_marks_apart(table: Table, column: str) -> bool:
+    """Of its two values, one is in every row with an id and in some without."""
+    values = table[column].mapped(cells.blank_if_missing)
+    is_settled = table.vocabulary["status"].meaning in table.uses.values()
+    if is_settled or len(set(values.distinct) - {""}) != 2:
+        return False
+    of_marks = values.take(table.identities == Identity.MARK).distinct
+    of_blanks = set(values.take(~table["id"].where(bool)).distinct) - {""}
+    return len(of_marks) == 1 and set(of_marks) < of_blanks
+
+
+def _flags_the_marks(table: Table, column: str) -> bool:
+    are_flags = all(text.casefold() in cells.YES | cells.NO for text in table[column].distinct)
+    return are_flags and _sets_marks_apart(table, column)
+
+
+def _on_status(table: Table, column: str) -> str:
+    name = table.spelling(column)
+    rows = ~table["id"].where(bool) & ~table[column].where(cells.is_missing)
+    return (
+        f"the column {name!r} may show marked animals among those without an id, which all count "
+        f"as unmarked. If it does, give {columns_option({'status': name})} "
+        f"{_likely_labels(table, column, rows)}. If not, give "
+        f"{columns_option({'status': NO_SUCH_COLUMN})}."
+    )
+
+
+ABOUT_A_STATUS = (
+    Doubt("status", _sets_marks_apart, advice=_on_status),
+    Doubt("status", _flags_the_marks, any_name=True, is_mild=True, advice=_on_status),
+)

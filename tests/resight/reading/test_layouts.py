@@ -125,6 +125,7 @@ def test_marks_put_on_between_periods_keep_their_counts(write):
         ("id,from,until\nA,2021-05-02,2021-04-01\n", "row 2: the mark is gone before"),
         ("id,date_collared\nA,spring\n", "row 2: .* --columns from=none"),
         ("id,date_died\nA,2021-05-02\n", "until=date_died"),
+        ("id,mort_date\nA,alive\nB,2021-04-02\n", "until=mort_date"),
         ("id,capture date\nA,2021-04-01\nB,2021-05-02\n", "from=capture_date"),
         ("id,from\nA,1\nB,2\n", "do not say when their surveys were"),
     ],
@@ -176,3 +177,10 @@ def test_blank_cells_of_uncertain_animals_are_none(write):
 def test_totals_are_never_an_animal(write, text, cause):
     with pytest.raises(br.DataError, match=cause):
         br.read_sightings(write(text))
+
+
+def test_a_mark_that_is_still_alive_has_no_last_day(write):
+    log = write("date,id\n2021-05-01,A\n2021-05-03,\n")
+    roster = write("id,gone\nA,alive\nB,2021-04-02\nC,\n", "roster.csv")
+    assert "--columns until=gone" in " ".join(br.read_sightings(log, roster=roster).notes)
+    assert br.read_sightings(log, roster=roster, columns={"until": "gone"}).ids == ("A", "C")
