@@ -74,7 +74,7 @@ def _on_new_tag(table: Table, column: str) -> str:
 
 def _on_joined_animals(table: Table, column: str) -> str:
     return (
-        f"some rows share a {table.spelling(column)} but not a {table.spelling('id')}, or have "
+        f"some rows agree in {table.spelling(column)} but not in {table.spelling('id')}, or have "
         "only the first. If an animal lost a tag, write one id in all its rows, or N is too high."
     )
 

@@ -207,7 +207,7 @@ OF_SIGHTINGS: Vocabulary = {
         "the animals that may or may not have been marked",
         similar_names=r"((n|no|num|status)_)?"
         r"(uncertain|unknown|unk|unsure|not_sure|unclear|undetermined|indeterminate|unclassified)"
-        rf"(_({_SEEN}|status|animals|if_{_MARKED}|{_MARKED}_status))?",
+        rf"(_({_SEEN}|status|animals|if_{_MARKED}|{_MARKED}_status))?|(uncertain|unsure)_{_MARKED}",
     ),
     "count": Role(
         "the animals seen",

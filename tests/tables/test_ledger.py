@@ -168,7 +168,7 @@ def test_a_replaced_tag_is_asked_about(name):
 def test_the_other_ear_is_still_checked_once_one_is_chosen():
     frame = TRAPPING.rename(columns={"tag": "left_tag"}).assign(right_tag=list("abcdeabc"))
     notes = br.read_histories(frame, columns={"id": "left_tag"}).notes
-    assert "share a right_tag but not a left_tag" in " ".join(notes)
+    assert "agree in right_tag but not in left_tag" in " ".join(notes)
 
 
 @pytest.mark.parametrize("word", ["not released", "DOA", "removed (sick)", "collected as voucher"])
