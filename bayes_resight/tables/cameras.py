@@ -235,7 +235,7 @@ def _days(table: Table, clock: str, date_order: str | None) -> Column | None:
     """The dates that go with a column of times."""
     calendars = Calendars(table, date_order)
     for name in filter(table.__contains__, (clock, "date", "occasion")):
-        if dates.could_be_date(table[name][0]):
+        if dates.could_be_date(table[name][0]) or dates.is_serial(table[name][0]):
             if name not in table.layout:
                 table.consume(name, meaning="the time of the record")
             return calendars.with_years(table[name].mapped(dates.without_time))

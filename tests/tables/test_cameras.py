@@ -163,10 +163,11 @@ def test_cameras_of_one_name_at_two_sites_are_thinned_apart(write, column):
     ("header", "days"),
     [
         ("yr,mo,dy", ["2021,3,1", "2021,3,2", "2021,3,3"]),
+        ("date", ["44256", "44257", "44258"]),
         ("year,date", ["2021,1-Mar", "2021,2-Mar", "2021,3-Mar"]),
     ],
 )
-def test_captures_are_thinned_by_dates_in_several_columns(write, header, days):
+def test_captures_are_thinned_by_dates_in_any_form(write, header, days):
     rows = map("A,c1,{},{}".format, days, ["23:55", "00:05", "12:00"])
     path = write("\n".join([f"id,camera,{header},time", *rows]))
     assert br.read_histories(path, independence="30min").intervals == (2,)

@@ -84,10 +84,11 @@ def test_abbreviated_days_give_way_to_periods_and_to_years(write, text, options,
     [
         "Month,DayOfMonth,n,m\n5,30,10,0\n6,2,12,4\n6,3,9,3\n",
         "year,month,day,n,m\n2020,5,30,10,0\n2020,6,2,12,4\n2020,6,3,9,3\n",
+        "date,n,m\n43981,10,0\n43984,12,4\n43985,9,3\n",
         "year,date,n,m\n2020,30-May,10,0\n2020,2-Jun,12,4\n2020,3-Jun,9,3\n",
     ],
 )
-def test_a_summary_may_have_its_dates_in_several_columns(write, text):
+def test_a_summary_takes_its_intervals_from_dates_in_any_form(write, text):
     assert br.read_histories(write(text)).intervals == (3, 1)
 
 

@@ -12,7 +12,7 @@ from bayes_resight.core.files import without_apostrophe
 from bayes_resight.core.wording import listed
 from bayes_resight.tables import cells
 from bayes_resight.tables.covariates import Covariate
-from bayes_resight.tables.dates import ORDERS, Times, evident_times
+from bayes_resight.tables.dates import ORDERS, Times, evident_times, is_serial, parse_dates
 from bayes_resight.tables.header_search import ANY
 from bayes_resight.tables.sources import Document, Source
 from bayes_resight.tables.table import Table
@@ -78,7 +78,11 @@ def occasion_labels(table: Table, date_order: str | None = None) -> tuple[str, .
 
 def occasion_times(table: Table, date_order: str | None) -> Times | None:
     column = key_column(table)
-    times = None if column is None else evident_times(_keys(table, column), date_order)
+    keys = _keys(table, column)
+    if column == "date" and all(map(is_serial, keys)):
+        days = parse_dates(keys, None)
+        keys = [str(days[key]) for key in keys]
+    times = evident_times(keys, date_order) if keys else None
     if times and times.lack_years and min(times.intervals, default=1) <= 0:
         return None  # They may run over several years.
     return times
