@@ -152,9 +152,11 @@ def _runs(series: Ints, seconds: Floats, gap: float) -> Ints:
 
 def _note_shared_moments(table: Table, sightings: Ints, seconds: Floats) -> None:
     """Only Camtrap DP says whether such rows are of one photograph."""
+    if is_camtrap_dp(table):
+        return
     rows = np.flatnonzero(table.identities != Identity.MARK)
     moments = _runs(sightings[rows], seconds[rows], gap=1)
-    if not is_camtrap_dp(table) and moments.max(initial=0) < len(rows):
+    if moments.max(initial=0) < len(rows):
         table.note(
             "some rows of unmarked animals share a camera and a time, and only the largest counts. "
             "If they were in one photograph, give their sum in one row, in a column count."

@@ -73,6 +73,8 @@ def _on_new_tag(table: Table, column: str) -> str:
 
 
 def _on_joined_animals(table: Table, column: str) -> str:
+    if "id" not in table.mapping:
+        return Doubt("id").message(table, column)
     return (
         f"some rows agree in {table.spelling(column)} but not in {table.spelling('id')}, or have "
         "only the first. If an animal lost a tag, write one id in all its rows, or N is too high."
@@ -104,7 +106,6 @@ def _is_a_name(text: str) -> bool:
 
 ABOUT_A_SECOND_ID = (
     Doubt("id", _shows_a_new_tag, is_lasting=True, advice=_on_new_tag),
-    Doubt("id", _joins_animals),
     Doubt("id", _joins_animals, is_lasting=True, advice=_on_joined_animals),
     Doubt("id", _is_like_the_true_id, any_name=True),
     Doubt("id", _may_be_the_true_id, any_name=True, is_mild=True),

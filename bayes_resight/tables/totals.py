@@ -22,6 +22,13 @@ def rows_named_totals(table: Table, columns: Iterable[str]) -> Flags:
     return is_total
 
 
+def totals_set_aside(table: Table, is_total: Flags) -> Table:
+    """The other rows. These totals are named to the user, and are not checked."""
+    for place in table.places[is_total]:
+        table.note(f"row {place} holds totals and was set aside.")
+    return table.take(~is_total) if is_total.any() else table
+
+
 def without_totals(table: Table, summed: Sequence[str] = ()) -> Table:
     """Set aside a last row of totals, whose `summed` columns must agree with the rows above."""
     last = len(table) - 1

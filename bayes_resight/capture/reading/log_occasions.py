@@ -22,7 +22,7 @@ from bayes_resight.tables.where import where_option
 
 # Occasions are unevenly spaced if the longest gap is this many times the shortest, plus a day.
 _UNEVEN_RATIO = 1.5
-_LONGEST_SEASON_IN_DAYS = 200
+_LONGEST_SEASON_IN_DAYS = 200  # Of one that crosses the new year.
 _TELLS_TIME = re.compile(rf"\d|spring|summer|autumn|fall|winter|\b({'|'.join(MONTH_NAMES)})\b")
 
 

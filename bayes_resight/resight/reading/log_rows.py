@@ -26,7 +26,7 @@ from bayes_resight.tables.log import Log
 from bayes_resight.tables.options import DATES, INDEPENDENCE
 from bayes_resight.tables.second_ids import ABOUT_A_SECOND_ID
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import rows_named_totals
+from bayes_resight.tables.totals import rows_named_totals, totals_set_aside
 
 
 def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple[Table, Settings]:
@@ -44,10 +44,8 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
     table.consume("occasion", "id", "count", "cluster", "cluster_size")
     _refuse_signed_occasions(table)
     is_of_camera = is_of_cameras(table) or settings.gives(INDEPENDENCE)
-    if is_of_camera:  # They could not be checked against the records that are kept.
-        for place in table.places[rows_of_sums(table)]:
-            table.note(f"row {place} holds totals and was set aside.")
-        table = without_sums(table)
+    if is_of_camera:  # A total of records would not be that of the sightings.
+        table = totals_set_aside(table, rows_of_sums(table))
     table = independent_records(with_status_in_ids(table), settings)
     if is_of_camera and not settings.gives(SURVEYS):
         settings = settings.with_value(REPEATS, True)

@@ -12,7 +12,7 @@ from bayes_resight.tables.dates import evident_times
 from bayes_resight.tables.header_search import is_secr
 from bayes_resight.tables.ledger import splits, varies
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import rows_named_totals
+from bayes_resight.tables.totals import rows_named_totals, totals_set_aside
 
 
 class Periods(NamedTuple):
@@ -80,9 +80,7 @@ def _without_grand_totals(table: Table) -> Table:
     first_own_rows = np.full(len(periods.distinct), len(table))
     np.minimum.at(first_own_rows, periods.codes[~is_total], np.flatnonzero(~is_total))
     is_of_no_period = np.arange(len(table)) < first_own_rows[periods.codes]
-    for place in table.places[is_of_no_period]:
-        table.notes.append(f"row {place} holds totals and was set aside.")
-    return table.take(~is_of_no_period)
+    return totals_set_aside(table, is_of_no_period)
 
 
 def _refuse_slips(table: Table) -> None:

@@ -67,7 +67,7 @@ def _meanings(table: Table, column: str) -> Column:
 
     words, labels = table[column].mapped(str.casefold), table.labels_beside_ids(usual)
     meanings = {word: labels.get(word) or usual(word) for word in words.distinct}
-    # Where no other value stands for an unmarked animal, NA does.
+    # NA is a doubt only beside a value for unmarked. Otherwise it is how those are written.
     if "unmarked" in meanings.values():
         for word in meanings.keys() & (cells.MISSING - {"", ".", "-"}):
             meanings[word] = meanings[word] or "uncertain"
