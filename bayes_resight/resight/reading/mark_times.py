@@ -29,24 +29,31 @@ def may_follow_first_survey(
 
 def may_cut(table: Table, column: str, end: str, surveys: Extent, date_order: str | None) -> bool:
     """Whether a column, read as one end of the marks' spans, could keep a mark out of a survey."""
-    days = extent_of(table[column].take(_given(table, column)).distinct, date_order)
+    days = extent_of(_given_texts(table, column), date_order)
     return days.last > surveys.first if end == "from" else days.first < surveys.last
 
 
 def extent_of_surveys(table: Table, date_order: str | None) -> Extent | None:
     for column in [name for name in ("occasion", "date") if name in table]:
         if _holds_full_dates(table, column):
-            return extent_of(table[column].take(_given(table, column)).distinct, date_order)
+            return extent_of(_given_texts(table, column), date_order)
     return None
 
 
+def _is_given(text: str) -> bool:
+    return not (cells.is_missing(text) or _STILL_THERE.fullmatch(text))
+
+
 def _given(table: Table, column: str) -> Flags:
-    texts = table.column_or_blanks(column)
-    return ~texts.where(lambda text: cells.is_missing(text) or _STILL_THERE.fullmatch(text))
+    return table.column_or_blanks(column).where(_is_given)
+
+
+def _given_texts(table: Table, column: str) -> list[str]:
+    return list(filter(_is_given, table.column_or_blanks(column).distinct))
 
 
 def is_blank(table: Table, column: str) -> bool:
-    return not _given(table, column).any()
+    return not _given_texts(table, column)
 
 
 def holds_dates(table: Table, column: str) -> bool:
@@ -64,9 +71,7 @@ def _holds_full_dates(table: Table, column: str) -> bool:
 
 def number_the_surveys(table: Table, columns: list[str]) -> bool:
     """Whether they number the surveys."""
-    texts = [
-        text for name in columns for text in table[name].distinct if not cells.is_missing(text)
-    ]
+    texts = [text for name in columns for text in _given_texts(table, name)]
     return bool(texts) and all(
         cells.is_digits(text) and int(text) <= _MOST_SURVEYS for text in texts
     )

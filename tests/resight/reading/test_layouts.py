@@ -184,3 +184,9 @@ def test_a_mark_that_is_still_alive_has_no_last_day(write):
     roster = write("id,gone\nA,alive\nB,2021-04-02\nC,\n", "roster.csv")
     assert "--columns until=gone" in " ".join(br.read_sightings(log, roster=roster).notes)
     assert br.read_sightings(log, roster=roster, columns={"until": "gone"}).ids == ("A", "C")
+
+
+def test_a_mark_may_be_alive_among_last_surveys_given_by_number(write):
+    log = write("occasion,id\n1,A\n2,\n")
+    data = br.read_sightings(log, roster=write("id,until\nA,alive\nB,1\n", "roster.csv"))
+    assert totals(data) == [(2, 1, 0), (1, 0, 1)]
