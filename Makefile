@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test lint docs package benchmark
+.PHONY: setup demo test lint docs manual package benchmark
 
 setup: $(READY)
 
@@ -24,6 +24,10 @@ lint: setup
 
 docs: setup
 	$(BIN)/mkdocs build --strict
+
+# Reruns the outputs, figures and notebooks that the manual shows.
+manual: setup
+	$(BIN)/python scripts/refresh_manual.py
 
 package:
 	sh scripts/check_package.sh
