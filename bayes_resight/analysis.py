@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.core.errors import SamplingWarning, warn
-from bayes_resight.report import files, page, terminal
+from bayes_resight.report import files, page, terminal, warnings
 from bayes_resight.workflow import running
 from bayes_resight.workflow.outcome import Outcome
 from bayes_resight.workflow.registry import kind_named
@@ -14,7 +14,7 @@ from bayes_resight.workflow.registry import kind_named
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Analysis(Outcome):
-    """All that `analyse` found. It prints as the command's output.
+    """All that `analyse` found. It prints as the command does, and `details` has the rest.
 
     Attributes
     ----------
@@ -27,7 +27,8 @@ class Analysis(Outcome):
     checks : tuple of Check
         The tests of fit, which are also in `fit_tests`, and then each model's own checks.
     warnings : list of str
-        All that the command would print as warnings.
+        Those of the data and of each result, as in the JSON output. Where they are printed or
+        issued, like ones are joined.
     rankings : tuple of Ranking
         One for each set of rival models.
     sensitivity : tuple of Estimate
@@ -69,6 +70,23 @@ class Analysis(Outcome):
         ['estimates.csv', 'intervals.png', 'report.html', 'results.json']
         """
         return [Path(folder) / name for name in files.save(self, Path(folder))]
+
+    def details(self) -> str:
+        """Every method, parameter and check as text, which is what `--details` prints.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> print(br.analyse("mice-simulated", "closed", method="m0,mt").details())
+        Report m...
+        Models, by AICc
+        ...
+        """
+        return terminal.describe(self, details=True)
 
     def _repr_html_(self) -> str:
         return page.as_html(self)
@@ -123,7 +141,7 @@ def analyse(data: Any, kind: str, **options: Any) -> Analysis:
     """
     outcome = running.run(data, kind_named(kind), options)
     analysis = Analysis(**vars(outcome))
-    of_samplers = analysis.sampler_warnings
+    of_samplers = warnings.of_samplers(analysis)
     warn(of_samplers, SamplingWarning)
-    warn(text for text in analysis.warnings if text not in of_samplers)
+    warn(text for text in warnings.warnings_of(analysis).every if text not in of_samplers)
     return analysis

@@ -27,7 +27,7 @@ STATISTICAL = {
 METHODS = {
     f"{owner.__name__}.{name}": getattr(owner, name)
     for owner, names in {
-        br.Analysis: "write to_dict",
+        br.Analysis: "details write to_dict",
         br.Comparison: "plot to_frame",
         br.Histories: "from_arrays pooled where within",
         br.Ranking: "to_frame",

@@ -4,11 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayes_resight.core.checks import Concern
 from bayes_resight.core.methods import Method
 from bayes_resight.core.recommendation import Candidate
 from bayes_resight.core.result import Result
 
 _NOTICEABLY_LONGER = 1.15
+_ALL_CAN_BE_CAUGHT = (
+    "The estimate allows for some animals being harder to catch than others, but it cannot count "
+    "those that are almost never caught. If there are many of them, the true number is higher."
+)
+_ALL_ARE_ALIKE = (
+    "The estimate assumes that animals are equally easy to catch, apart from any differences that "
+    "were recorded and used. If some are harder to catch, the true number is higher."
+)
+_EVEN_EFFORT = (
+    "The estimate assumes that animals were as easy to catch in every period. If effort or "
+    "conditions varied, a good catch reads as more animals, and a poor one as a decline."
+)
+
+
+def main_assumption(best: Candidate) -> str:
+    """What the recommended estimate rests on most, in words for any reader."""
+    if best.result.traits.has_constant_capture and best.result.runs_over_time:
+        return _EVEN_EFFORT
+    return _ALL_CAN_BE_CAUGHT if Concern.HETEROGENEITY in best.allows else _ALL_ARE_ALIKE
 
 
 def cost_of_safety(best: Candidate, candidates: Sequence[Candidate], narrow: Method) -> list[str]:

@@ -25,6 +25,7 @@ def run_file(
     style: Annotated[
         shared.Format | None, option("table, json or csv.", "Output", "--format", metavar="FORMAT")
     ] = None,
+    details: shared.Details = False,
     out: shared.Out = None,
     method: Annotated[
         list[str] | None, option("Instead of the file's.", "Analysis", metavar="A,B")
@@ -36,6 +37,8 @@ def run_file(
 ) -> None:
     """Run the analysis that a file describes. Its paths are relative to the file."""
     overrides: dict[str, Any] = {"format": style, "method": method, "level": level, "seed": seed}
+    if details:
+        overrides["details"] = True
     if out is not None:
         overrides["out"] = str(out.absolute())
     root: Any = context.find_root().command

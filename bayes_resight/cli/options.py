@@ -19,6 +19,7 @@ def option(help: str, panel: str, *names: str, **settings: Any) -> Any:
 
 Format = Literal["table", "json", "csv"]
 Style = Annotated[Format, option("table, json or csv.", "Output", "--format", metavar="FORMAT")]
+Details = Annotated[bool, option("Print every method, parameter and check.", "Output", "--details")]
 Out = Annotated[
     Path | None, option("Also write a report, tables and posteriors here.", "Output", metavar="DIR")
 ]

@@ -3,8 +3,9 @@
 import json
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,12 +19,12 @@ from bayes_resight.core.progress import reported_to
 from bayes_resight.core.text.layout import WIDTH, paragraph, warning_lines
 from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.report import files, terminal
+from bayes_resight.report.warnings import warnings_of
 from bayes_resight.workflow.outcome import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_WRITERS = {"table": terminal.describe, "json": files.as_json, "csv": files.as_csv}
 _MOST_DESIGN_ROWS = 60
 _SECONDS_BETWEEN_LINES = 5
 
@@ -59,12 +60,18 @@ def draw_without_a_screen() -> None:
     matplotlib.use("agg")
 
 
-def deliver(outcome: Outcome, style: Format, folder: Path | None) -> None:
+def deliver(outcome: Outcome, style: Format, folder: Path | None, *, details: bool) -> None:
+    """JSON and CSV always have the details."""
+    writers: dict[Format, Callable[[Outcome], str]] = {
+        "table": partial(terminal.describe, details=details),
+        "json": files.as_json,
+        "csv": files.as_csv,
+    }
     if style != "table":
         print(paragraph(" ".join(outcome.data.reading)), file=sys.stderr)
     try:
-        print(_WRITERS[style](outcome), flush=True)
-        print_warnings(outcome.warnings)
+        print(writers[style](outcome), flush=True)
+        print_warnings(warnings_of(outcome).every)
     finally:  # A reader such as `head` may close the pipe early.
         if folder is not None:
             draw_without_a_screen()

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from bayes_resight.cli import output
-from bayes_resight.cli.options import Command, Out, Style, with_flags
+from bayes_resight.cli.options import Command, Details, Out, Style, with_flags
 from bayes_resight.core.kinds import SurveyKind
 from bayes_resight.core.options import Option
 from bayes_resight.report import files
@@ -28,6 +28,7 @@ def command_for(kind: SurveyKind[Any]) -> Command:
         data: Annotated[str, Argument(help=kind.data_help)],
         given: dict[str, Any],
         style: Style = "table",
+        details: Details = False,
         out: Out = None,
     ) -> None:
         if given.pop(_SHOW_DESIGN.name, False):
@@ -35,7 +36,7 @@ def command_for(kind: SurveyKind[Any]) -> Command:
             return
         if out is not None:
             files.require_usable(out)
-        output.deliver(running.run(data, kind, given, output.progress), style, out)
+        output.deliver(running.run(data, kind, given, output.progress), style, out, details=details)
 
     command.__doc__ = kind.summary
     return command

@@ -8,6 +8,7 @@ from bayes_resight.core.errors import DataError, require_choice, warn
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.text.layout import comma_separated
+from bayes_resight.core.text.names import file_name
 
 
 def require_results(function: str, results: Sequence[object]) -> None:
@@ -62,7 +63,7 @@ def labelled_rows[R: ResultRecord](
     labelled = {}
     uses: Counter[str] = Counter()
     for result, row in chosen:
-        data_name = result.data.name if needs_data_names else None
+        data_name = file_name(result.data.name) if needs_data_names else None
         model = row.model if models_per_method[row.method] > 1 else None
         label = comma_separated(row.method, data_name, model, row.period, row.group)
         uses[label] += 1

@@ -111,15 +111,20 @@ def change(result: Result, earlier: object, later: object) -> tuple[Estimate, Es
     )
 
 
-def trend(times: Sequence[float], draws: Sequence[Floats], level: float) -> Estimate:
+def trend(times: Sequence[float] | Floats, draws: Sequence[Floats], level: float) -> Estimate:
     """The factor by which N changes in a unit of time, from its `draws` at each of the `times`.
 
     In each draw its log is the least-squares slope of log N. So it describes these seasons, and
     is no forecast: it leaves out how N might scatter about the line in others.
     """
-    centred = np.array(times) - np.mean(times)
-    slopes = np.tensordot(centred, np.log(draws), axes=1) / (centred @ centred)
+    slopes = np.tensordot(slope_weights(times), np.log(draws), axes=1)
     return _factor(np.exp(slopes), level).labelled("trend")
+
+
+def slope_weights(times: Sequence[float] | Floats) -> Floats:
+    """The weights by which values at these times sum to their least-squares slope."""
+    centred = np.array(times) - np.mean(times)
+    return np.asarray(centred / (centred @ centred))
 
 
 def _factor(draws: Floats, level: float) -> Estimate:

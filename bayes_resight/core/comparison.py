@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from bayes_resight.core.alignment import at_one_level, labelled_rows
 from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.like_warnings import under_their_sources, with_sources
 from bayes_resight.core.result import Result
 from bayes_resight.core.text import html, plain
 from bayes_resight.core.text.document import Table
@@ -113,7 +114,7 @@ class Comparison:
 
     @property
     def _warnings(self) -> list[str]:
-        return list(dict.fromkeys(text for result in self.results for text in result.warnings))
+        return under_their_sources(with_sources(self.results))
 
     def _table(self) -> Table:
         labelled = self.rows()

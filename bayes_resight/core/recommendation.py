@@ -13,11 +13,15 @@ NONE_DEFENSIBLE = "No method gave an N whose interval can be defended; see the w
 
 @dataclass(frozen=True)
 class Recommendation:
-    """`method` is None when no result can be defended."""
+    """`method` is None when no result can be defended.
+
+    `assumption` is the one that matters most if no check fails, in words for any reader.
+    """
 
     method: str | None
     reason: str
     model: str | None = None
+    assumption: str = ""
 
     def is_of(self, result: ResultRecord) -> bool:
         return (self.method, self.model) == (result.method, result.model)
@@ -43,7 +47,9 @@ class Candidate:
         preference = self.method.preference
         return preference(self.result.data) if callable(preference) else preference
 
-    def recommended(self, sentences: Sequence[str], reason: str | None = None) -> Recommendation:
+    def recommended(
+        self, sentences: Sequence[str], assumption: str, reason: str | None = None
+    ) -> Recommendation:
         """Recommend it, for the method's reason and with these remarks, if its draws are sound.
 
         A failed sampler never hands the recommendation to a method with stronger assumptions.
@@ -55,7 +61,7 @@ class Candidate:
                 "method is recommended in its place, as they assume more.",
             )
         text = " ".join([reason or self.method.reason, *sentences])
-        return Recommendation(self.method.name, text, self.result.model)
+        return Recommendation(self.method.name, text, self.result.model, assumption)
 
 
 def by_preference(candidates: Iterable[Candidate]) -> list[Candidate]:

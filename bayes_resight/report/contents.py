@@ -1,6 +1,6 @@
 """What the terminal, a notebook and the page say about an analysis, and in what order."""
 
-from bayes_resight.core.text.document import Part, under
+from bayes_resight.core.text.document import Block, Paragraph, Part, under
 from bayes_resight.report.sections import (
     answer,
     checks,
@@ -8,27 +8,45 @@ from bayes_resight.report.sections import (
     estimates,
     figures,
     methods,
+    plain_words,
     sensitivity,
 )
 from bayes_resight.report.written import WrittenOutcome
 from bayes_resight.workflow.outcome import Outcome
 
+
+def _pointer_to_details(outcome: Outcome) -> list[Block]:
+    return [Paragraph("For all estimates and checks, add --details (in Python, .details()).")]
+
+
 TERMINAL: list[Part[Outcome]] = [
+    answer.answer_in_brief,
     data.summary,
-    data.tables_in_brief,
+    estimates.abundance_in_brief,
+    estimates.changes_in_brief,
+    estimates.rankings_in_brief,
+    sensitivity.variants_in_brief,
+    under("Checks", checks.checks_in_brief),
+    _pointer_to_details,
+]
+
+DETAILS: list[Part[Outcome]] = [
+    answer.answer_in_brief,
+    data.summary,
+    data.counts_by_period,
     estimates.abundance,
     estimates.changes,
     estimates.rankings,
-    estimates.other_quantities_in_brief,
-    sensitivity.variants_in_brief,
+    estimates.other_quantities_compactly,
+    sensitivity.variants_compactly,
     checks.m_array,
-    under("Checks", checks.checks_in_brief),
-    answer.answer_in_brief,
+    under("Checks", checks.checks_compactly),
 ]
 
 NOTEBOOK: list[Part[Outcome]] = [
-    answer.answer,
+    plain_words.first_box,
     answer.cautions,
+    answer.choice_of_method,
     data.summary,
     estimates.abundance,
     estimates.changes,
@@ -38,11 +56,12 @@ NOTEBOOK: list[Part[Outcome]] = [
 ]
 
 PAGE: list[Part[WrittenOutcome]] = [
-    answer.answer,
+    plain_words.first_box,
     answer.cautions,
     under(
         "Estimates and intervals",
         figures.leading_figure,
+        answer.choice_of_method,
         estimates.abundance,
         estimates.variants_shown,
         estimates.changes,

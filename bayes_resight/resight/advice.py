@@ -1,6 +1,6 @@
 """Which mark-resight estimate to report, and why. docs/validation.md has the evidence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,6 +24,18 @@ from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models.methods import BAYES_CLUSTERED
 
 _ASSUMES_EQUAL = "It assumes equal sightability; if animals differ, it is too narrow."
+_MARKS_ARE_TYPICAL = (
+    "The estimate assumes that marked animals are as easy to see as the rest. If they are easier "
+    "to see, the true number is higher; if harder, it is lower."
+)
+_MARKS_ARE_COUNTED = (
+    "The number of marked animals present was not known, so it is inferred from how often the same "
+    "ones were seen. If many were there but hardly ever seen, the true number is higher."
+)
+_ALL_ARE_ALIKE = (
+    "The estimate assumes that all animals are equally easy to see. If they are not, it is less "
+    "sure than its range suggests."
+)
 
 
 class _Design(NamedTuple):
@@ -33,6 +45,7 @@ class _Design(NamedTuple):
     methods: tuple[Method, ...]
     remark: str
     otherwise: str
+    assumption: str
 
 
 _DESIGNS = (
@@ -43,6 +56,8 @@ _DESIGNS = (
         "If they were found by sight, and all happened to hold a mark, use bayes-clustered.",
         "Every group seen held a mark, as when groups are found by radio. Only rivest allows for "
         "that, and it gave no estimate.",
+        "The estimate assumes that the groups were found by radio, and that collared animals mix "
+        "at random with the rest. If they keep together, the true number is higher.",
     ),
     _Design(
         has_superpopulation,
@@ -50,6 +65,8 @@ _DESIGNS = (
         "N_super is all the animals that use the area.",
         "The marks moved in and out of the area. Only immigration-logit-normal and "
         "immigration-hypergeometric allow for that, and neither gave an estimate.",
+        "Animals moved in and out of the area, so this is the average number inside it. It assumes "
+        "that marked animals come and go, and are seen, just as the rest are.",
     ),
 )
 
@@ -81,8 +98,9 @@ def recommend(
         )
     if design is None:
         return advice
-    reason = f"{advice.reason} {design.remark}" if advice.method else design.otherwise
-    return replace(advice, reason=reason)
+    if advice.method is None:
+        return replace(advice, reason=design.otherwise)
+    return replace(advice, reason=f"{advice.reason} {design.remark}", assumption=design.assumption)
 
 
 def _for_one_period(
@@ -108,7 +126,7 @@ def _for_one_period(
     sentences += _passed_over(best, candidates)
     if not (data.marks_known or data.repeat_sightings):
         sentences.append("No mark was seen twice, so it rests on the prior and the marks released.")
-    return best.recommended([*sentences, *_caveats(candidates)])
+    return best.recommended([*sentences, *_caveats(candidates)], _assumption(best, [data]))
 
 
 def _for_periods(
@@ -133,7 +151,13 @@ def _for_periods(
         test.period for test in tests if test.failed and test.concern is Concern.COMPANY
     ]:
         sentences.append(f"In {named('period', together)}: {_about_company(best, candidates)}")
-    return best.recommended(sentences)
+    return best.recommended(sentences, _assumption(best, data.periods.values()))
+
+
+def _assumption(best: Candidate, periods: Iterable[Sightings]) -> str:
+    if not all(period.marks_known for period in periods):
+        return _MARKS_ARE_COUNTED
+    return _MARKS_ARE_TYPICAL if Concern.HETEROGENEITY in best.allows else _ALL_ARE_ALIKE
 
 
 def _first_sampled_well(usable: Sequence[Candidate]) -> Candidate:

@@ -7,13 +7,13 @@ from functools import partial
 from bayes_resight.core.checks import Check, Concern
 from bayes_resight.core.errors import UnsuitableDataError, silenced, warn
 from bayes_resight.core.lazy import Lazy
+from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.record import Traits
 from bayes_resight.core.result import Result
 from bayes_resight.resight import joined_draws
 from bayes_resight.resight.changes import changes, trends
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.period_warnings import once_each
 from bayes_resight.resight.totals import TOTAL, classical_totals, posterior_totals
 
 
@@ -49,27 +49,31 @@ def each_period(method: Callable[[Sightings], Result], data: SightingPeriods) ->
     >>> [round(row.estimate) for row in br.each_period(br.classical.bowden, bison).rows("N")]
     [170, 209]
     """
-    found, refusals = {}, []
+    found: dict[str, Result] = {}
+    refusals: dict[str, UnsuitableDataError] = {}
     with silenced():
         for label, period in data.periods.items():
             try:
                 found[label] = method(period)
             except UnsuitableDataError as refusal:
-                refusals.append(f"{refusal} The period is {label}.")
+                refusals[label] = refusal
     if not found:
-        raise UnsuitableDataError(refusals[0])
-    result = _joined(data, found, refusals, next(iter(found.values())).level)
+        label, first = next(iter(refusals.items()))
+        raise UnsuitableDataError(f"{first} The period is {label}.")
+    causes = {label: refusal.cause for label, refusal in refusals.items()}
+    result = _joined(data, found, causes, next(iter(found.values())).level)
     warn(result.warnings)
     return result
 
 
 def _joined(
-    data: SightingPeriods, found: Mapping[str, Result], refusals: Sequence[str], level: float
+    data: SightingPeriods, found: Mapping[str, Result], refusals: Mapping[str, str], level: float
 ) -> Result:
     found = {label: result.at_level(level) for label, result in found.items()}
     first = next(iter(found.values()))
     rows = [replace(row, period=label) for label in found for row in found[label].estimates]
     of_periods = {label: result.untitled_warnings for label, result in found.items()}
+    of_periods |= {label: [f"there is no N: {cause}."] for label, cause in refusals.items()}
     warnings = [f"{first.method}: {text}" for text in once_each(of_periods, len(data.periods))]
     with_draws = {
         label: result
@@ -81,7 +85,7 @@ def _joined(
         data=data,
         level=level,
         estimates=tuple(rows),
-        warnings=(*refusals, *warnings),
+        warnings=tuple(warnings),
         checks=_worst_checks(found),
         idata=joined_draws.abundances(with_draws),
         _idata_for_files=Lazy(joined_draws.every_group, with_draws) if with_draws else None,

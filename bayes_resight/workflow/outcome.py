@@ -11,6 +11,7 @@ from bayes_resight.core.methods import Method
 from bayes_resight.core.ranking import Ranking, fit_row
 from bayes_resight.core.recommendation import Recommendation
 from bayes_resight.core.result import Result
+from bayes_resight.core.text.names import short_names
 from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.workflow.registry import KINDS
 
@@ -68,6 +69,15 @@ class Outcome:
         return [averages.get(result.method, result) for result in self.best_models]
 
     @property
+    def shown(self) -> list[Result]:
+        """The headlines, with the recommended result for its method's. Over time, it leads."""
+        best = self.best
+        results = [best if best and each.method == best.method else each for each in self.headlines]
+        if all(result.runs_over_time for result in results):
+            results.sort(key=lambda result: result is not best)
+        return results
+
+    @property
     def model_checks(self) -> list[Check]:
         """The checks of each result, under its title."""
         return [
@@ -82,12 +92,9 @@ class Outcome:
         from_methods = (text for result in self.results for text in result.warnings)
         return [*self.notes, *self.refusals, *from_methods]
 
-    @property
-    def sampler_warnings(self) -> list[str]:
-        """Those of the warnings that a failed sampler gave."""
-        return [
-            check.message for check in self.model_checks if check.is_of_sampler and check.failed
-        ]
+    def name_of(self, result: Result) -> str:
+        """Its method, with its model only if the method fitted several."""
+        return short_names(self.results)[self.results.index(result)]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--format json` prints.
@@ -121,6 +128,8 @@ class Outcome:
             "loo": [row for result, row in ranked.items() if not result.maximum],
             "checks": [check.to_dict() for check in self.checks],
             "details": {each.title: dict(each.details) for each in self.results if each.details},
-            "recommended": asdict(self.recommended),
+            "recommended": {
+                field: getattr(self.recommended, field) for field in ("method", "reason", "model")
+            },
             "warnings": self.warnings,
         }

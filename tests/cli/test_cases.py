@@ -151,9 +151,12 @@ def test_what_is_read(run_json, arguments, facts):
             "resight covariate_ignored.inp --covariates male --method bowden",
             "no formula names them: male",
         ),
-        ("open day_month_headers.csv --method cjs", "0.961"),
+        ("open day_month_headers.csv --method cjs --details", "0.961"),
         ("open latest_period_wording.csv --method jolly-seber", "whose N has an upper limit (2)"),
-        ("closed few_recaptures_wording.csv --method m0", "most animals were caught every time"),
+        (
+            "closed few_recaptures_wording.csv --method m0 --details",
+            "most animals were caught every time",
+        ),
         ("inspect periods_repeats_added_marks.csv --repeats", "bayes-mixed"),
         (
             "resight telemetry_groups.csv --marked 30 --method rivest,bayes-clustered",
@@ -165,7 +168,11 @@ def test_what_is_read(run_json, arguments, facts):
         ),
         ("resight sites_total.csv --method bayes-binomial", "at the 2 sites together"),
         ("resight mark_added_midperiod.inp --method logit-normal", "Report logit-normal"),
-        ("resight covariate_ignored.inp --covariates male --p ~male --method classical", "p:male"),
+        (
+            "resight covariate_ignored.inp --covariates male --p ~male --method classical "
+            "--details",
+            "p:male",
+        ),
     ],
 )
 def test_what_is_said(run, command, words):

@@ -8,7 +8,7 @@ def abundance(found):
 
 
 def test_the_closed_command(run, tmp_path):
-    done = run("closed", "mice-simulated", "--draws", 1000, "--out", tmp_path)
+    done = run("closed", "mice-simulated", "--draws", 1000, "--details", "--out", tmp_path)
     assert done.status == 0
     assert max(map(len, done.out.splitlines())) <= 80
     for text in ("Models, by AICc", "Sensitivity of N", "- closure", "Report bayes-mtbh"):

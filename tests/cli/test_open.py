@@ -44,10 +44,11 @@ def test_every_combination_is_fitted_ranked_and_averaged(run_json):
 
 
 def test_the_table_and_files(run, tmp_path):
-    done = run("open", "bears-simulated", *TRUE_MODEL, "--out", tmp_path)
+    done = run("open", "bears-simulated", *TRUE_MODEL, "--details", "--out", tmp_path)
     assert done.status == 0
     assert max(map(len, done.out.splitlines())) <= 80
-    assert "Report bayes-cjs phi(~age) p(~radio + effort)" in done.out
+    assert done.out.startswith("Report bayes-cjs: N = ")
+    assert "bayes-cjs: phi(~age) p(~radio + effort)" in done.out
     assert {path.name for path in tmp_path.iterdir()} >= {"results.json", "over-time.png"}
 
 

@@ -29,10 +29,11 @@ def abundance(report):
 def test_the_demo(run):
     done = run("resight", "badgers")
     assert done.status == 0
-    assert "17.9 to 28.7" in done.out
-    assert re.search(r"Report bayes-mixed: N = 2[34]\.", done.out)
+    assert "17.8 to 28.8" in done.out
+    assert re.match(r"Report bayes-mixed: N = 2[34]\.", done.out)
     assert "known to be too narrow" in " ".join(done.out.split())
     assert max(map(len, done.out.splitlines())) <= 80
+    assert len(done.out.splitlines()) <= 40
     assert "Fitting bayes-mixed" in done.err
     assert "Warning" not in done.out
 

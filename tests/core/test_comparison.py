@@ -28,7 +28,7 @@ def test_labels_tell_rows_apart():
 
 def test_results_print_as_tables_with_their_warnings():
     text = repr(br.compare(classical.bowden(BADGERS), classical.minta_mangel(BADGERS)))
-    assert "17.9 to 28.7" in text
+    assert "17.8 to 28.8" in text
     assert "too narrow" in text
 
 

@@ -74,12 +74,12 @@ def test_what_is_empty_is_left_out_with_its_heading(render):
     assert render([Section("Heading", empty)]) == ""
 
 
-def test_a_wide_table_is_split_only_in_plain_text():
+def test_a_wide_table_is_split():
     table = Table(list("xabc"), [list("0123")], split=Split(label_columns=1, columns_per_part=2))
     parts = [part.splitlines() for part in plain.render([table]).split("\n\n")]
     assert [part[0].split() for part in parts] == [["x", "a", "b"], ["x", "c"]]
     assert [part[2].split() for part in parts] == [["0", "1", "2"], ["0", "3"]]
-    assert Parsed(html.render([table])).tags.count("table") == 1
+    assert Parsed(html.render([table])).tags.count("table") == 2
 
 
 def test_a_long_table_says_that_it_is_cut():
@@ -135,8 +135,10 @@ def test_any_part_of_a_report_can_go_in_either_medium(name, kind, method):
     printed = plain.render(assemble(contents.PAGE, written))
     assert "Checks of fit" in printed
     assert "table" in Parsed(html.render(assemble(contents.TERMINAL, analysis))).tags
+    assert "table" in Parsed(html.render(assemble(contents.DETAILS, analysis))).tags
 
     in_notebook = Parsed(page.as_html(analysis))
     assert "table" in in_notebook.tags
     assert not {"html", "style", "img"} & set(in_notebook.tags)
-    assert set(analysis.warnings) <= set(in_notebook.texts)
+    shown = " ".join(in_notebook.texts)
+    assert all(text in shown for result in analysis.results for text in result.untitled_warnings)

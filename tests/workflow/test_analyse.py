@@ -56,6 +56,7 @@ def test_it_gives_the_commands_text_and_json(command, capsys):
     kind, name, *_ = words = command.split()
     analysis = br.analyse(name, kind, **SAME[command])
     assert f"{analysis}\n" == printed(capsys, *words)
+    assert f"{analysis.details()}\n" == printed(capsys, *words, "--details")
     as_json = json.loads(printed(capsys, *words, "--format", "json"))
     assert json.loads(json.dumps(analysis.to_dict())) == as_json
     assert analysis.best.method == as_json["recommended"]["method"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from bayes_resight.capture.advice import cost_of_safety
+from bayes_resight.capture.advice import cost_of_safety, main_assumption
 from bayes_resight.capture.cautions import SENSITIVE
 from bayes_resight.capture.closed.classical.huggins import HUGGINS
 from bayes_resight.capture.closed.classical.m0 import M0
@@ -47,7 +47,7 @@ def recommend(
         sentences.append(
             "The population may not be closed; if it is not, N is too high for any one time."
         )
-    return best.recommended(sentences)
+    return best.recommended(sentences, main_assumption(best))
 
 
 def _usable(data: CaptureData, candidates: Sequence[Candidate]) -> list[Candidate]:

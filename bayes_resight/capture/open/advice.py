@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bayes_resight.capture.advice import cost_of_safety
+from bayes_resight.capture.advice import cost_of_safety, main_assumption
 from bayes_resight.capture.cautions import SENSITIVE
 from bayes_resight.capture.open.classical.jolly_seber import JOLLY_SEBER
 from bayes_resight.capture.open.models.methods import BAYES_CJS, BAYES_POPAN
@@ -39,7 +39,8 @@ def recommend(candidates: Sequence[Candidate], tests: Sequence[Check]) -> Recomm
         remarks = _about_the_safe_model(usable[0], animals_differ)
         if is_inflated:
             remarks.append(_WHAT_IS_INFLATED)
-        return usable[0].recommended(remarks + cost_of_safety(usable[0], candidates, BAYES_CJS))
+        remarks += cost_of_safety(usable[0], candidates, BAYES_CJS)
+        return usable[0].recommended(remarks, main_assumption(usable[0]))
     return _among_narrower(usable, is_inflated, animals_differ)
 
 
@@ -106,7 +107,8 @@ def _among_narrower(
         )
     else:
         sentences.append(_TOO_LOW_IF_THEY_DIFFER)
-    return best.recommended(sentences, _WHY_THE_AVERAGE if best.result.traits.is_average else None)
+    reason = _WHY_THE_AVERAGE if best.result.traits.is_average else None
+    return best.recommended(sentences, main_assumption(best), reason)
 
 
 def _usable(candidates: Sequence[Candidate]) -> list[Candidate]:

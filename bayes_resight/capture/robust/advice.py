@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bayes_resight.capture.advice import cost_of_safety
+from bayes_resight.capture.advice import cost_of_safety, main_assumption
 from bayes_resight.capture.cautions import SENSITIVE
 from bayes_resight.capture.open.models.methods import BAYES_POPAN
 from bayes_resight.capture.robust.classical.kendall import KENDALL
@@ -31,4 +31,4 @@ def recommend(candidates: Sequence[Candidate], tests: Sequence[Check]) -> Recomm
         sentences.append("The population may not be closed within every period.")
     if best.is_by(BAYES_POPAN):
         sentences += cost_of_safety(best, candidates, KENDALL)
-    return best.recommended(sentences)
+    return best.recommended(sentences, main_assumption(best))

@@ -5,8 +5,9 @@ out a block that has nothing in it, and a section whose blocks are all empty.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum, auto
+from itertools import batched
 from typing import NamedTuple
 
 type Block = Paragraph | Bullets | Table | Picture | Passage | Section
@@ -14,10 +15,11 @@ type Block = Paragraph | Bullets | Table | Picture | Passage | Section
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Running text. If it `hangs`, its later lines are indented in plain text."""
+    """Running text. The `lead` is bold. If it `hangs`, plain text indents its later lines."""
 
     text: str
     _: KW_ONLY
+    lead: str = ""
     is_strong: bool = False
     hangs: bool = False
 
@@ -30,7 +32,7 @@ class Bullets:
 
 
 class Split(NamedTuple):
-    """How plain text cuts up a wide table. Each part repeats the first `label_columns`."""
+    """How a wide table is cut up. Each part repeats the first `label_columns`."""
 
     label_columns: int
     columns_per_part: int
@@ -46,7 +48,33 @@ class Table:
     caption: str = ""
     text_columns: Sequence[int] = (0,)
     strong_rows: Sequence[int] = ()
+    strong_columns: Sequence[int] = ()
     split: Split | None = None
+
+    def parts(self) -> list["Table"]:
+        """The tables that it is split into, of which the first has the caption."""
+        if self.split is None:
+            return [self]
+        labels, per_part = self.split
+        columns = list(range(len(self.headings)))
+        return [
+            self._with_only(columns[:labels] + list(shown), "" if place else self.caption)
+            for place, shown in enumerate(batched(columns[labels:], per_part))
+        ]
+
+    def _with_only(self, columns: Sequence[int], caption: str) -> "Table":
+        def places_of(chosen: Sequence[int]) -> list[int]:
+            return [place for place, column in enumerate(columns) if column in chosen]
+
+        return replace(
+            self,
+            headings=[self.headings[column] for column in columns],
+            rows=[[row[column] for column in columns] for row in self.rows],
+            caption=caption,
+            text_columns=places_of(self.text_columns),
+            strong_columns=places_of(self.strong_columns),
+            split=None,
+        )
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,8 @@ _PAGE = """\
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # Jupyter would typeset whatever stands between two dollar signs.
 _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
+# A notebook does not have page.css, so a cell carries what its class must do even there.
+_INLINE_STYLES = {"text": "text-align:left", "chosen": "font-weight:700"}
 
 
 def page(title: str, blocks: Sequence[Block]) -> str:
@@ -72,7 +74,7 @@ def _block(block: Block, heading_level: int) -> str:
         case Bullets():
             return _bullets(block)
         case Table():
-            return _table(block)
+            return "\n".join(filter(None, map(_table, block.parts())))
         case Picture():
             return _picture(block)
         case Passage():
@@ -84,9 +86,9 @@ def _block(block: Block, heading_level: int) -> str:
 def _paragraph(paragraph: Paragraph) -> str:
     if not paragraph.text:
         return ""
-    if paragraph.is_strong:
-        return f"<p>{_element('strong', paragraph.text)}</p>"
-    return _element("p", paragraph.text)
+    lead = f"{_element('b', paragraph.lead)} " if paragraph.lead else ""
+    text = _element("strong", paragraph.text) if paragraph.is_strong else escape(paragraph.text)
+    return f"<p>{lead}{text}</p>"
 
 
 def _bullets(bullets: Bullets) -> str:
@@ -118,22 +120,27 @@ def _table(table: Table) -> str:
     lines = ["<table>"]
     if caption:
         lines.append(_element("caption", caption))
-    headings = _cells(table, table.headings, "th", attributes=' scope="col"')
+    headings = _cells(table, table.headings, "th")
     lines += [f"<thead><tr>{headings}</tr></thead>", "<tbody>"]
     for place, row in enumerate(table.rows[:MOST_ROWS]):
-        opening = '<tr class="chosen">' if place in table.strong_rows else "<tr>"
-        lines.append(f"{opening}{_cells(table, row, 'td')}</tr>")
+        lines.append(f"<tr>{_cells(table, row, 'td', is_strong=place in table.strong_rows)}</tr>")
     lines.append("</tbody></table>")
     return _division("scroll", "\n".join(lines))
 
 
-def _cells(table: Table, texts: Sequence[str], tag: str, attributes: str = "") -> str:
-    # The alignment is inline because a notebook does not have page.css.
-    of_text = attributes + ' class="text" style="text-align:left"'
-    return "".join(
-        _element(tag, text, of_text if column in table.text_columns else attributes)
-        for column, text in enumerate(texts)
-    )
+def _cells(table: Table, texts: Sequence[str], tag: str, *, is_strong: bool = False) -> str:
+    cells = []
+    for column, text in enumerate(texts):
+        applies = {
+            "text": column in table.text_columns,
+            "chosen": is_strong or column in table.strong_columns,
+        }
+        attributes = ' scope="col"' if tag == "th" else ""
+        if classes := [name for name in applies if applies[name]]:
+            styles = ";".join(_INLINE_STYLES[name] for name in classes)
+            attributes += f' class="{" ".join(classes)}" style="{styles}"'
+        cells.append(_element(tag, text, attributes))
+    return "".join(cells)
 
 
 def _element(tag: str, text: str, attributes: str = "") -> str:

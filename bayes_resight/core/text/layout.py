@@ -1,8 +1,11 @@
 """How numbers and intervals are written, and how plain text is made to fit 80 columns."""
 
 import io
+import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import NamedTuple, Self
 
 import rich.box
 import rich.console
@@ -17,6 +20,8 @@ WIDTH = 80
 _LEAST_P_VALUE = 0.001
 _DECIMALS = {NumberKind.ANIMALS: 1, NumberKind.FACTOR: 3, NumberKind.COEFFICIENT: 3}
 _USUAL_DECIMALS = 2
+_DECIMALS_ABOVE_NOISE = 6  # Beyond the last digit that is printed.
+_LEAST_ABOVE_ZERO = 1e-300  # Floats near their own limit have too few digits to round.
 # Rich describes a border by eight lines of four characters. Ours is a rule under the headings.
 _HEADER_RULE = rich.box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 
@@ -25,27 +30,72 @@ def number(value: float | None, parameter: str = "N") -> str:
     """Whole-number results stay whole; others get the digits that their size deserves."""
     if value is None:
         return "-"
+    return _digits(value, parameter).written(value)
+
+
+def lower_limit(value: float, parameter: str = "N") -> str:
+    """Rounded down, so that a printed interval holds all of the computed one."""
+    digits = _digits(value, parameter)
+    return digits.written(rounded_down(value, digits.last_place))
+
+
+def upper_limit(value: float, parameter: str = "N") -> str:
+    """Rounded up."""
+    digits = _digits(value, parameter)
+    return digits.written(rounded_up(value, digits.last_place))
+
+
+def rounded_down(value: float, step: float = 1) -> float:
+    """To a multiple of the step. A value that misses one by floating-point noise is taken as it."""
+    return math.floor(round(value / step, _DECIMALS_ABOVE_NOISE)) * step
+
+
+def rounded_up(value: float, step: float = 1) -> float:
+    """The same in the other direction."""
+    return -rounded_down(-value, step)
+
+
+class _Digits(NamedTuple):
+    """A format, and what its last digit is worth."""
+
+    form: str
+    last_place: float
+
+    @classmethod
+    def decimals(cls, count: int, separator: str = "") -> Self:
+        return cls(f"z{separator}.{count}f", 10.0**-count)
+
+    @classmethod
+    def significant(cls, form: str, count: int, value: float) -> Self:
+        return cls(form, 10.0 ** (Decimal(value).adjusted() + 1 - count))
+
+    def written(self, value: float) -> str:
+        return format(value, self.form)
+
+
+def _digits(value: float, parameter: str) -> _Digits:
     quantity = quantity_named(parameter)
     is_often_small = quantity.kind in (NumberKind.SMALL, NumberKind.COEFFICIENT)
     if quantity.is_probability or (is_often_small and abs(value) < 1):
-        return _fraction(value, quantity.kind)
+        return _digits_of_fraction(value, quantity.kind)
     if abs(value) >= 1e13:
-        return f"{value:.2e}"
+        return _Digits.significant(".2e", 3, value)
     if isinstance(value, int) or abs(value) >= 1000:
-        return f"{value:,.0f}"
-    decimals = _DECIMALS.get(quantity.kind, _USUAL_DECIMALS)
-    return f"{value:z.{decimals}f}"
+        return _Digits.decimals(0, separator=",")
+    return _Digits.decimals(_DECIMALS.get(quantity.kind, _USUAL_DECIMALS))
 
 
-def _fraction(value: float, kind: NumberKind) -> str:
+def _digits_of_fraction(value: float, kind: NumberKind) -> _Digits:
     """Three decimals, unless they would hide how far the value is from 0 or 1."""
     if kind is NumberKind.SURVIVAL and 0.99 < value < 1:
-        return f"{value:.5f}"
-    if kind is NumberKind.COEFFICIENT and 0 < abs(value) < 0.01:
-        return f"{value:.2g}"
-    if 0 < abs(value) < 0.001:
-        return f"{value:.1e}"
-    return f"{value:.3f}"
+        return _Digits.decimals(5)
+    if abs(value) < _LEAST_ABOVE_ZERO:
+        return _Digits.decimals(3)
+    if kind is NumberKind.COEFFICIENT and abs(value) < 0.01:
+        return _Digits.significant(".2g", 2, value)
+    if abs(value) < 0.001:
+        return _Digits.significant(".1e", 2, value)
+    return _Digits.decimals(3)
 
 
 def point_estimate(row: Estimate, missing: str = "none") -> str:
@@ -56,13 +106,13 @@ def point_estimate(row: Estimate, missing: str = "none") -> str:
 
 
 def limits(row: Estimate, between: str = " to ", missing: str = "none") -> str:
-    """'21 to 28', '21 or more', or the word for a row without an interval."""
+    """'21 to 28' or '21 or more', rounded outward, or the word for a row without an interval."""
     if row.lower is None:
         return missing
-    lower = number(row.lower, row.parameter)
+    lower = lower_limit(row.lower, row.parameter)
     if row.upper is None:
         return f"{lower} or more"
-    return f"{lower}{between}{number(row.upper, row.parameter)}"
+    return f"{lower}{between}{upper_limit(row.upper, row.parameter)}"
 
 
 def with_limits(row: Estimate | None) -> str:
@@ -80,17 +130,20 @@ def with_se(row: Estimate | None) -> str:
 
 
 def p_value(value: float) -> str:
-    """'0.031' or '< 0.001'."""
+    """'0.031', '< 0.001' or '> 0.999'. A 1 is the cap of a multiplied p, and says only 'large'."""
     if value < _LEAST_P_VALUE:
         return f"< {_LEAST_P_VALUE}"
+    if value >= 1:
+        return "> 0.5"
+    if value > 1 - _LEAST_P_VALUE:
+        return f"> {1 - _LEAST_P_VALUE}"
     return f"{value:.3f}"
 
 
 def p_statement(value: float) -> str:
     """'p = 0.031' or 'p < 0.001'."""
-    if value < _LEAST_P_VALUE:
-        return f"p {p_value(value)}"
-    return f"p = {p_value(value)}"
+    text = p_value(value)
+    return f"p = {text}" if text[0].isdigit() else f"p {text}"
 
 
 def percent(level: float) -> str:

@@ -23,7 +23,8 @@ def render(blocks: Sequence[Block], warnings: Sequence[str] = ()) -> str:
 def _block(block: Block) -> str:
     match block:
         case Paragraph():
-            return paragraph(block.text, rest="  " if block.hangs else "")
+            text = _joined(" ", [block.lead, block.text]) if block.text else ""
+            return paragraph(text, rest="  " if block.hangs else "")
         case Bullets():
             return "\n".join(paragraph(item, first="- ", rest="  ") for item in block.items)
         case Table():
@@ -39,24 +40,7 @@ def _block(block: Block) -> str:
 def _grids(table: Table) -> str:
     if not table.rows:
         return ""
-    grids = []
-    for columns in _columns_of_each_part(table):
-        headings = [table.headings[column] for column in columns]
-        rows = [[row[column] for column in columns] for row in table.rows]
-        left = [place for place, column in enumerate(columns) if column in table.text_columns]
-        grids.append(grid(headings, rows, left))
-    return "\n\n".join(grids)
-
-
-def _columns_of_each_part(table: Table) -> list[list[int]]:
-    columns = list(range(len(table.headings)))
-    if table.split is None:
-        return [columns]
-    label_columns, per_part = table.split
-    return [
-        columns[:label_columns] + columns[start : start + per_part]
-        for start in range(label_columns, len(columns), per_part)
-    ]
+    return "\n\n".join(grid(part.headings, part.rows, part.text_columns) for part in table.parts())
 
 
 def _headed(heading: str, body: str) -> str:

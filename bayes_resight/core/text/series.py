@@ -7,17 +7,23 @@ from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.text.document import Block, Paragraph, Passage, Split, Table, footnotes
 from bayes_resight.core.text.layout import comma_separated, percent, with_limits, with_se
+from bayes_resight.core.text.names import RECOMMENDED_KEY, starred
 from bayes_resight.core.text.quantities import quantity_named
 
 type ByPeriod = Mapping[str | None, Estimate]
 
 # As many as fit the width of plain text.
-_RESULTS_PER_TABLE = 3
+RESULTS_PER_TABLE = 3
 _QUANTITIES_PER_TABLE = 4
 _MOST_QUANTITIES = 12
 
 
-def abundance_by_period(results: Sequence[ResultRecord]) -> Block:
+def abundance_by_period(
+    results: Sequence[ResultRecord],
+    *,
+    recommended: ResultRecord | None = None,
+    with_models: bool = True,
+) -> Block:
     """N in each period and any totals, with a column for each result, and their models' names."""
     columns = [{row.period: row for row in result.rows("N")} for result in results]
     periods = _periods_in_order(results, columns)
@@ -29,22 +35,25 @@ def abundance_by_period(results: Sequence[ResultRecord]) -> Block:
     totals = _labels_of_totals(results)
     labels = _period_labels(results[0], [*periods, *totals])
     names = _column_names(results)
+    chosen = [place for place, result in enumerate(results) if result is recommended]
+    headings = [starred(name) if place in chosen else name for place, name in enumerate(names)]
     estimates = [
         [with_limits(column.get(each)) for each in (*periods, *totals)] for column in columns
     ]
     table = Table(
-        [*labels, *names],
+        [*labels, *headings],
         list(zip(*labels.values(), *estimates, strict=True)),
         caption=f"Abundance (N), with {percent(results[0].level)} intervals",
         strong_rows=range(len(periods), len(periods) + len(totals)),
-        split=Split(label_columns=len(labels), columns_per_part=_RESULTS_PER_TABLE),
+        strong_columns=[len(labels) + place for place in chosen],
+        split=Split(label_columns=len(labels), columns_per_part=RESULTS_PER_TABLE),
     )
     models = [
         f"{name}: {result.model}"
         for name, result in zip(names, results, strict=True)
-        if result.model
+        if result.model and with_models
     ]
-    return Passage([table, footnotes(models)])
+    return Passage([table, footnotes([RECOMMENDED_KEY, *models] if chosen else models)])
 
 
 def label_of_total(row: Estimate) -> str:

@@ -1,12 +1,13 @@
 """The tests of fit, and the diagnostics of the samplers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bayes_resight.core.checks import Check, Concern, MArray
 from bayes_resight.core.result import Result
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style, Table
 from bayes_resight.core.text.layout import WIDTH, comma_separated, number, p_statement, p_value
-from bayes_resight.core.wording import counted, named
+from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.inference.runs import MAX_RHAT, MIN_ESS
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.workflow.outcome import Outcome
@@ -26,7 +27,12 @@ _SPACE_BETWEEN_COLUMNS = 2
 
 def tests_of_fit(outcome: Outcome) -> list[Block]:
     """Every test of the data and of each model, with its verdict."""
-    tests = [check for check in outcome.checks if _is_test_of_fit(check)]
+    of_models = [
+        replace(check, message=f"{outcome.name_of(result)}: {check.message}")
+        for result in outcome.results
+        for check in result.checks
+    ]
+    tests = [check for check in (*outcome.fit_tests, *of_models) if _is_test_of_fit(check)]
     if not tests:
         return [Paragraph("These data allow no test of fit.")]
     rows = [
@@ -50,14 +56,14 @@ def samplers(outcome: Outcome) -> list[Block]:
         figures = {check.concern: _diagnostic(check) for check in _sampler_checks(result)}
         if figures:
             cells = [figures.get(concern, "-") for concern in _DIAGNOSTICS]
-            rows.append([result.title, *cells, _VERDICTS[result.sampled_well]])
+            rows.append([outcome.name_of(result), *cells, _VERDICTS[result.sampled_well]])
     if not rows:
         return [Paragraph("No method here needs a sampler.")]
     table = Table(["model", *_DIAGNOSTICS.values(), "verdict"], rows)
     return [table, Passage([Paragraph(_RULE_FOR_SAMPLERS)], Style.SMALL)]
 
 
-def checks_in_brief(outcome: Outcome) -> list[Block]:
+def checks_compactly(outcome: Outcome) -> list[Block]:
     """A line for each test of the data, and then for those of each method's best model."""
     if isinstance(outcome.data, SightingPeriods):
         lines = _lines_over_periods(outcome.fit_tests)
@@ -69,6 +75,44 @@ def checks_in_brief(outcome: Outcome) -> list[Block]:
         tests = [check for check in result.checks if _is_test_of_fit(check)]
         lines += [f"{result.method} {_test_line(test)}" for test in tests]
     return [Bullets(lines)]
+
+
+def checks_in_brief(outcome: Outcome) -> list[Block]:
+    """Each failure in full, and only the names of the checks that passed or could not be made."""
+    tests = [test for test in outcome.fit_tests if _is_test_of_fit(test)]
+    failed_names = {test.name for test in tests if test.failed}
+    failures = [test for test in tests if test.name in failed_names]
+    if isinstance(outcome.data, SightingPeriods):
+        lines = _lines_over_periods(failures)
+    else:
+        lines = [_test_line(test) for test in failures]
+    lines = [f"FAILED {line}" for line in lines]
+    if failures:  # A figure such as c-hat then says what to do.
+        lines += [_test_line(test) for test in tests if _is_figure(test)]
+
+    others = [test for test in tests if test.name not in failed_names and not _is_figure(test)]
+    passed = list(dict.fromkeys(test.name for test in others if test.passed))
+    unmade = list(dict.fromkeys(test.name for test in others if test.name not in passed))
+    for result in dict.fromkeys([*outcome.best_models, *filter(None, [outcome.best])]):
+        name = outcome.name_of(result)
+        if not result.sampled_well:
+            lines.append(f"FAILED {name} sampler ({_sampler_figures(result)}).")
+        elif _sampler_checks(result):
+            passed.append(f"{result.method} sampler")
+        for test in filter(_is_test_of_fit, result.checks):
+            if test.failed:
+                lines.append(f"FAILED {name} {_test_line(test)}")
+            else:
+                (passed if test.passed else unmade).append(f"{result.method} {test.name}")
+    for verdict, names in (("Passed", passed), ("These data cannot test", unmade)):
+        if names:
+            lines.append(f"{verdict}: {listed(names, most=len(names))}.")
+    return [Bullets(lines)]
+
+
+def _is_figure(check: Check) -> bool:
+    """Whether it measures something, and has no verdict to give."""
+    return check.passed is None and check.statistic is not None and check.df is None
 
 
 def _is_test_of_fit(check: Check) -> bool:
@@ -112,13 +156,17 @@ def _diagnostic(check: Check) -> str:
     return f"{check.statistic:,.{decimals}f}"
 
 
-def _sampler_line(result: Result) -> str:
-    figures = ", ".join(
+def _sampler_figures(result: Result) -> str:
+    return ", ".join(
         f"{check.name} {_diagnostic(check)}"
         for check in _sampler_checks(result)
         if check.statistic is not None
     )
-    line = f"{result.method} sampler {_VERDICTS[result.sampled_well]} ({figures})."
+
+
+def _sampler_line(result: Result) -> str:
+    verdict = _VERDICTS[result.sampled_well]
+    line = f"{result.method} sampler {verdict} ({_sampler_figures(result)})."
     errors = result.traits.monte_carlo_error
     if errors:
         lower, upper = number(errors["lower"]), number(errors["upper"])

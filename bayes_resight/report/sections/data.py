@@ -1,7 +1,9 @@
 """The data as they were read."""
 
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage
+from bayes_resight.core.text.names import file_name, without_folders
 from bayes_resight.report import data_tables
+from bayes_resight.report.warnings import input_files
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.workflow.outcome import Outcome
@@ -10,10 +12,11 @@ from bayes_resight.workflow.outcome import Outcome
 def summary(outcome: Outcome) -> list[Block]:
     """The totals, and how the input was understood."""
     data = outcome.data
-    totals = f"{data}."
+    totals = f"{file_name(data.name)}{str(data).removeprefix(data.name)}."
     if isinstance(data, Sightings):
         totals += f" At least {data.known_alive:,} known to be alive."
-    return [Passage([Paragraph(totals), Paragraph(" ".join(data.reading))])]
+    reading = [without_folders(sentence, input_files(outcome)) for sentence in data.reading]
+    return [Passage([Paragraph(totals), Paragraph(" ".join(reading))])]
 
 
 def tables(outcome: Outcome) -> list[Block]:
@@ -28,7 +31,7 @@ def tables(outcome: Outcome) -> list[Block]:
     return blocks
 
 
-def tables_in_brief(outcome: Outcome) -> list[Block]:
+def counts_by_period(outcome: Outcome) -> list[Block]:
     """Only periods of sightings, whose counts the table of abundance does not show."""
     if isinstance(outcome.data, SightingPeriods):
         return [data_tables.overview(outcome.data)]

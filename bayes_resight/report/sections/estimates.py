@@ -3,18 +3,20 @@
 from dataclasses import replace
 
 from bayes_resight.capture.data.occasions import CaptureData
-from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.ranking import ranking_table
 from bayes_resight.core.result import Result
 from bayes_resight.core.text import estimates
 from bayes_resight.core.text.document import Block, Paragraph, Passage, Style, Table, footnotes
 from bayes_resight.core.text.layout import limits, percent, point_estimate
+from bayes_resight.core.text.names import RECOMMENDED_KEY, starred
 from bayes_resight.core.text.quantities import quantity_named
 from bayes_resight.core.text.results import fitted_model
-from bayes_resight.core.text.series import abundance_by_period
+from bayes_resight.core.text.series import RESULTS_PER_TABLE, abundance_by_period
+from bayes_resight.core.wording import listed
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.workflow.outcome import Outcome
 
+_MOST_CHANGES_IN_BRIEF = 8
 _KEY_FOR_CAPTURES = (
     "M is the marked animals. phi is survival, p capture and B recruits. Names with a colon are "
     "coefficients on the logit scale."
@@ -27,17 +29,31 @@ _KEY_FOR_SIGHTINGS = (
 
 def abundance(outcome: Outcome) -> list[Block]:
     """Each method's N, or its N in each period, and the model that gave it."""
-    results = outcome.headlines
+    return [_abundance_table(outcome.shown, outcome.best, with_models=True)]
+
+
+def abundance_in_brief(outcome: Outcome) -> list[Block]:
+    """Without the models, and over time only as many methods as fit side by side."""
+    results, left_out = outcome.shown, []
     if all(result.runs_over_time for result in results):
-        # The recommended one leads, since the last columns of a wide table are out of sight.
-        results.sort(key=lambda result: not outcome.recommended.is_of(result))
-        return [abundance_by_period(results)]
-    table = estimates.abundance_table([result["N"] for result in results])
-    recommended = [
-        place for place, result in enumerate(results) if outcome.recommended.is_of(result)
-    ]
-    models = [f"{result.method}: {result.model}" for result in results if result.model]
-    return [Passage([replace(table, strong_rows=recommended), footnotes(models)])]
+        results, left_out = results[:RESULTS_PER_TABLE], results[RESULTS_PER_TABLE:]
+    table = _abundance_table(results, outcome.best, with_models=False)
+    if not left_out:
+        return [table]
+    others = listed([result.method for result in left_out], most=len(left_out))
+    return [Passage([table, Paragraph(f"The details also have {others}.")])]
+
+
+def _abundance_table(results: list[Result], best: Result | None, *, with_models: bool) -> Block:
+    if all(result.runs_over_time for result in results):
+        return abundance_by_period(results, recommended=best, with_models=with_models)
+    chosen = [place for place, result in enumerate(results) if result is best]
+    names = [starred(result.method) if result is best else result.method for result in results]
+    table = estimates.abundance_table([result["N"] for result in results], names)
+    notes = [RECOMMENDED_KEY] if chosen else []
+    if with_models:
+        notes += [f"{result.method}: {result.model}" for result in results if result.model]
+    return Passage([replace(table, strong_rows=chosen), footnotes(notes)])
 
 
 def variants_shown(outcome: Outcome) -> list[Block]:
@@ -54,18 +70,32 @@ def variants_shown(outcome: Outcome) -> list[Block]:
 def changes(outcome: Outcome) -> list[Block]:
     """The changes in N and its trend, by each posterior whose sampler passed its checks."""
     return [
-        Passage([_changes_by(result), *(_trend(row, result) for row in result.rows("trend"))])
-        for result in outcome.headlines
+        Passage([_changes_by(result), *_trend(result)])
+        for result in outcome.shown
         if result.sampled_well
     ]
 
 
-def _trend(row: Estimate, result: Result) -> Paragraph:
+def changes_in_brief(outcome: Outcome) -> list[Block]:
+    """By the first such posterior, with its table if that is short."""
+    for result in outcome.shown:
+        table = _changes_by(result)
+        if result.sampled_well and table.rows:
+            is_short = len(table.rows) <= _MOST_CHANGES_IN_BRIEF
+            return [Passage([table, *_trend(result)] if is_short else _trend(result))]
+    return []
+
+
+def _trend(result: Result) -> list[Block]:
     abundance = "N_total" if result.rows("N_total") else "N"
-    return Paragraph(
-        f"Trend over the study, by {result.title}: {abundance} is multiplied by "
-        f"{point_estimate(row)} ({percent(row.level)} interval {limits(row)}) in each unit of time."
-    )
+    return [
+        Paragraph(
+            f"Trend over the study, by {result.method}: {abundance} is multiplied by "
+            f"{point_estimate(row)} ({percent(row.level)} interval {limits(row)}) in each unit of "
+            "time."
+        )
+        for row in result.rows("trend")
+    ]
 
 
 def _changes_by(result: Result) -> Table:
@@ -81,7 +111,7 @@ def _changes_by(result: Result) -> Table:
         for ratio, decline in zip(ratios, declines, strict=True)
     ]
     headings = ["periods", "later N / earlier", f"{percent(result.level)} interval", "P(decline)"]
-    return Table(headings, rows, caption=f"Change, by {result.title}")
+    return Table(headings, rows, caption=f"Change, by {result.method}")
 
 
 def _chance(probability: float) -> str:
@@ -96,6 +126,15 @@ def _chance(probability: float) -> str:
 def rankings(outcome: Outcome) -> list[Block]:
     """Each set of rival models, from the best down."""
     return [ranking_table(ranking) for ranking in outcome.rankings]
+
+
+def rankings_in_brief(outcome: Outcome) -> list[Block]:
+    """Those of the user's own formulas, which are the models of a single method."""
+    return [
+        ranking_table(ranking)
+        for ranking in outcome.rankings
+        if len({result.method for result in ranking.results}) < len(ranking.results)
+    ]
 
 
 def other_quantities(outcome: Outcome) -> list[Block]:
@@ -119,7 +158,7 @@ def other_quantities(outcome: Outcome) -> list[Block]:
     return [Passage([Paragraph(key)], Style.SMALL), *tables]
 
 
-def other_quantities_in_brief(outcome: Outcome) -> list[Block]:
+def other_quantities_compactly(outcome: Outcome) -> list[Block]:
     """One table for a single survey of sightings, and otherwise a few for each fitted model."""
     if isinstance(outcome.data, Sightings):
         best = outcome.best_models

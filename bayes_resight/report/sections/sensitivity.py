@@ -60,6 +60,17 @@ def variants(outcome: Outcome) -> list[Block]:
     return [sensitivity.in_full(outcome.sensitivity)]
 
 
-def variants_in_brief(outcome: Outcome) -> list[Block]:
+def variants_compactly(outcome: Outcome) -> list[Block]:
     """A line for each variant."""
     return [sensitivity.in_brief(outcome.sensitivity)]
+
+
+def variants_in_brief(outcome: Outcome) -> list[Block]:
+    """Those that the user asked for, and those of a recommended N that depends on them."""
+    unasked = {
+        row
+        for result in outcome.results
+        if not (result is outcome.best and result.traits.is_sensitive)
+        for row in result.sensitivity
+    }
+    return [sensitivity.in_brief([row for row in outcome.sensitivity if row not in unasked])]

@@ -8,6 +8,7 @@ from typing import get_args
 from bayes_resight.core.criteria import MaximumLikelihood
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.findings import Findings
+from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.options import Option
 from bayes_resight.core.record import Traits
 from bayes_resight.formulas.submodel import Submodel
@@ -22,7 +23,6 @@ from bayes_resight.resight.likelihood.effort import bias_of_even_effort
 from bayes_resight.resight.likelihood.period_tables import period_tables
 from bayes_resight.resight.likelihood.terms import EACH_SURVEY
 from bayes_resight.resight.options import Sharing
-from bayes_resight.resight.period_warnings import once_each
 from bayes_resight.resight.totals import summed
 
 type AnySightings = Sightings | SightingPeriods

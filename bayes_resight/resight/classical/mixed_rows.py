@@ -10,6 +10,7 @@ from scipy import sparse
 
 from bayes_resight.core.criteria import MaximumLikelihood
 from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.wording import listed
 from bayes_resight.inference.intervals import log_normal, normal_quantile, symmetric
 from bayes_resight.inference.optimum import Derived, Optimum, Status
@@ -17,7 +18,6 @@ from bayes_resight.resight.classical.fitted_rows import NEGLIGIBLE_SIGMA, AtLeve
 from bayes_resight.resight.classical.limits import no_unmarked
 from bayes_resight.resight.classical.mixed_likelihood import MixedLikelihood
 from bayes_resight.resight.classical.mixed_model import MixedModel, PeriodAt
-from bayes_resight.resight.period_warnings import once_each
 
 type Period = str | None
 """A period's label, or None for the only one."""

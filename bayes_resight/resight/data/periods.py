@@ -10,13 +10,13 @@ from typing import Any
 from bayes_resight.core.data import Data, Timeline
 from bayes_resight.core.encoding import digest, saved_as
 from bayes_resight.core.errors import DataError, require_choice
+from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.sites import Sites
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.data.joined_covariates import with_covariates_of
 from bayes_resight.resight.data.saved_grids import WHERE_NEEDED
 from bayes_resight.resight.data.seasons import times_of_seasons
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.period_warnings import once_each
 
 MAX_PERIODS = 200
 

@@ -23,9 +23,7 @@ def frequency_findings(
     warnings = list(warnings)
     lost = data.animals - int(frequencies.sum())
     if lost:
-        warnings.append(
-            f"the {lost:,} lost on capture are left out of the estimate, then added to it."
-        )
+        warnings.append("animals lost on capture are left out of the estimate, then added to it.")
     row = log_normal(abundance + lost, math.sqrt(max(variance, 0)), data.animals, level)
     if row.upper is None:
         warnings.append("too few animals were caught just once to give an SE or an upper limit.")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.core.errors import UnsuitableDataError, silenced
 from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.result import Result
-from bayes_resight.core.wording import named
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,20 +19,15 @@ class PeriodFits:
     def at_level(self, level: float) -> tuple[list[Estimate], list[str]]:
         """N in each period, and each warning once with the periods that it applies to."""
         rows = []
-        periods_with: dict[str, list[str]] = {}
+        warnings = {}
         for period, fit in self.of_period.items():
             if isinstance(fit, Result):
                 result = fit.at_level(level)
                 rows.append(result["N"].labelled("N", period))
-                notes = result.untitled_warnings
+                warnings[period] = result.untitled_warnings
             else:
-                notes = [f"no N, as {fit}."]
-            for note in notes:
-                periods_with.setdefault(note, []).append(period)
-        warnings = [
-            f"in {named('period', periods)}, {note}" for note, periods in periods_with.items()
-        ]
-        return rows, warnings
+                warnings[period] = [f"no N, as {fit}."]
+        return rows, once_each(warnings, len(warnings))
 
 
 def fit_each_period(

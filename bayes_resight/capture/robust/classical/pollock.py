@@ -32,6 +32,7 @@ from bayes_resight.capture.robust.classical.period_fits import PeriodFits, fit_e
 from bayes_resight.capture.robust.options import CAPTURE
 from bayes_resight.core import references
 from bayes_resight.core.arrays import Floats
+from bayes_resight.core.checks import Concern
 from bayes_resight.core.errors import require_choice
 from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
 from bayes_resight.core.estimator import estimator, method_of
@@ -162,7 +163,14 @@ def pollock(
     else:
         between = JollySeber(data, adjusted=adjusted)
         warnings += _about_intervals(data.intervals, last_phi)
-    fit = _Fit(model=model, within=within, between=between, last_phi=last_phi, warnings=warnings)
+    fit = _Fit(
+        model=model,
+        allows=method_of(CLOSED[closed]).allows,
+        within=within,
+        between=between,
+        last_phi=last_phi,
+        warnings=warnings,
+    )
     return fit.at_level(level)
 
 
@@ -180,6 +188,7 @@ class _Fit:
     """The estimates within and between periods, which are joined once a level is known."""
 
     model: str
+    allows: tuple[Concern, ...]
     within: PeriodFits
     between: JollySeber | None
     last_phi: LastPhi
@@ -199,7 +208,7 @@ class _Fit:
             rows,
             [*warnings, *self.warnings],
             details={"phi_spans_interval": True},
-            traits=Traits(survival_spans_interval=True),
+            traits=Traits(allows=self.allows, survival_spans_interval=True),
             model=self.model,
             at_level=self.at_level,
         )

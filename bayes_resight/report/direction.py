@@ -1,0 +1,142 @@
+"""Whether a population is rising or falling, by any result that has N at several times."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from bayes_resight.core.arrays import Floats
+from bayes_resight.core.change import draws_by_period, draws_of_totals, slope_weights, trend
+from bayes_resight.core.data import Timeline
+from bayes_resight.core.estimate import Estimate
+from bayes_resight.core.result import Result
+
+type Covariances = Mapping[tuple[str, str], float]
+
+
+@dataclass(frozen=True)
+class Movement:
+    """The `factor` by which N changed from one period to another, along its trend over them."""
+
+    periods: tuple[str, ...]
+    factor: float
+    lower: float
+    upper: float
+
+    @property
+    def is_rise(self) -> bool:
+        return self.lower > 1
+
+    @property
+    def is_fall(self) -> bool:
+        return self.upper < 1
+
+
+def times_of(timeline: Timeline | None) -> dict[str, float]:
+    """Of each period, or with sites of each season. Periods that have no order have none."""
+    if timeline is None:
+        return {}
+    if timeline.caught is not None:
+        return dict(zip(timeline.labels, timeline.times.tolist(), strict=True))
+    return dict(timeline.season_times)
+
+
+def movements(result: Result) -> list[Movement]:
+    """Over all periods whose N is bounded, and then over the last two if there are more.
+
+    With sites it is their total that moves.
+    """
+    timeline = result.data.timeline
+    times = times_of(timeline)
+    has_sites = bool(timeline and timeline.sites)
+    rows = {
+        row.period: row
+        for row in result.rows("N_total" if has_sites else "N")
+        if row.period is not None and row.period in times and row.estimate and row.upper
+    }
+    periods = sorted(rows, key=times.__getitem__)
+    spans = [periods, periods[-2:]] if len(periods) > 2 else [periods]
+    found = []
+    for span in spans:
+        own_times = np.array([times[period] for period in span])
+        if len(set(own_times)) < 2:
+            break
+        factor = _factor(result, [rows[period] for period in span], own_times)
+        if factor.estimate is None or factor.lower is None or factor.upper is None:
+            break
+        found.append(Movement(tuple(span), factor.estimate, factor.lower, factor.upper))
+    return found
+
+
+def _factor(result: Result, rows: Sequence[Estimate], times: Floats) -> Estimate:
+    """Over the whole span of the times. A result's own trend comes first, so the two agree."""
+    span = float(np.ptp(times))
+    if len(rows) > 2 and (own := result.rows("trend")):
+        values = {name: getattr(own[0], name) for name in ("estimate", "lower", "upper")}
+        return Estimate(**{name: value and value**span for name, value in values.items()})
+
+    are_totals = rows[0].parameter == "N_total"
+    draws = draws_of_totals(result) if are_totals else draws_by_period(result)
+    if all(row.period in draws for row in rows):
+        chosen = [draws[str(row.period)] for row in rows]
+        if not np.all(chosen):  # N may be 0, and then no ratio is bounded.
+            return Estimate()
+        return trend(times / span, chosen, result.level)
+
+    covariances = result.traits.covariances
+    if are_totals and covariances:  # They are of single sites, and not of their sums.
+        covariances = None
+    possible = [_above_known_alive(row, result) for row in rows] if not are_totals else rows
+    return _from_intervals(possible, slope_weights(times / span), covariances)
+
+
+def _above_known_alive(row: Estimate, result: Result) -> Estimate:
+    """A symmetric interval may reach down to 0, which has no log."""
+    if row.lower is not None and row.lower > 0:
+        return row
+    return replace(row, lower=min(result.data.least_abundance(row.period), row.estimate or 0))
+
+
+def _from_intervals(
+    rows: Sequence[Estimate], weights: Floats, covariances: Covariances | None
+) -> Estimate:
+    """Limits for a weighted sum of log N from those of each N, after Zou & Donner (2008).
+
+    Where the covariances are unknown they are taken at their worst, so that a change between two
+    periods is clear only if their intervals do not overlap.
+    """
+    if not all(row.lower for row in rows):
+        return Estimate()
+    values = np.array([(row.lower, row.estimate, row.upper) for row in rows], dtype=float)
+    lower, middle, upper = np.log(values).T
+    to_lower, to_upper = weights * (lower - middle), weights * (upper - middle)
+    correlations = _correlations(rows, covariances)
+
+    def reach(distances: Floats) -> float:
+        if correlations is None:
+            return float(np.abs(distances).sum())
+        signed = np.abs(distances) * np.sign(weights)
+        return math.sqrt(max(signed @ correlations @ signed, 0))
+
+    centre = float(weights @ middle)
+    return Estimate(
+        estimate=math.exp(centre),
+        lower=math.exp(centre - reach(np.minimum(to_lower, to_upper))),
+        upper=math.exp(centre + reach(np.maximum(to_lower, to_upper))),
+    )
+
+
+def _correlations(rows: Sequence[Estimate], covariances: Covariances | None) -> Floats | None:
+    if covariances is None:
+        return None
+    correlations = np.eye(len(rows))
+    for (i, first), (j, second) in product(enumerate(rows), repeat=2):
+        covariance = covariances.get((str(first.period), str(second.period)))
+        if covariance and i != j:
+            if not (first.se and second.se):
+                return None
+            correlation = np.clip(covariance / (first.se * second.se), -1, 1)
+            correlations[i, j] = correlations[j, i] = correlation
+    return correlations
