@@ -3,8 +3,6 @@
 import csv
 import io
 import json
-import os
-import tempfile
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -20,7 +18,7 @@ from bayes_resight.capture.reading.records import CAUGHT, NO_SURVEY, NOT_CAUGHT
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import DataError, warn
-from bayes_resight.core.files import inert
+from bayes_resight.core.files import inert, replace_all
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.cells import int_if_whole
 from bayes_resight.tables.column_names import Header
@@ -91,20 +89,13 @@ def write_histories(
     for file in texts:
         if file.exists() and not overwrite:
             raise DataError(f"{file}: it exists already. Choose another name, or give --overwrite.")
-    _write_whole(target, texts)
+
+    def fill(staging: Path) -> None:
+        for file, text in texts.items():
+            (staging / file.name).write_text(text, encoding="utf-8")
+
+    replace_all(target.parent, fill)
     return list(texts)
-
-
-def _write_whole(target: Path, texts: Mapping[Path, str]) -> None:
-    """No file is replaced until all are written."""
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as staging:
-            for file, text in texts.items():
-                Path(staging, file.name).write_text(text, encoding="utf-8")
-            for file in texts:
-                Path(staging, file.name).replace(file)
-    except OSError as cause:
-        raise DataError(f"{target}: cannot be written ({os.strerror(cause.errno or 0)}).") from None
 
 
 def _history_strings(data: Histories) -> list[str]:

@@ -2,8 +2,8 @@
 
 import json
 import platform
-import tempfile
 from contextlib import suppress
+from functools import partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from bayes_resight.core import encoding
-from bayes_resight.core.errors import DataError, UnsuitableDataError
+from bayes_resight.core.errors import UnsuitableDataError
+from bayes_resight.core.files import replace_one
 from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.version import __version__
 
@@ -46,13 +47,7 @@ def save(result: ResultRecord, path: str | PathLike[str]) -> None:
         "input_digest": encoding.digest(result.data),
         "result": json.dumps(contents),
     }
-    try:
-        with tempfile.TemporaryDirectory(dir=Path(path).parent, prefix=".partial-") as folder:
-            unfinished = Path(folder) / "result.nc"
-            tree.to_netcdf(unfinished, engine="h5netcdf")
-            unfinished.replace(path)
-    except OSError as cause:
-        raise DataError(f"{path}: it cannot be written ({cause.strerror}).") from None
+    replace_one(Path(path), partial(tree.to_netcdf, engine="h5netcdf"))
 
 
 def _storable(value: Any) -> Any:

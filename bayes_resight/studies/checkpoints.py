@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.files import prepare, unwritable
+from bayes_resight.core.files import prepare, replace_one
 from bayes_resight.core.version import __version__
 from bayes_resight.studies.batches import Batch, SavedTallies
 from bayes_resight.studies.definition import Study
@@ -37,7 +37,7 @@ class Checkpoints:
                 f"{folder} holds results that are not of this study. Choose another folder."
             )
         else:
-            _write_whole(folder / _MANIFEST, manifest)
+            _write(folder / _MANIFEST, manifest)
 
     def _require_same(self, manifest: dict[str, Any]) -> None:
         found = _read(self._folder / _MANIFEST)
@@ -59,7 +59,7 @@ class Checkpoints:
         return tallies if is_complete else None
 
     def write(self, batch: Batch, tallies: SavedTallies) -> None:
-        _write_whole(self._path(batch), tallies)
+        _write(self._path(batch), tallies)
 
     def _path(self, batch: Batch) -> Path:
         speed = "slow" if batch.is_slow else "quick"
@@ -76,12 +76,7 @@ def _read(path: Path) -> dict[str, Any]:
     return contents if isinstance(contents, dict) else {}
 
 
-def _write_whole(path: Path, contents: dict[str, Any]) -> None:
-    """The file appears whole or not at all."""
-    try:
-        path.parent.mkdir(exist_ok=True)
-        partial = path.with_name(f".{path.name}.partial")
-        partial.write_text(json.dumps(contents), encoding="utf-8")
-        partial.replace(path)
-    except OSError as cause:
-        raise unwritable(path.parent, cause) from None
+def _write(path: Path, contents: dict[str, Any]) -> None:
+    if not path.parent.is_dir():
+        prepare(path.parent)
+    replace_one(path, lambda file: file.write_text(json.dumps(contents), encoding="utf-8"))
