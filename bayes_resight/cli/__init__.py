@@ -1,12 +1,12 @@
 """The `bayes-resight` command."""
 
 import gc
-import io
 import sys
 from typing import Annotated
 
 import typer
 
+from bayes_resight.cli import streams
 from bayes_resight.cli.analysis_files import run_file
 from bayes_resight.cli.inspection import export, inspect
 from bayes_resight.cli.studies import plan, study
@@ -63,9 +63,7 @@ def run(arguments: list[str] | None = None) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    streams.escape_what_cannot_be_encoded()
     # Scanning the objects that PyMC's imports create would take a fifth of a short run.
     gc.set_threshold(200_000, 50, 50)
     try:

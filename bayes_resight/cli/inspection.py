@@ -12,6 +12,7 @@ from bayes_resight.capture.export import write_histories
 from bayes_resight.capture.reading.options import HISTORY_OPTIONS
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option, with_flags
+from bayes_resight.cli.streams import encode_for
 from bayes_resight.core.errors import DataError, recorded
 from bayes_resight.core.options import Settings
 from bayes_resight.report.inspection import as_dict, as_text
@@ -27,7 +28,8 @@ def inspect(
     data: _Source,
     given: dict[str, Any],
     style: Annotated[
-        Literal["table", "json"], option("table or json.", "Output", "--format", metavar="FORMAT")
+        Literal["table", "json"],
+        option("table or json.", "Output", "--format", metavar="FORMAT", callback=encode_for),
     ] = "table",
 ) -> None:
     """Show how a file is read, what is set aside, and which analyses fit it."""

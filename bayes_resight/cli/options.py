@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from bayes_resight.cli.streams import encode_for
 from bayes_resight.core.options import Option
 
 type Command = Callable[..., None]
@@ -18,7 +19,10 @@ def option(help: str, panel: str, *names: str, **settings: Any) -> Any:
 
 
 Format = Literal["table", "json", "csv"]
-Style = Annotated[Format, option("table, json or csv.", "Output", "--format", metavar="FORMAT")]
+Style = Annotated[
+    Format,
+    option("table, json or csv.", "Output", "--format", metavar="FORMAT", callback=encode_for),
+]
 Details = Annotated[bool, option("Print every method, parameter and check.", "Output", "--details")]
 Out = Annotated[
     Path | None, option("Also write a report, tables and posteriors here.", "Output", metavar="DIR")
