@@ -14,6 +14,7 @@ from bayes_resight.capture.reading.histories_reader import read_histories
 from bayes_resight.core.change import change
 from bayes_resight.core.checks import Check
 from bayes_resight.core.comparison import Comparison, compare
+from bayes_resight.core.compile_folder import provide_compile_folder as _provide_compile_folder
 from bayes_resight.core.errors import (
     DataError,
     ResightWarning,
@@ -34,6 +35,7 @@ from bayes_resight.workflow import datasets
 if TYPE_CHECKING:
     from bayes_resight import models, plots, studies
 
+_provide_compile_folder()  # Before anything imports PyTensor.
 
 __all__ = [
     "Analysis",

@@ -12,16 +12,22 @@ from numba import njit
 
 def compiled[F: Callable[..., Any]](function: F) -> F:
     """Arithmetic keeps its order, and a division by zero gives infinity instead of a branch."""
-    decorate = njit(cache=True, error_model="numpy", nogil=True, fastmath={"contract"})
-    return cast(F, decorate(function))
+    return _cached_if_possible(function, error_model="numpy", nogil=True, fastmath={"contract"})
 
 
 def compiled_sums[F: Callable[..., Any]](function: F) -> F:
     """Terms may be added in any order, so that a sum can be vectorised."""
-    decorate = njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
-    return cast(F, decorate(function))
+    fastmath = {"contract", "reassoc", "nsz"}
+    return _cached_if_possible(function, error_model="numpy", fastmath=fastmath)
 
 
 def inlined[F: Callable[..., Any]](function: F) -> F:
     """The body is copied into each caller, and is compiled with the caller's settings."""
     return cast(F, njit(inline="always", fastmath={"contract"})(function))
+
+
+def _cached_if_possible[F: Callable[..., Any]](function: F, **settings: Any) -> F:
+    try:
+        return cast(F, njit(cache=True, **settings)(function))
+    except RuntimeError:  # Numba can write neither beside the package nor in the user's home.
+        return cast(F, njit(**settings)(function))
