@@ -1,6 +1,6 @@
 #!/bin/sh
-# Install the wheel in a clean environment outside the checkout, and analyse the badgers there.
-# Then do the same from a git repository of the same files.
+# Install the wheel in a clean environment outside the checkout, with the lowest declared version of
+# each dependency, and run every command there. Then install from a git repository of the same files.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=$(sh "$root/scripts/find_python.sh")
@@ -8,27 +8,26 @@ place=$(mktemp -d)
 trap 'rm -rf "$place"' EXIT
 "$python" -m venv "$place/clean"
 cd "$place"
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+# The compiled code of these versions stays apart from the tests', and runs too briefly to optimise.
+export PYTENSOR_FLAGS="base_compiledir=$place/compiled" NUMBA_OPT=0 OPENBLAS_NUM_THREADS=1
 
-check() {
-    clean/bin/bayes-resight resight badgers --out "$1" >/dev/null
-    clean/bin/python - "$1" <<'PYTHON'
-import pathlib, sys
-import bayes_resight as br
-
-package, out = pathlib.Path(br.__file__).resolve().parent, pathlib.Path(sys.argv[1])
-assert package.is_relative_to(pathlib.Path.cwd()) and (package / "py.typed").exists()
-assert br.load(out / "bayes-binomial.nc").upper == 28
-assert "about 24 animals" in (out / "report.html").read_text(encoding="utf-8")
-print(f"The {out} install works.")
-PYTHON
+check_install() {
+    clean/bin/bayes-resight resight badgers --method bowden >/dev/null
+    test -f clean/lib/python*/site-packages/bayes_resight/py.typed
+    echo "The $1 install works."
 }
 
+clean/bin/python "$root/scripts/lowest_versions.py" >lowest.txt
 clean/bin/pip wheel --no-deps --wheel-dir dist "$root"
-clean/bin/pip install --no-compile --constraint "$root/constraints.txt" dist/*.whl
-check wheel
+clean/bin/pip install --no-compile --constraint lowest.txt dist/*.whl
+check_install wheel
+clean/bin/python "$root/scripts/try_commands.py"
+echo "The commands work with the lowest versions."
+
 git init --quiet repository
 git -C repository --work-tree="$root" add --all
 git -C repository -c user.name=check -c user.email=check@localhost commit --quiet --message check
-clean/bin/pip install --no-deps --force-reinstall "git+file://$place/repository"
-check git
+clean/bin/pip install --no-compile --no-deps --force-reinstall "git+file://$place/repository"
+check_install git
