@@ -14,7 +14,7 @@ ARNASON_1991 = Reference(
     "Arnason et al. 1991",
     "Arnason, A. N., Schwarz, C. J. & Gerrard, J. M. (1991). Estimating closed population"
     " size and number of marked animals from sighting data. Journal of Wildlife "
-    "Management 55:718–730.",
+    "Management 55:716–730.",
 )
 BAILEY_1951 = Reference(
     "Bailey 1951",
@@ -44,8 +44,8 @@ CHAO_1987 = Reference(
 )
 FATTORINI = Reference(
     "Fattorini et al.",
-    "Fattorini, Marcheselli, Monaco & Pisani. Estimating population size by means of "
-    "mark-resighting counts: theoretical considerations and empirical results.",
+    "Fattorini, L., Marcheselli, M., Monaco, A. & Pisani, C. Estimating population size by means "
+    "of mark-resighting counts: theoretical considerations and empirical results.",
 )
 HUGGINS_1989 = Reference(
     "Huggins 1989",
@@ -61,18 +61,10 @@ MARK_BOOK = Reference(
     "McClintock, MARK book",
     "McClintock, B. T. Mark-resight models. Chapter 19 of the Program MARK book.",
 )
-MCCLINTOCK_2009A = Reference(
-    "McClintock et al. 2009a",
-    "McClintock, B. T., White, G. C., Burnham, K. P. & Pryde, M. A. (2009a). A "
-    "generalized mixed effects model of abundance for mark-resight data when sampling is "
-    "without replacement. In Modeling Demographic Processes in Marked Populations, pp. "
-    "271–289. Springer.",
-)
-MCCLINTOCK_2009B = Reference(
-    "McClintock et al. 2009b",
-    "McClintock, B. T., White, G. C., Antolin, M. F. & Tripp, D. W. (2009b). Estimating "
-    "abundance using mark-resight when sampling is with replacement or the number of "
-    "marked individuals is unknown. Biometrics 65:237–246.",
+MCCLINTOCK_2009 = Reference(
+    "McClintock et al. 2009",
+    "McClintock, B. T. et al. (2009), as set out in McClintock, B. T., Mark-resight models, "
+    "chapter 19 of the Program MARK book.",
 )
 MCDONALD_2001 = Reference(
     "McDonald & Amstrup 2001",

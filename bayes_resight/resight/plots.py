@@ -45,7 +45,7 @@ def likelihood_contours(data: Sightings) -> Figure:
     References
     ----------
     Arnason, Schwarz & Gerrard (1991). Estimating closed population size and number of marked
-    animals from sighting data. Journal of Wildlife Management 55.
+    animals from sighting data. Journal of Wildlife Management 55:716–730.
 
     Examples
     --------

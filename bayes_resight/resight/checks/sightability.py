@@ -148,7 +148,7 @@ def truncated_poisson_test(data: Sightings, *, pooling: Sequence[int] | None = N
 
     References
     ----------
-    Arnason, Schwarz & Gerrard (1991), Journal of Wildlife Management 55.
+    Arnason, Schwarz & Gerrard (1991), Journal of Wildlife Management 55:716–730.
 
     Examples
     --------

@@ -93,7 +93,7 @@ def arnason(
 
     References
     ----------
-    Arnason, Schwarz & Gerrard (1991), Journal of Wildlife Management 55.
+    Arnason, Schwarz & Gerrard (1991), Journal of Wildlife Management 55:716–730.
 
     Examples
     --------
@@ -136,7 +136,7 @@ def arnason_surface(
 
     References
     ----------
-    Arnason, Schwarz & Gerrard (1991), Journal of Wildlife Management 55.
+    Arnason, Schwarz & Gerrard (1991), Journal of Wildlife Management 55:716–730.
 
     Examples
     --------

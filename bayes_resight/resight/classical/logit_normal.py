@@ -1,4 +1,4 @@
-"""The logit-normal estimator of Program MARK (McClintock et al. 2009a)."""
+"""The logit-normal estimator of Program MARK (McClintock et al. 2009)."""
 
 from collections.abc import Iterable
 
@@ -39,7 +39,7 @@ LOGIT_NORMAL = Method(
     preference=70,
     reason="It allows animals to differ in sightability, if their marks do.",
     description="the logit-normal model ({})",
-    reference=references.MCCLINTOCK_2009A,
+    reference=references.MCCLINTOCK_2009,
 )
 
 _MOST_SURVEY_EFFECTS = 40
@@ -106,8 +106,7 @@ def logit_normal(
 
     References
     ----------
-    McClintock, White, Burnham & Pryde (2009a), in Modeling Demographic Processes in Marked
-    Populations, pp. 271–289.
+    McClintock et al. (2009), as set out in chapter 19 of the Program MARK book.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""What Program MARK's two mark-resight likelihoods share (McClintock et al. 2009a, b).
+"""What Program MARK's two mark-resight likelihoods share (McClintock et al. 2009).
 
 Each animal adds a normal effect, with the SD `sigma`, to its `predictors`. Those have a row for
 each profile of marks and a column for each kind of survey. The sign of `sigma` does not matter, so

@@ -1,4 +1,4 @@
-"""The Poisson-log normal estimator of Program MARK (McClintock et al. 2009b)."""
+"""The Poisson-log normal estimator of Program MARK (McClintock et al. 2009)."""
 
 import math
 
@@ -42,7 +42,7 @@ POISSON_LOGNORMAL = Method(
     preference=lambda data: 60 if unless_logit_normal_suits(data) else 75,
     reason="It allows animals to differ in sightability.",
     description="the Poisson-log normal model ({})",
-    reference=references.MCCLINTOCK_2009B,
+    reference=references.MCCLINTOCK_2009,
 )
 
 _PADDING = 0.1  # Keeps the first guess of a rate finite when nothing was seen.
@@ -108,7 +108,7 @@ def poisson_lognormal(
 
     References
     ----------
-    McClintock, White, Antolin & Tripp (2009b), Biometrics 65:237–246.
+    McClintock et al. (2009), as set out in chapter 19 of the Program MARK book.
 
     Examples
     --------

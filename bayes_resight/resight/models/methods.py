@@ -72,7 +72,7 @@ BAYES_MIXED = Method(
     "goes below the animals known to be alive.",
     description="a Bayesian mixed model with log-normal rates or logit-normal chances of "
     "sighting, after {}, sampled by NUTS",
-    reference=references.MCCLINTOCK_2009B,
+    reference=references.MCCLINTOCK_2009,
 )
 BAYES_CLUSTERED = Method(
     name="bayes-clustered",

@@ -100,8 +100,7 @@ class MixedSighting(PopulationModel[Sightings | SightingPeriods]):
 
     References
     ----------
-    McClintock, White, Antolin & Tripp (2009b), and McClintock, White, Burnham & Pryde (2009a), for
-    the laws of the marks' counts.
+    McClintock et al. (2009), for the laws of the marks' counts.
 
     Examples
     --------
