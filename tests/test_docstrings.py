@@ -36,7 +36,8 @@ METHODS = {
         br.Sightings: "from_counts from_surveys",
         br.models.BinomialSighting: "fit prior_predictive",
         br.models.CormackJollySeber: "design_table",
-        br.studies.StudyResult: "plot to_dataset to_frame",
+        br.studies.Plan: "write",
+        br.studies.StudyResult: "plot to_dataset to_frame write",
     }.items()
     for name in names.split()
 }

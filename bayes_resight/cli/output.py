@@ -75,8 +75,11 @@ def deliver(outcome: Outcome, style: Format, folder: Path | None, *, details: bo
     finally:  # A reader such as `head` may close the pipe early.
         if folder is not None:
             draw_without_a_screen()
-            written = files.save(outcome, folder)
-            print(paragraph(f"Wrote {', '.join(written)} to {folder}"), file=sys.stderr)
+            say_written(files.save(outcome, folder), folder)
+
+
+def say_written(names: Sequence[str], folder: Path) -> None:
+    print(paragraph(f"Wrote {', '.join(names)} to {folder}"), file=sys.stderr)
 
 
 def print_warnings(warnings: Sequence[str]) -> None:

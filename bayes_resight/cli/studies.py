@@ -12,8 +12,9 @@ from typer import Argument
 
 from bayes_resight import studies
 from bayes_resight.cli.options import Format, Style, option, with_flags
-from bayes_resight.cli.output import draw_without_a_screen, print_warnings
+from bayes_resight.cli.output import draw_without_a_screen, print_warnings, say_written
 from bayes_resight.core.options import Option, Settings
+from bayes_resight.studies import files
 from bayes_resight.studies.options import PLAN_OPTIONS, STUDY_OPTIONS
 
 _BUNDLED = (
@@ -22,7 +23,11 @@ _BUNDLED = (
     "or capture-priors"
 )
 _Folder = Annotated[
-    Path | None, option("Save work here as it goes, and resume from it.", "Output", metavar="DIR")
+    Path | None,
+    option("Write a report here, and save work to resume from.", "Output", metavar="DIR"),
+]
+_PlanFolder = Annotated[
+    Path | None, option("Also write a report and a table here.", "Output", metavar="DIR")
 ]
 
 
@@ -34,8 +39,6 @@ def study(
     out: _Folder = None,
 ) -> None:
     """Find by simulation which interval can be trusted for a kind of survey."""
-    from bayes_resight.studies import files
-
     with _progress() as progress:
         result = studies.run(name, out=out, progress=progress, **_arguments(STUDY_OPTIONS, given))
     try:
@@ -45,7 +48,7 @@ def study(
     finally:  # A reader such as `head` may close the pipe early.
         if out is not None:
             draw_without_a_screen()
-            print(f"Wrote {', '.join(files.save(result, out))} to {out}", file=sys.stderr)
+            say_written([file.name for file in result.write(out)], out)
 
 
 @with_flags(PLAN_OPTIONS)
@@ -53,10 +56,18 @@ def plan(
     abundance: Annotated[int, option("Your guess of N.", "Aim", metavar="N")],
     given: dict[str, Any],
     style: Style = "table",
+    out: _PlanFolder = None,
 ) -> None:
     """Find the marks and effort that a wanted precision needs."""
+    if out is not None:
+        files.require_usable_for_plan(out)
     print("Searching by simulation ...", file=sys.stderr, flush=True)
-    _show(studies.plan(abundance, **_arguments(PLAN_OPTIONS, given)), style)
+    found = studies.plan(abundance, **_arguments(PLAN_OPTIONS, given))
+    try:
+        _show(found, style)
+    finally:
+        if out is not None:
+            say_written([file.name for file in found.write(out)], out)
 
 
 def _arguments(options: Iterable[Option[Any]], given: dict[str, Any]) -> dict[str, Any]:
@@ -64,9 +75,7 @@ def _arguments(options: Iterable[Option[Any]], given: dict[str, Any]) -> dict[st
     return dict(Settings.of(options, given).chosen)
 
 
-def _show(result: "studies.StudyResult | studies.Plan", style: Format) -> None:
-    from bayes_resight.studies import files
-
+def _show(result: files.Tabular, style: Format) -> None:
     if style == "json":
         print(files.as_json(result), flush=True)
     elif style == "csv":

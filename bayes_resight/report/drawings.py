@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from bayes_resight.core.comparison import compare
 from bayes_resight.core.files import draw
 from bayes_resight.core.text.document import Picture
 from bayes_resight.resight.data.sightings import Sightings
@@ -25,7 +24,7 @@ class Drawing(NamedTuple):
 
 
 def _has_periods(outcome: Outcome) -> bool:
-    return all(result.runs_over_time for result in outcome.headlines)
+    return all(result.runs_over_time for result in outcome.shown)
 
 
 def _has_one_abundance(outcome: Outcome) -> bool:
@@ -38,20 +37,23 @@ def _has_contours(outcome: Outcome) -> bool:
 
 
 def _intervals(outcome: Outcome) -> "Figure":
-    return compare(*outcome.headlines).plot()
+    from bayes_resight.core.plots.intervals import intervals
+
+    return intervals(outcome.shown, recommended=outcome.best)
 
 
 def _over_time(outcome: Outcome) -> "Figure":
     from bayes_resight.core.plots.series import over_time
 
     # An average over models has only N, so the best models are drawn too.
-    return over_time(*dict.fromkeys([*outcome.headlines, *outcome.best_models]))
+    results = dict.fromkeys([*outcome.shown, *outcome.best_models])
+    return over_time(*results, recommended=outcome.best)
 
 
 def _curves(outcome: Outcome) -> "Figure":
     from bayes_resight.core.plots.curves import curves
 
-    return curves(*outcome.headlines)
+    return curves(*outcome.shown, recommended=outcome.best)
 
 
 def _contours(outcome: Outcome) -> "Figure":
@@ -83,7 +85,7 @@ def draw_figures(outcome: Outcome, folder: Path) -> list[Picture]:
     suitable = [drawing for drawing in DRAWINGS if drawing.suits(outcome)]
     draw({drawing.file: partial(drawing.make, outcome) for drawing in suitable}, folder)
     return [
-        Picture(drawing.description, (folder / drawing.file).read_bytes())
+        picture
         for drawing in suitable
-        if (folder / drawing.file).exists()
+        for picture in Picture.if_drawn(drawing.description, folder / drawing.file)
     ]

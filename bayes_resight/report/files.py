@@ -33,8 +33,9 @@ def as_csv(outcome: Outcome, provenance: Mapping[str, Any] | None = None) -> str
 
 def require_usable(folder: Path) -> None:
     """Make the folder, or say why the results cannot go there."""
-    if (folder / "study.json").exists():
-        raise DataError(f"{folder} holds a study. Choose another folder.")
+    for other in ("study", "plan"):
+        if (folder / f"{other}.json").exists():
+            raise DataError(f"{folder} holds a {other}. Choose another folder.")
     prepare(folder)
 
 

@@ -39,7 +39,7 @@ _FINDINGS: dict[Concern | None, tuple[str, str]] = {
     ),
     None: (
         "the data have an unexpected pattern",
-        f"The estimate may not allow for it, {_MAY_LIE_OUTSIDE}.",
+        f"The estimate may not allow for it, {_MAY_LIE_OUTSIDE}. The checks below say what it is.",
     ),
     Concern.TIME: (
         "animals were easier to catch on some occasions than on others",

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.plots import style
+from bayes_resight.core.text.names import file_name
 from bayes_resight.resight.classical.arnason import PRINTED_CUTOFF, arnason_surface
 from bayes_resight.resight.classical.occupancy_likelihood import OccupancyLikelihood
 from bayes_resight.resight.data.sightings import Sightings
@@ -65,7 +66,7 @@ def likelihood_contours(data: Sightings) -> Figure:
     best_marks = likelihood.best_marks
     best_abundance = best_marks * likelihood.animals_per_mark
     joint.plot(best_abundance, best_marks, "k+", markersize=10, label="maximum")
-    joint.set_title(style.plain(f"Relative likelihood: {data.name}"), loc="left")
+    joint.set_title(style.plain(f"Relative likelihood: {file_name(data.name)}"), loc="left")
 
     profile.plot(np.exp(likelihood.profile_of_marks(marks)), marks, color=_LINE_GREY)
     profile.axvline(PRINTED_CUTOFF, color=style.CLASSICAL, label=f"95% limits ({PRINTED_CUTOFF})")

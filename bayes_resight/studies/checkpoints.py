@@ -32,7 +32,7 @@ class Checkpoints:
         }
         if (folder / _MANIFEST).exists():
             self._require_same(manifest)
-        elif (folder / "results.json").exists() or (folder / _BATCHES).exists():
+        elif any((folder / name).exists() for name in ("results.json", "plan.json", _BATCHES)):
             raise DataError(
                 f"{folder} holds results that are not of this study. Choose another folder."
             )

@@ -20,11 +20,11 @@ from bayes_resight.studies.designs import SurveyDesign, closed_design, resight_d
 from bayes_resight.studies.parallel import spread
 from bayes_resight.studies.plan_result import Effort, Plan
 from bayes_resight.studies.rehearsal import always_lacking, example_data
+from bayes_resight.studies.scores import least_coverage
 from bayes_resight.studies.search import Search, periods_with_n
 from bayes_resight.workflow.registry import KINDS
 
 _DESIGNS = get_args(options.Design)
-_TOLERATED_SHORTFALL = 0.02  # Of coverage, beyond two Monte Carlo errors.
 
 # Arnason et al. (1991) ask for more than so many marks seen, and more than so many times each.
 _MARKS_TO_SEE = 5
@@ -258,11 +258,8 @@ def _advice(
 ) -> tuple[str, ...]:
     survey, level = search.design, search.level
     advice = []
-    monte_carlo_error = math.sqrt(level * (1 - level) / search.replicates)
-    least_coverage = level - _TOLERATED_SHORTFALL - 2 * monte_carlo_error
-    misleading = [
-        effort for effort in efforts if effort.reaches and (effort.coverage or 0) < least_coverage
-    ]
+    least = least_coverage(level, search.replicates)
+    misleading = [effort for effort in efforts if effort.reaches and (effort.coverage or 0) < least]
     if misleading:
         advice.append(
             f"In {counted(len(misleading), 'option')} the interval is short enough but misses N "

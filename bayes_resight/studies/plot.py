@@ -4,18 +4,16 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
-from matplotlib import pyplot, ticker
+from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_resight.core.errors import UnsuitableDataError
-from bayes_resight.core.plots.style import CLASSICAL, POSTERIOR, plain
+from bayes_resight.core.plots import style
 from bayes_resight.core.text.layout import percent
 from bayes_resight.studies.definition import Study
 
-_BAYESIAN_COLOURS = (POSTERIOR, "#009E73", "#56B4E9")
-_CLASSICAL_COLOURS = (CLASSICAL, "#CC79A7", "#E69F00", "0.4")
-_MARKERS = "os^DvP"
+_CLASSICAL_COLOURS = (*style.CLASSICAL_COLOURS, "0.4")
 _SHORTEST = 0.01  # An interval may be a single number, which a log scale cannot show.
 _WIDEST_LINEAR_RANGE = 8  # The longest length over the shortest.
 
@@ -29,7 +27,7 @@ def coverage_and_length(study: Study, rows: Sequence[Mapping[str, Any]]) -> Figu
     colours = _colours(study, labels)
 
     figure, axes = pyplot.subplots(figsize=(8, 5.5), layout="constrained")
-    for label, marker in zip(labels, cycle(_MARKERS)):
+    for label, marker in zip(labels, cycle(style.MARKERS)):
         own = [row for row in rows if row["method"] == label]
         axes.errorbar(
             x=[max(row["median_relative_length"], _SHORTEST) for row in own],
@@ -39,16 +37,16 @@ def coverage_and_length(study: Study, rows: Sequence[Mapping[str, Any]]) -> Figu
             markersize=5,
             linewidth=0.8,
             alpha=0.85,
-            label=plain(label),
+            label=style.plain(label),
             color=colours[label],
         )
     axes.axhline(study.level, color="0.3", linestyle=":", label=f"nominal {percent(study.level)}")
     _scale_lengths(axes)
     axes.set_xlabel("Median length of the interval, over N")
     axes.set_ylabel("Coverage, ± 2 Monte Carlo errors")
-    axes.set_ylim(top=1.01)
-    axes.set_title(plain(f"{study.name}: a point for each scenario"), loc="left")
-    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_ylim(max(axes.get_ylim()[0], 0), 1.01)
+    axes.set_title(style.plain(f"{study.name}: a point for each scenario"), loc="left")
+    style.open_frame(axes)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 
@@ -61,7 +59,7 @@ def _colours(study: Study, labels: Sequence[str]) -> dict[str, str]:
         for arm in scenario.arms
         if arm.resolve(scenario.command).is_bayesian
     }
-    for_bayesian, for_classical = cycle(_BAYESIAN_COLOURS), cycle(_CLASSICAL_COLOURS)
+    for_bayesian, for_classical = cycle(style.POSTERIOR_COLOURS), cycle(_CLASSICAL_COLOURS)
     return {label: next(for_bayesian if label in bayesian else for_classical) for label in labels}
 
 
@@ -69,6 +67,4 @@ def _scale_lengths(axes: Axes) -> None:
     shortest, longest = axes.dataLim.intervalx
     if longest > _WIDEST_LINEAR_RANGE * shortest:
         axes.set_xscale("log")
-        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+        style.write_numbers_in_full(axes.xaxis)

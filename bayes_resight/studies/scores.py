@@ -5,6 +5,13 @@ import math
 from bayes_resight.studies.tally import Tally
 
 _COUNTS = ("replicates", "fits", "failed", "unbounded", "unconverged", "periods_without_n")
+_TOLERATED_SHORTFALL = 0.02
+
+
+def least_coverage(level: float, replicates: int) -> float:
+    """Below this, intervals miss N too often, by more than the chance of a simulation explains."""
+    monte_carlo_error = math.sqrt(level * (1 - level) / replicates)
+    return level - _TOLERATED_SHORTFALL - 2 * monte_carlo_error
 
 
 def usual_scores(tally: Tally) -> dict[str, float]:

@@ -5,15 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayes_resight.core.text.layout import warning_lines
+from bayes_resight.core.files import draw, replace_all
+from bayes_resight.core.text import html, plain
+from bayes_resight.core.text.document import Picture
 from bayes_resight.core.version import __version__
+from bayes_resight.studies import contents, files
+from bayes_resight.studies.checkpoints import Checkpoints
 from bayes_resight.studies.definition import Scenario, Study
 from bayes_resight.studies.scores import usual_scores
 from bayes_resight.studies.simulators import SIMULATORS
 from bayes_resight.studies.tally import Tally
-from bayes_resight.studies.text import study_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,16 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
-_NOTEBOOK_COLUMNS = (
-    "scenario",
-    "method",
-    "replicates",
-    "failed",
-    "unbounded",
-    "relative_bias",
-    "relative_length",
-    "coverage",
-)
+_FIGURE = "coverage.png"
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,19 +179,42 @@ class StudyResult:
 
         return coverage_and_length(self.study, self.rows)
 
-    def _repr_html_(self) -> str:
-        from bayes_resight.core.text.html import fragment, records_table
+    def write(self, folder: str | PathLike[str]) -> list[Path]:
+        """Write the report, the tables and the figure, as `--out` does.
 
-        columns = list(_NOTEBOOK_COLUMNS)
-        for row in self.rows:
-            for name in row["printed"]:
-                columns += [name, f"printed_{name}"]
-        shown = [{name: row.get(name) for name in columns} for row in self.flat_rows()]
-        return fragment([records_table(self.study.name, shown)], self.study.warnings)
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. It may be the `out` of this study, but not of another.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> import bayes_resight as br
+        >>> result = br.studies.run("fattorini", methods=["bowden"], replicates=5, workers=1)
+        >>> [file.name for file in result.write("study")]
+        ['coverage.png', 'report.html', 'results.csv', 'results.json', 'results.nc']
+        """
+        Checkpoints(Path(folder), self.study)  # This claims the folder.
+        return [Path(folder) / name for name in replace_all(Path(folder), self._fill, [_FIGURE])]
+
+    def _fill(self, folder: Path) -> None:
+        self.to_dataset().to_netcdf(folder / "results.nc", engine="scipy")
+        draw({_FIGURE: self.plot}, folder)
+        pictures = Picture.if_drawn("Coverage against the length of the interval", folder / _FIGURE)
+        title = f"Simulation study: {self.study.name}"
+        blocks = contents.of_page(self.study, self.rows, pictures)
+        files.write_texts(folder, self, stem="results", title=title, blocks=blocks)
+
+    def _repr_html_(self) -> str:
+        return html.fragment(contents.without_figure(self.study, self.rows), self.study.warnings)
 
     def __repr__(self) -> str:
-        text = study_text(self.rows, self.study.name, self.study.level)
-        return "\n".join([text, *warning_lines(self.study.warnings)])
+        return plain.render(contents.without_figure(self.study, self.rows), self.study.warnings)
 
 
 def _row(scenario: Scenario, label: str, scores: Mapping[str, float]) -> dict[str, Any]:

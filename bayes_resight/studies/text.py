@@ -1,10 +1,9 @@
-"""A study's results as plain text."""
+"""A study's results as tables."""
 
 from collections.abc import Mapping, Sequence
-from itertools import batched
 from typing import Any
 
-from bayes_resight.core.text.layout import grid, paragraph, percent
+from bayes_resight.core.text.document import Block, Paragraph, Passage, Split, Style, Table
 
 type Row = Mapping[str, Any]
 
@@ -34,29 +33,32 @@ _KEY = (
 )
 
 
-def study_text(rows: Sequence[Row], name: str, level: float) -> str:
+def by_method(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The rows under the label of their method, in the study's order."""
+    methods = dict.fromkeys(row["method"] for row in rows)
+    return {method: [row for row in rows if row["method"] == method] for method in methods}
+
+
+def score_tables(rows: Sequence[Row]) -> list[Block]:
     """For each method: its scores, the fits that went wrong, and a paper's values."""
-    parts = [paragraph(f"{name}: estimates of N, with {percent(level)} intervals.")]
-    for method in dict.fromkeys(row["method"] for row in rows):
-        own = [row for row in rows if row["method"] == method]
-        parts.append(_scores_table(method, own))
-        parts += _mishap_tables(own)
-        parts += _printed_tables(method, own)
+    blocks: list[Block] = []
+    for method, own in by_method(rows).items():
+        blocks += [table(method, own) for table in (_scores, _mishaps, _beside_the_paper)]
     if any(row["replicates"] for row in rows):
-        parts.append(paragraph(_KEY))
-    return "\n\n".join(parts)
+        blocks.append(Passage([Paragraph(_KEY)], Style.SMALL))
+    return blocks
 
 
-def _scores_table(method: str, rows: Sequence[Row]) -> str:
+def _scores(method: str, rows: Sequence[Row]) -> Table:
     if replicates := rows[0]["replicates"]:
-        title, scores, gap = f"{method}, {replicates:,} replicates", _SCORES, 0
+        caption, scores = f"{method}, {replicates:,} replicates", _SCORES
     else:
-        title, scores, gap = f"{method}, exact", _EXACT_SCORES, 1
+        caption, scores = f"{method}, exact", _EXACT_SCORES
     lines = []
     for row in rows:
         cells = [_with_error(row[name], row[f"{name}_se"]) for name in scores]
         lines.append([row["scenario"], *cells])
-    return f"{title}\n{grid(['scenario', *scores.values()], lines, gap=gap)}"
+    return Table(["scenario", *scores.values()], lines, caption=caption, is_dense=bool(replicates))
 
 
 def _with_error(score: float | None, error: float | None) -> str:
@@ -71,27 +73,28 @@ def _with_error(score: float | None, error: float | None) -> str:
     return f"{score:z.3f}({short_error})"
 
 
-def _mishap_tables(rows: Sequence[Row]) -> list[str]:
-    """One table of the scenarios in which some fit went wrong, or none."""
+def _mishaps(method: str, rows: Sequence[Row]) -> Table:
+    """The scenarios in which some fit went wrong."""
     mishaps = [name for name in _MISHAPS if any(row[name] for row in rows)]
-    if not mishaps:
-        return []
-    lines = []
-    for row in rows:
-        if any(row[name] for name in mishaps):
-            lines.append([row["scenario"], *(f"{row[name]:,}" for name in ("fits", *mishaps))])
-    return [grid(["scenario", "fits", *(_MISHAPS[name] for name in mishaps)], lines)]
+    lines = [
+        [row["scenario"], *(f"{row[name]:,}" for name in ("fits", *mishaps))]
+        for row in rows
+        if any(row[name] for name in mishaps)
+    ]
+    headings = ["scenario", "fits", *(_MISHAPS[name] for name in mishaps)]
+    return Table(headings, lines, caption=f"{method}: fits that went wrong")
 
 
-def _printed_tables(method: str, rows: Sequence[Row]) -> list[str]:
-    """Our values beside a paper's, in as many tables as the width of a page needs."""
+def _beside_the_paper(method: str, rows: Sequence[Row]) -> Table:
     scores = dict.fromkeys(name for row in rows for name in row["printed"])
-    tables = []
-    for shown in batched(scores, _PRINTED_SCORES_IN_A_TABLE):
-        headings = ["scenario", *(_PRINTED_SCORES.get(name, name) for name in shown)]
-        lines = [[row["scenario"], *(_beside_printed(row, name) for name in shown)] for row in rows]
-        tables.append(f"{method}: ours / printed\n{grid(headings, lines, gap=0)}")
-    return tables
+    lines = [[row["scenario"], *(_beside_printed(row, name) for name in scores)] for row in rows]
+    return Table(
+        ["scenario", *(_PRINTED_SCORES.get(name, name) for name in scores)],
+        lines if scores else [],
+        caption=f"{method}: ours / printed",
+        split=Split(label_columns=1, columns_per_part=_PRINTED_SCORES_IN_A_TABLE),
+        is_dense=True,
+    )
 
 
 def _beside_printed(row: Row, name: str) -> str:

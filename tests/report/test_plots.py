@@ -7,6 +7,7 @@ from matplotlib import pyplot
 
 import bayes_resight as br
 from bayes_resight import classical
+from bayes_resight.core.plots.intervals import intervals
 
 BADGERS = br.datasets.load("badgers")
 
@@ -83,3 +84,28 @@ def test_a_plot_does_not_depend_on_what_a_method_or_a_curve_is_called():
     posterior = br.models.BinomialSighting(BADGERS).fit(predictive=False)
     renamed = replace(posterior, curve=replace(posterior.curve, kind="another name"))
     assert pixels(br.plots.curves(renamed)) == pixels(br.plots.curves(posterior))
+
+
+def test_the_recommended_result_stands_out_under_a_short_name():
+    alligators = br.datasets.load("alligators")
+    formula, model = classical.jolly_seber(alligators), classical.cjs(alligators)
+    figure = br.plots.over_time(formula, model, recommended=model)
+    sizes = {line.get_label(): line.get_markersize() for line in figure.axes[0].lines}
+    assert sizes["cjs, recommended"] > sizes["jolly-seber"]
+
+    other = classical.cjs(alligators, p="~Time")
+    names = [text.get_text() for text in br.plots.over_time(model, other).legends[0].texts]
+    assert names[:2] == [model.title, other.title]
+
+    results = classical.bailey(BADGERS), classical.bowden(BADGERS)
+    labels = intervals(results, recommended=results[1]).axes[0].texts
+    assert [text.get_text() for text in labels if text.get_fontweight() == "bold"] == ["bowden (t)"]
+
+
+def test_sightings_in_time_run_to_the_right():
+    bison = [br.datasets.load(f"bison-{year}") for year in (1976, 1977, 1976)]
+    data = br.SightingPeriods(dict(zip((1976, 1977, 1980), bison, strict=True)), in_time=True)
+    result = br.each_period(classical.bowden, data)
+    times, estimates = br.plots.over_time(result).axes[0].lines[0].get_data()
+    assert times.tolist() == [0, 1, 4]
+    assert estimates.tolist() == [row.estimate for row in result.rows("N")]

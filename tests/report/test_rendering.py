@@ -113,6 +113,7 @@ def test_intervals_and_p_values_in_words():
     assert with_limits(br.Estimate(estimate=24, lower=21, upper=28)) == "24 (21-28)"
     assert with_limits(br.Estimate(lower=21)) == "none (21 or more)"
     assert (p_statement(0.0312), p_statement(1e-5)) == ("p = 0.031", "p < 0.001")
+    assert (p_statement(0.9997), p_statement(1.0)) == ("p > 0.999", "p > 0.5")
 
 
 def test_a_covariate_whose_name_ends_in_time_is_no_effect_of_occasion():

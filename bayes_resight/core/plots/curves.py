@@ -20,13 +20,15 @@ _FEW_POINTS = 50  # A curve with fewer shows each of them.
 _LEAST_VISIBLE_HEIGHT = 0.01
 
 
-def curves(*results: ResultRecord) -> Figure:
+def curves(*results: ResultRecord, recommended: ResultRecord | None = None) -> Figure:
     """Draw each posterior of N, shaded, with each classical likelihood or waiting-time curve.
 
     Parameters
     ----------
     *results : Result
         Results with one N each. Methods that have only a formula, such as Bowden's, are skipped.
+    recommended : Result, optional
+        One of the results, which is drawn to stand out.
 
     Returns
     -------
@@ -52,22 +54,36 @@ def curves(*results: ResultRecord) -> Figure:
     drawn = [
         (label, result, result.curve) for label, (result, _) in labelled.items() if result.curve
     ]
+    drawn.sort(key=lambda each: each[1] is not recommended)  # It gets the first colour.
     if not drawn:
         raise UnsuitableDataError("None of these results has a posterior or a curve to plot.")
 
     figure, axes = pyplot.subplots(figsize=(8, 5), layout="constrained")
     fills, lines = cycle(_FILLS), cycle(_LINES)
     for label, result, curve in drawn:
-        name = style.plain(f"{label}: {curve.kind}")
+        look = style.Look.of(f"{label}: {curve.kind}", result, recommended)
         if result.is_bayesian:
+            colour = next(fills)
             axes.fill_between(
-                curve.abundance, curve.height, color=next(fills), alpha=0.35, label=name
+                curve.abundance,
+                curve.height,
+                color=colour,
+                alpha=0.35 * look.alpha,
+                label=look.name,
             )
+            if look.is_recommended:
+                axes.plot(curve.abundance, curve.height, color=colour, linewidth=look.line_width)
         else:
             colour, dashes = next(lines)
             marker = "." if len(curve.height) < _FEW_POINTS else ""
             axes.plot(
-                curve.abundance, curve.height, dashes, color=colour, marker=marker, label=name
+                curve.abundance,
+                curve.height,
+                dashes,
+                color=colour,
+                marker=marker,
+                linewidth=look.line_width,
+                label=look.name,
             )
     _frame(axes, [curve for _, _, curve in drawn])
     style.mark_known_alive(axes, results)
@@ -81,8 +97,8 @@ def _frame(axes: Axes, drawn: Sequence[Curve]) -> None:
         [curve.abundance[curve.height > _LEAST_VISIBLE_HEIGHT] for curve in drawn]
     )
     low, high = visible.min(), visible.max()
-    style.scale_axis(axes, low, high)
     margin = 0.05 * (high - low) + 1
     left = max(low - margin, 0.7 * low)  # It stays above 0, for a log scale.
     axes.set(xlim=(left, high + margin), ylim=(0, 1.05))
+    style.scale_axis(axes, low, high)
     axes.set(xlabel=style.axis_label("N"), ylabel="Height relative to the peak")

@@ -7,6 +7,7 @@ import arviz_plots
 import numpy as np
 import xarray as xr
 from arviz_base.labels import NoVarLabeller
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -20,15 +21,19 @@ from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.text.layout import limits, percent, point_estimate
 
 _LINE_WIDTH = 2.5
-_FOREST_WIDTH = 85  # In characters of the labels beside it.
+_SHADE = "#FFF0B8"
+_FOREST_WIDTH = 50  # In characters of the labels beside it.
 
 
-def intervals(results: Sequence[ResultRecord], parameter: str = "N") -> Figure:
+def intervals(
+    results: Sequence[ResultRecord], parameter: str = "N", recommended: ResultRecord | None = None
+) -> Figure:
     """A forest plot of the intervals exactly as they are reported."""
-    rows, names, colours = [], [], []
+    rows, names, colours, looks = [], [], [], []
     for label, (result, row) in labelled_rows(results, parameter).items():
         rows.append(row)
         names.append(style.plain(f"{label} ({row.interval})" if row.interval else label))
+        looks.append(style.Look.of(label, result, recommended))
         colours.append(style.POSTERIOR if result.is_bayesian else style.CLASSICAL)
     values = style.interval_values(rows)
     if np.isnan(values).all():
@@ -42,16 +47,18 @@ def intervals(results: Sequence[ResultRecord], parameter: str = "N") -> Figure:
     axes.set_xlabel(style.axis_label(parameter))
     axes.set_title(f"Estimates with {percent(results[0].level)} intervals", loc="left")
 
-    legend = [
+    legend: list[Artist] = [
         Line2D([], [], color=colour, linewidth=_LINE_WIDTH, label=label)
         for colour, label in ((style.CLASSICAL, "classical"), (style.POSTERIOR, "posterior"))
         if colour in colours
     ]
     if parameter == "N":
         legend += style.mark_known_alive(axes, results)
-    for row, height, colour in zip(rows, heights, colours, strict=True):
-        _annotate(axes, row, height, colour)
-    figure.legend(handles=legend, loc="outside lower center", ncols=3, frameon=False)
+    for row, height, colour, look in zip(rows, heights, colours, looks, strict=True):
+        _annotate(axes, row, height, colour, is_bold=look.is_recommended)
+        if look.is_recommended:
+            legend.insert(0, _highlight(figure, axes, height))
+    figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
@@ -83,7 +90,7 @@ def _forest(values: Floats, names: list[str], colours: list[str]) -> tuple[Figur
         aes={"color": ["method"]},
         color=colours,
         figure_kwargs={
-            "figsize": (10, 1.7 + 0.42 * len(names)),
+            "figsize": (8.5, 1.5 + 0.38 * len(names)),
             "width_ratios": [max(map(len, names)), _FOREST_WIDTH],
             "layout": "constrained",
         },
@@ -95,12 +102,21 @@ def _forest(values: Floats, names: list[str], colours: list[str]) -> tuple[Figur
     return figure, axes, heights
 
 
-def _annotate(axes: Axes, row: Estimate, height: float, colour: str) -> None:
+def _highlight(figure: Figure, axes: Axes, height: float) -> Artist:
+    """Shade a row, and set its name in bold."""
+    for name in figure.axes[0].texts:
+        if name.get_position()[1] == height:
+            name.set_fontweight("bold")
+    return axes.axhspan(height - 0.45, height + 0.45, color=_SHADE, zorder=0, label="recommended")
+
+
+def _annotate(axes: Axes, row: Estimate, height: float, colour: str, *, is_bold: bool) -> None:
     """Print the figures beside the row, and draw an interval with no upper limit as an arrow."""
     across_the_axes = axes.get_yaxis_transform()  # The right edge is at 1.
     estimate = point_estimate(row, missing="no estimate")
     text = f"{estimate}  ({limits(row, missing='no interval')})"
-    axes.text(1.02, height, text, transform=across_the_axes, va="center", fontsize=9)
+    weight = "bold" if is_bold else "normal"
+    axes.text(1.02, height, text, transform=across_the_axes, va="center", weight=weight)
     if row.lower is not None and row.upper is None:
         axes.annotate(
             "",

@@ -1,4 +1,4 @@
-"""Mark-resight estimates with a row for each period, as the periods may be sites with no order."""
+"""Mark-resight estimates with a row for each period, as suits sites, which have no order."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,12 @@ from bayes_resight.core.text.series import label_of_total
 _ROW_HEIGHT = 0.7  # The share of a period's row that its results take up.
 
 
-def by_period(periods: Sequence[str], results: Sequence[ResultRecord], parameter: str) -> Figure:
+def by_period(
+    periods: Sequence[str],
+    results: Sequence[ResultRecord],
+    parameter: str,
+    recommended: ResultRecord | None,
+) -> Figure:
     """The intervals of one parameter, on a log scale if the periods differ greatly."""
     shown = style.with_estimates(results, parameter)
     of_results = [_labelled_rows(result, parameter) for result in shown]
@@ -25,15 +30,31 @@ def by_period(periods: Sequence[str], results: Sequence[ResultRecord], parameter
     inches_high = 1.8 + len(labels) * (0.15 + 0.1 * len(shown))
     figure, axes = pyplot.subplots(figsize=(8, inches_high), layout="constrained")
     palette = style.Palette()
-    for place, (result, rows) in enumerate(zip(shown, of_results, strict=True)):
+    looks = style.looks(shown, recommended)
+    for place, (result, rows, look) in enumerate(zip(shown, of_results, looks, strict=True)):
         offset = _ROW_HEIGHT * (place - (len(shown) - 1) / 2) / len(shown)
         heights = np.array([labels.index(label) for label in rows]) + offset
         lower, estimate, upper = style.interval_values(rows.values())
         colour = palette.next_for(result)
         marker = style.MARKERS[place % len(style.MARKERS)]
-        label = style.title_with_trend(result)
-        axes.hlines(heights, np.maximum(lower, left), np.fmin(upper, right), colour, linewidth=1.5)
-        axes.plot(estimate, heights, marker, color=colour, markersize=4.5, label=label)
+        label = style.with_trend(look.name, result)
+        axes.hlines(
+            heights,
+            np.maximum(lower, left),
+            np.fmin(upper, right),
+            colour,
+            linewidth=look.line_width,
+            alpha=look.alpha,
+        )
+        axes.plot(
+            estimate,
+            heights,
+            marker,
+            color=colour,
+            markersize=look.marker_size,
+            alpha=look.alpha,
+            label=label,
+        )
         cut = heights[style.runs_past(right, lower, upper)]
         if cut.size:
             arrow = markers.CARETRIGHTBASE

@@ -1,6 +1,5 @@
 """Estimates over time, Bayesian beside classical."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,7 +24,6 @@ from bayes_resight.core.text.quantities import NumberKind, quantity_named
 _GREY = "0.45"
 _WHOLE_MARKER = style.MARKERS[0]
 _GROUP_MARKERS = style.MARKERS[1:]
-_CHARACTERS_ACROSS = 100  # Of the labels of periods.
 _LONGEST_PAIRED_LABEL = 55  # A legend with a longer one has a single column.
 _LONGEST_LINE = 90  # Of a label in the legend.
 _HIGHEST_PROBABILITY = 1.5  # A closed formula's estimate of one can be above 1.
@@ -34,14 +32,18 @@ _HIGHEST_PROBABILITY = 1.5  # A closed formula's estimate of one can be above 1.
 class _Series(NamedTuple):
     """The points of one result, for the whole population or one group."""
 
-    label: str
+    look: style.Look
     colour: str
     marker: str
     times: Floats
     values: Floats  # As from `style.interval_values`.
 
 
-def over_time(*results: ResultRecord, parameters: Sequence[str] = ("N", "phi")) -> Figure:
+def over_time(
+    *results: ResultRecord,
+    parameters: Sequence[str] = ("N", "phi"),
+    recommended: ResultRecord | None = None,
+) -> Figure:
     """Draw the estimates and intervals of each period.
 
     Parameters
@@ -51,13 +53,15 @@ def over_time(*results: ResultRecord, parameters: Sequence[str] = ("N", "phi")) 
         of sightings. All intervals are drawn at the level of the first.
     parameters : sequence of str, default ("N", "phi")
         A panel for each of these that some result has. Sightings get only the first.
+    recommended : Result, optional
+        One of the results, which is drawn to stand out.
 
     Returns
     -------
     matplotlib.figure.Figure
-        For captures, time runs to the right. Survival is for a unit of time, and it and the
-        recruits sit between their periods. For sightings, each period is a row, unless sites have
-        seasons: then each site is a line. An interval that runs off the plot ends in an arrow.
+        Time runs to the right. Survival is for a unit of time, and it and the recruits sit between
+        their periods. Sites with seasons are a line each. Periods of sightings are rows if they
+        have no order, or the parameter is not N. An interval that runs off ends in an arrow.
 
     Raises
     ------
@@ -78,12 +82,14 @@ def over_time(*results: ResultRecord, parameters: Sequence[str] = ("N", "phi")) 
     timeline = results[0].data.timeline
     if timeline is not None and timeline.caught is None:
         if timeline.sites and timeline.sites.have_seasons and timeline.season_times:
-            return sites_over_time(timeline, results, parameters[0])
-        return by_period(timeline.labels, results, parameters[0])
+            return sites_over_time(timeline, results, parameters[0], recommended)
+        are_alike = all(_labels_of(result) == timeline.labels for result in results)
+        if timeline.season_times and not timeline.sites and are_alike and parameters[0] == "N":
+            return _sightings_over_time(timeline, results, recommended)
+        return by_period(timeline.labels, results, parameters[0], recommended)
     if timeline is None or not all(result.runs_over_time for result in results):
         raise UnsuitableDataError("over_time takes results that have an estimate for each period.")
-    timelines = [result.data.timeline for result in results]
-    if any(other is None or other.labels != timeline.labels for other in timelines):
+    if any(_labels_of(result) != timeline.labels for result in results):
         raise DataError("over_time needs results with the same occasions.")
     estimated = {row.parameter for result in results for row in result.estimates}
     shown = [parameter for parameter in parameters if parameter in estimated]
@@ -91,11 +97,32 @@ def over_time(*results: ResultRecord, parameters: Sequence[str] = ("N", "phi")) 
         raise UnsuitableDataError(
             f"No result has an estimate of {' or '.join(parameters)} to plot."
         )
-    return _stacked_panels(results, shown, timeline)
+    return _stacked_panels(results, shown, timeline, style.looks(results, recommended))
+
+
+def _labels_of(result: ResultRecord) -> tuple[str, ...]:
+    return result.data.timeline.labels if result.data.timeline else ()
+
+
+def _sightings_over_time(
+    timeline: Timeline, results: Sequence[ResultRecord], recommended: ResultRecord | None
+) -> Figure:
+    """N as for captures, with the periods in order of time."""
+    labels = sorted(timeline.season_times, key=timeline.season_times.__getitem__)
+    intervals = np.diff([timeline.season_times[label] for label in labels])
+    shown = style.with_estimates(results, "N")
+    looks = [
+        look._replace(name=style.with_trend(look.name, result))
+        for look, result in zip(style.looks(shown, recommended), shown, strict=True)
+    ]
+    return _stacked_panels(shown, ["N"], Timeline(tuple(labels), intervals=tuple(intervals)), looks)
 
 
 def _stacked_panels(
-    results: Sequence[ResultRecord], parameters: Sequence[str], timeline: Timeline
+    results: Sequence[ResultRecord],
+    parameters: Sequence[str],
+    timeline: Timeline,
+    looks: Sequence[style.Look],
 ) -> Figure:
     figure, _ = pyplot.subplots(
         nrows=len(parameters),
@@ -104,25 +131,26 @@ def _stacked_panels(
         layout="constrained",
     )
     for axes, parameter in zip(figure.axes, parameters, strict=True):
-        _panel(axes, parameter, _every_series(results, parameter, timeline), timeline)
-    _label_periods(figure.axes[-1], timeline)
+        _panel(axes, parameter, _every_series(results, looks, parameter, timeline), timeline)
+    style.label_times(figure.axes[-1], timeline.times, timeline.labels)
+    figure.axes[-1].set_xlabel("Period")
     figure.axes[0].set_title(style.title_of(results[0]), loc="left")
     _one_legend(figure)
     return figure
 
 
 def _every_series(
-    results: Sequence[ResultRecord], parameter: str, timeline: Timeline
+    results: Sequence[ResultRecord], looks: Sequence[style.Look], parameter: str, timeline: Timeline
 ) -> list[_Series]:
     palette, every = style.Palette(), []
-    for result in results:
+    for result, look in zip(results, looks, strict=True):
         # A closed formula, as Jolly and Seber's, is the background against which models are seen.
         is_background = len(results) > 1 and result.model is None and not result.is_bayesian
         colour = _GREY if is_background else palette.next_for(result)
         for group, marker in _markers_by_group(result, parameter).items():
-            label = style.plain(comma_separated(result.title, group))
+            name = comma_separated(look.name, style.plain(group or ""))
             times, values = _points(result, result.rows(parameter, group), timeline)
-            every.append(_Series(label, colour, marker, times, values))
+            every.append(_Series(look._replace(name=name), colour, marker, times, values))
     return every
 
 
@@ -162,12 +190,11 @@ def _points(
 
 
 def _panel(axes: Axes, parameter: str, every: Sequence[_Series], timeline: Timeline) -> None:
-    assert timeline.caught is not None
     quantity = quantity_named(parameter)
     top = _highest_worth_showing(every)
     if quantity.is_probability:
         top = min(max(top, 1), _HIGHEST_PROBABILITY)
-    else:
+    elif timeline.caught is not None:
         top = max(top, int(timeline.caught.max()))
     top *= 1.05
 
@@ -175,9 +202,10 @@ def _panel(axes: Axes, parameter: str, every: Sequence[_Series], timeline: Timel
     gap = 0.5 * min(timeline.intervals) / len(every)
     for place, series in enumerate(every):
         _draw(axes, series, offset=gap * (place - (len(every) - 1) / 2), top=top)
-    if parameter == "N":
+    if parameter == "N" and timeline.caught is not None:
         caught = np.where(timeline.caught > 0, timeline.caught, np.nan)
         axes.plot(timeline.times, caught, "k_", markersize=10, label="caught")
+    if parameter == "N":
         style.write_numbers_in_full(axes.yaxis)
     if quantity.is_probability:
         axes.axhline(1, color="0.7", linewidth=0.8, linestyle=":")
@@ -197,10 +225,20 @@ def _highest_worth_showing(every: Sequence[_Series]) -> float:
 
 
 def _draw(axes: Axes, series: _Series, offset: float, top: float) -> None:
-    times, colour = series.times + offset, series.colour
+    times, colour, look = series.times + offset, series.colour, series.look
     lower, estimate, upper = series.values
-    axes.vlines(times, lower, np.fmin(upper, top), colour, linewidth=1.5)
-    axes.plot(times, estimate, series.marker, color=colour, markersize=4.5, label=series.label)
+    axes.vlines(
+        times, lower, np.fmin(upper, top), colour, linewidth=look.line_width, alpha=look.alpha
+    )
+    axes.plot(
+        times,
+        estimate,
+        series.marker,
+        color=colour,
+        markersize=look.marker_size,
+        alpha=look.alpha,
+        label=look.name,
+    )
     cut = times[style.runs_past(top, lower, upper) | (estimate > top)]
     axes.plot(
         cut,
@@ -211,15 +249,6 @@ def _draw(axes: Axes, series: _Series, offset: float, top: float) -> None:
         clip_on=False,
         in_layout=False,
     )
-
-
-def _label_periods(axes: Axes, timeline: Timeline) -> None:
-    """Every period, or every second or third, as there is room."""
-    characters = len(timeline.labels) * (max(map(len, timeline.labels)) + 2)
-    step = math.ceil(characters / _CHARACTERS_ACROSS)
-    labels = [style.plain(label) for label in timeline.labels[::step]]
-    axes.set_xticks(timeline.times[::step], labels)
-    axes.set_xlabel("Period")
 
 
 def _one_legend(figure: Figure) -> None:

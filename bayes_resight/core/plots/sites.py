@@ -1,6 +1,5 @@
 """Sites that were surveyed in several seasons: a line for each, and a panel for each result."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
@@ -20,10 +19,14 @@ _TOTAL = "N_total"
 # With one more colour than there are markers, many sites pass before a pair repeats.
 _COLOURS = (*style.POSTERIOR_COLOURS[:2], *style.CLASSICAL_COLOURS, "#56B4E9", "0.55")
 _SPREAD = 0.25  # The share of the shortest interval over which a season's points stand apart.
-_CHARACTERS_ACROSS = 90  # Of the labels of seasons.
 
 
-def sites_over_time(timeline: Timeline, results: Sequence[ResultRecord], parameter: str) -> Figure:
+def sites_over_time(
+    timeline: Timeline,
+    results: Sequence[ResultRecord],
+    parameter: str,
+    recommended: ResultRecord | None,
+) -> Figure:
     """N brings the line of its total. A line breaks at a season without an estimate."""
     assert timeline.sites is not None
     shown = style.with_estimates(results, parameter)
@@ -38,15 +41,15 @@ def sites_over_time(timeline: Timeline, results: Sequence[ResultRecord], paramet
         figsize=(9, 1.4 + 3 * len(shown)),
         layout="constrained",
     )
-    for axes, result, own in zip(figure.axes, shown, lines, strict=True):
+    looks = style.looks(shown, recommended)
+    for axes, result, own, look in zip(figure.axes, shown, lines, looks, strict=True):
         _panel(axes, times, own, reach)
-        axes.set_title(style.title_with_trend(result), loc="left", fontsize=10)
+        weight = "bold" if look.is_recommended else "normal"
+        axes.set_title(style.with_trend(look.name, result), loc="left", fontsize=10, weight=weight)
         axes.set_ylabel(style.axis_label_over_time(parameter))
     axes.set_ylim(bottom=None if reach[0] else 0)
 
-    seasons = [style.plain(season) for season in timeline.season_times]
-    step = math.ceil(len(seasons) * (max(map(len, seasons)) + 2) / _CHARACTERS_ACROSS)
-    axes.set_xticks(times[::step], seasons[::step])
+    style.label_times(axes, times, list(timeline.season_times))
     axes.set_xlabel("Season")
     figure.suptitle(style.title_of(results[0]), x=0.01, horizontalalignment="left")
     handles = {line.get_label(): line for each in figure.axes for line in each.lines}

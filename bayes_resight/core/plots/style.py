@@ -1,7 +1,9 @@
 """What the plots have in common."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import ticker
@@ -14,6 +16,7 @@ from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.text.layout import limits, percent, point_estimate
+from bayes_resight.core.text.names import file_name, short_names
 from bayes_resight.core.text.quantities import quantity_named
 
 # Colours that colour-blind readers can tell apart: cool for posteriors, and warm for the rest.
@@ -25,7 +28,9 @@ MARKERS = "os^DvP"
 
 _WIDEST_LINEAR_RATIO = 50  # Of the two ends of an axis.
 _WIDEST_RATIO_OF_PERIODS = 10  # The same, of estimates. Sites can differ a hundredfold.
+_WIDEST_FINELY_TICKED = 300
 _REACH = 4  # Intervals are cut at this factor beyond the outermost estimates.
+_CHARACTERS_ACROSS = 90  # Of the labels of times.
 _LONG_NUMBER = 1e6  # From here on, fewer ticks fit.
 
 
@@ -38,6 +43,31 @@ class Palette:
 
     def next_for(self, result: ResultRecord) -> str:
         return next(self._posterior if result.is_bayesian else self._classical)
+
+
+class Look(NamedTuple):
+    """What a result is called in a figure, and how heavily it is drawn."""
+
+    name: str
+    line_width: float = 1.5
+    marker_size: float = 4.5
+    alpha: float = 1
+    is_recommended: bool = False
+
+    @classmethod
+    def of(cls, name: str, result: ResultRecord, recommended: ResultRecord | None) -> "Look":
+        """The recommended result is heavy, and the others beside it are faint."""
+        if recommended is None:
+            return cls(plain(name))
+        if (result.method, result.model) == (recommended.method, recommended.model):
+            return cls(plain(f"{name}, recommended"), 3, 7, is_recommended=True)
+        return cls(plain(name), 1.2, 4, alpha=0.65)
+
+
+def looks(results: Sequence[ResultRecord], recommended: ResultRecord | None) -> list[Look]:
+    """One for each result, under its short name."""
+    names = zip(short_names(results), results, strict=True)
+    return [Look.of(name, result, recommended) for name, result in names]
 
 
 def plain(text: str) -> str:
@@ -57,13 +87,13 @@ def axis_label_over_time(parameter: str) -> str:
 
 def title_of(result: ResultRecord) -> str:
     """The name of the data, and the level of the intervals."""
-    return plain(f"{result.data.name}: estimates with {percent(result.level)} intervals")
+    return plain(f"{file_name(result.data.name)}: estimates with {percent(result.level)} intervals")
 
 
-def title_with_trend(result: ResultRecord) -> str:
-    """The method and its model, with any trend."""
+def with_trend(name: str, result: ResultRecord) -> str:
+    """A result's name, and any trend that it has."""
     trends = [f"trend {point_estimate(row)} ({limits(row)})" for row in result.rows("trend")]
-    return plain(", ".join([result.title, *trends]))
+    return "; ".join([name, *trends])
 
 
 def with_estimates(results: Sequence[ResultRecord], parameter: str) -> list[ResultRecord]:
@@ -91,8 +121,19 @@ def runs_past(edge: float, lower: Floats, upper: Floats) -> Flags:
     return ~np.isnan(lower) & (np.isnan(upper) | (upper > edge))
 
 
+def label_times(axes: Axes, times: Floats, labels: Sequence[str]) -> None:
+    """Label every time on the x axis, or every second or third, as there is room."""
+    step = math.ceil(len(labels) * (max(map(len, labels)) + 2) / _CHARACTERS_ACROSS)
+    axes.set_xticks(times[::step], [plain(label) for label in labels[::step]])
+
+
 def write_numbers_in_full(axis: Axis) -> None:
-    """Ticks such as 12,000, never with a power of ten."""
+    """Ticks such as 12,000, never with a power of ten. A short log axis has them at 1, 2 and 5."""
+    if axis.get_scale() == "log":
+        low, high = sorted(axis.get_view_interval())
+        if high < _WIDEST_FINELY_TICKED * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_minor_formatter(ticker.NullFormatter())
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 

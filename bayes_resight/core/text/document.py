@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum, auto
 from itertools import batched
+from pathlib import Path
 from typing import NamedTuple
 
 type Block = Paragraph | Bullets | Table | Picture | Passage | Section
@@ -50,6 +51,7 @@ class Table:
     strong_rows: Sequence[int] = ()
     strong_columns: Sequence[int] = ()
     split: Split | None = None
+    is_dense: bool = False  # Plain text leaves less room between its columns.
 
     def parts(self) -> list["Table"]:
         """The tables that it is split into, of which the first has the caption."""
@@ -83,6 +85,11 @@ class Picture:
 
     description: str
     png: bytes
+
+    @classmethod
+    def if_drawn(cls, description: str, file: Path) -> list["Picture"]:
+        """The picture in a file, or none where there was nothing to draw."""
+        return [cls(description, file.read_bytes())] if file.exists() else []
 
 
 class Style(StrEnum):

@@ -1,10 +1,10 @@
 """A document as HTML: a page that needs no other file, or a fragment for Jupyter."""
 
 import base64
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from html import escape
 from importlib import resources
-from typing import Any
 
 from bayes_resight.core.text.document import (
     Block,
@@ -42,6 +42,8 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 # A notebook does not have page.css, so a cell carries what its class must do even there.
 _INLINE_STYLES = {"text": "text-align:left", "chosen": "font-weight:700"}
+# An interval, which a narrow screen would otherwise break at its hyphen.
+_IN_BRACKETS = re.compile(r"\([\d.,]+-[\d.,]+\)")
 
 
 def page(title: str, blocks: Sequence[Block]) -> str:
@@ -139,33 +141,18 @@ def _cells(table: Table, texts: Sequence[str], tag: str, *, is_strong: bool = Fa
         if classes := [name for name in applies if applies[name]]:
             styles = ";".join(_INLINE_STYLES[name] for name in classes)
             attributes += f' class="{" ".join(classes)}" style="{styles}"'
-        cells.append(_element(tag, text, attributes))
+        markup = escape(text)
+        if not applies["text"]:
+            markup = _IN_BRACKETS.sub(r'<span class="whole">\g<0></span>', markup)
+        cells.append(f"<{tag}{attributes}>{markup}</{tag}>")
     return "".join(cells)
 
 
-def _element(tag: str, text: str, attributes: str = "") -> str:
-    return f"<{tag}{attributes}>{escape(text)}</{tag}>"
+def _element(tag: str, text: str) -> str:
+    return f"<{tag}>{escape(text)}</{tag}>"
 
 
 def _division(css_class: str, markup: str) -> str:
     if not markup:
         return ""
     return f'<div class="{css_class}">{markup}</div>'
-
-
-def records_table(caption: str, records: Sequence[Mapping[str, Any]]) -> Table:
-    """Any records as a table, without the columns that are empty."""
-    first = records[0]
-    names = [name for name in first if any(record.get(name) is not None for record in records)]
-    rows = [[_as_cell(record.get(name)) for name in names] for record in records]
-    text_columns = [place for place, name in enumerate(names) if isinstance(first[name], str)]
-    return Table(names, rows, caption=caption, text_columns=text_columns)
-
-
-def _as_cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        decimals = 3 if abs(value) < 10 else 2
-        return f"{value:z,.{decimals}f}"
-    return str(value)

@@ -35,8 +35,13 @@ def file_name(name: str) -> str:
 def without_folders(message: str, files: Iterable[str]) -> str:
     """A message with each of these files under its name alone.
 
-    A path that opens the message or follows a colon may hold spaces.
+    A relative path may hold spaces only where it opens a clause, as in "my data/a.csv, row 3: ".
     """
     names = "|".join(map(re.escape, files))
-    folders = r"(?:(?:^|(?<=: ))(?:[A-Za-z]:)?[^:]*?|\S*)[/\\]"
-    return re.sub(rf"{folders}(?=(?:{names})(?![\w/\\]))", "", message) if names else message
+    if not names:
+        return message
+    absolute = r"(?<!\S)(?:[A-Za-z]:|\.\.?|~)?[/\\]\S[^:]*?"
+    opening = r"(?:^|(?<=: ))[^:]*?"
+    for folders, ending in (absolute, r"\b"), (opening, "[:,] "), (r"\S*", r"\b"):
+        message = re.sub(rf"{folders}[/\\](?=(?:{names}){ending})", "", message)
+    return message

@@ -40,7 +40,9 @@ def _block(block: Block) -> str:
 def _grids(table: Table) -> str:
     if not table.rows:
         return ""
-    return "\n\n".join(grid(part.headings, part.rows, part.text_columns) for part in table.parts())
+    gap = 0 if table.is_dense else 1
+    grids = [grid(part.headings, part.rows, part.text_columns, gap) for part in table.parts()]
+    return "\n\n".join(grids)
 
 
 def _headed(heading: str, body: str) -> str:

@@ -60,6 +60,7 @@ def fitted_model(result: ResultRecord) -> Block:
     for parameter, means in result.traits.held_at.items():
         values = " and ".join(f"{name} = {mean:.4g}" for name, mean in means.items())
         notes.append(f"{parameter} is given at the mean, {values}.")
+    notes += _notes_on_survival(result)
     if result.maximum:
         notes += _notes_on_likelihood(result.maximum)
 
@@ -73,6 +74,17 @@ def _as_many_as_fit(rows: Sequence[Estimate]) -> Sequence[Estimate]:
     if len(coefficients) > _MOST_COEFFICIENTS:
         rows = [row for row in rows if not quantity_named(row.parameter).is_effect_of_occasion]
     return rows[:_MOST_ROWS]
+
+
+def _notes_on_survival(result: ResultRecord) -> list[str]:
+    """Where periods are not one unit of time apart, methods differ in what phi is for."""
+    timeline = result.data.timeline
+    has_survival = any(row.parameter == "phi" for row in result.estimates)
+    if not has_survival or timeline is None or set(timeline.intervals) <= {1}:
+        return []
+    if result.traits.survival_spans_interval:
+        return ["phi is for the whole interval to the next period."]
+    return ["phi is for one unit of time, and not for a whole interval."]
 
 
 def _notes_on_likelihood(fit: MaximumLikelihood) -> list[str]:

@@ -3,16 +3,34 @@
 from collections.abc import Sequence
 
 from bayes_resight.core.estimate import Estimate
-from bayes_resight.core.text.document import Table
+from bayes_resight.core.text.document import Split, Table
 from bayes_resight.core.text.estimates import estimates_table, method_and_model
-from bayes_resight.core.text.layout import number
+from bayes_resight.core.text.layout import number, with_limits
 
 _MOST_PERIODS = 8
+_VARIANTS_PER_TABLE = 4
 
 
 def in_full(rows: Sequence[Estimate]) -> Table:
-    """Every estimate with its interval."""
-    return estimates_table(rows, caption="N under other assumptions")
+    """Every estimate with its interval. Over time, each variant is a column."""
+    caption = "N under other assumptions"
+    if not rows or any(row.period is None for row in rows):
+        return estimates_table(rows, caption=caption)
+    has_one_method = len({row.method for row in rows}) == 1
+    columns: dict[str, dict[str | None, Estimate]] = {}
+    for row in rows:
+        name = (row.model or "") if has_one_method else method_and_model(row)
+        columns.setdefault(name, {})[row.period] = row
+    lines = [
+        [period or "", *(with_limits(column.get(period)) for column in columns.values())]
+        for period in dict.fromkeys(row.period for row in rows)
+    ]
+    return Table(
+        ["period", *columns],
+        lines,
+        caption=f"{caption}, by {rows[0].method}" if has_one_method else caption,
+        split=Split(label_columns=1, columns_per_part=_VARIANTS_PER_TABLE),
+    )
 
 
 def in_brief(rows: Sequence[Estimate]) -> Table:

@@ -27,7 +27,11 @@ def answer_in_brief(outcome: Outcome) -> list[Block]:
 def choice_of_method(outcome: Outcome) -> list[Block]:
     """The method behind the first box, and the reason for it."""
     best = outcome.best
-    lead = f"The recommended method is {outcome.name_of(best)}." if best else "None is recommended."
+    lead = (
+        f"The recommended method is {outcome.name_of(best)}."
+        if best
+        else "No method is recommended."
+    )
     return [Paragraph(outcome.recommended.reason, lead=lead)]
 
 

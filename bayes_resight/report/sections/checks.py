@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bayes_resight.core.checks import Check, Concern, MArray
+from bayes_resight.core.data import Data
 from bayes_resight.core.result import Result
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style, Table
 from bayes_resight.core.text.layout import WIDTH, comma_separated, number, p_statement, p_value
@@ -35,9 +36,35 @@ def tests_of_fit(outcome: Outcome) -> list[Block]:
     tests = [check for check in (*outcome.fit_tests, *of_models) if _is_test_of_fit(check)]
     if not tests:
         return [Paragraph("These data allow no test of fit.")]
+    of_periods = [test for test in tests if test.period is not None]
+    return [
+        Bullets(_lines_over_periods(of_periods)),
+        _by_period(of_periods, outcome.data),
+        _with_meanings([test for test in tests if test.period is None]),
+    ]
+
+
+def _by_period(tests: Sequence[Check], data: Data) -> Table:
+    """A column for each test, as their meanings are the same in every period."""
+    cells = {
+        (test.period, test.name): comma_separated(
+            _VERDICTS[test.passed], None if test.p_value is None else p_statement(test.p_value)
+        )
+        for test in tests
+    }
+    names = list(dict.fromkeys(test.name for test in tests))
+    rows = [
+        [period, *(cells.get((period, name), "-") for name in names)]
+        for period in dict.fromkeys(test.period or "" for test in tests)
+    ]
+    heading = data.timeline.heading if data.timeline else "period"
+    return Table([heading, *names], rows, text_columns=range(len(names) + 1))
+
+
+def _with_meanings(tests: Sequence[Check]) -> Table:
     rows = [
         [
-            comma_separated(test.name, test.period),
+            test.name,
             _VERDICTS[test.passed],
             "" if test.p_value is None else p_value(test.p_value),
             test.message,
@@ -46,7 +73,7 @@ def tests_of_fit(outcome: Outcome) -> list[Block]:
     ]
     failed = [place for place, test in enumerate(tests) if test.failed]
     headings = ["check", "verdict", "p", "meaning"]
-    return [Table(headings, rows, text_columns=(0, 1, 3), strong_rows=failed)]
+    return Table(headings, rows, text_columns=(0, 1, 3), strong_rows=failed)
 
 
 def samplers(outcome: Outcome) -> list[Block]:

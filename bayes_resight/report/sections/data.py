@@ -1,6 +1,6 @@
 """The data as they were read."""
 
-from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage
+from bayes_resight.core.text.document import Block, Paragraph, Passage
 from bayes_resight.core.text.names import file_name, without_folders
 from bayes_resight.report import data_tables
 from bayes_resight.report.warnings import input_files
@@ -25,9 +25,9 @@ def tables(outcome: Outcome) -> list[Block]:
     blocks: list[Block] = [data_tables.overview(data)]
     if isinstance(data, Sightings):
         blocks.append(data_tables.sightings_per_mark(data))
-    blocks.append(data_tables.covariates(data))
+    blocks.append(data_tables.covariates(data, caption="Covariates"))
     if not outcome.notes:  # Any notes are among the cautions.
-        blocks.append(Bullets(["Nothing was set aside."]))
+        blocks.append(Paragraph("Nothing was set aside."))
     return blocks
 
 

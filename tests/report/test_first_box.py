@@ -1,0 +1,175 @@
+"""What the report tells the person who decides."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import bayes_resight as br
+from bayes_resight.core.checks import Concern
+from bayes_resight.core.record import Traits
+from bayes_resight.core.text import plain
+from bayes_resight.report.direction import movements
+from bayes_resight.report.sections.plain_words import first_box, which_way
+from bayes_resight.workflow.registry import KINDS
+
+UNEVEN = br.Sightings.from_counts([12, 0, 0, 1, 15, 0, 2, 0, 9, 0], 80)
+
+
+def box(analysis):
+    return " ".join(plain.render(first_box(analysis)).split())
+
+
+def years(*unmarked, counts=(3, 4, 2, 5, 3, 0) * 5, in_time=True):
+    periods = {
+        2020 + place: br.Sightings.from_counts(counts, seen) for place, seen in enumerate(unmarked)
+    }
+    return br.SightingPeriods(periods, in_time=in_time)
+
+
+def by_bowden(data):
+    return br.analyse(data, "resight", method="bowden")
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "options"),
+    [
+        ("badgers", "resight", {"method": "classical"}),
+        ("eagles", "resight", {"method": "classical"}),
+        ("mice-simulated", "closed", {"method": "m0,huggins", "p": ["~1", "~c"]}),
+        ("bears-simulated", "open", {"method": "cjs", "p": ["~1", "~radio + effort"]}),
+        ("voles-simulated", "robust", {"method": "pollock"}),
+    ],
+)
+def test_it_has_four_answers_and_no_jargon(name, kind, options):
+    text = box(br.analyse(name, kind, **options))
+    assert re.match("There were about .*How sure: .*Which way: .*What matters most: .+", text)
+    assert not re.search(r"--|~|_|\bN\b|\bphi\b|\bp\b|model|prior", text)
+    assert not set(KINDS[kind].methods_by_name) & set(re.findall(r"[\w-]+", text.lower()))
+
+
+@pytest.mark.parametrize(
+    ("unmarked", "words"),
+    [
+        ((400, 800), "Rising. From period 2020 to 2021, the number rose by about 82%"),
+        ((800, 600, 400), "Falling. From period 2020 to 2022, by its trend, the number fell"),
+        ((400, 430), "The data cannot tell whether the number is rising or falling."),
+        ((200, 400, 1600, 800), "Rising. .* from 2022 to 2023, it fell by about 47%"),
+        ((400, 800, 820), "Rising. .* from 2021 to 2022, the data cannot tell a rise from a fall"),
+    ],
+)
+def test_which_way(unmarked, words):
+    """N is in proportion to all sightings, of which 85 are of marks: 885 / 485 is 1.82."""
+    assert re.search(words, box(by_bowden(years(*unmarked))))
+
+
+def test_a_steady_population_is_seldom_said_to_move():
+    rng = np.random.default_rng(0)
+
+    def survey(abundance):
+        counts = rng.poisson(3 * rng.lognormal(0, 0.4, abundance))
+        return br.Sightings.from_counts(counts[:30], int(counts[30:].sum()))
+
+    def trends(*abundances):
+        for _ in range(300):
+            data = br.SightingPeriods(dict(enumerate(map(survey, abundances))), in_time=True)
+            yield movements(br.each_period(br.classical.bowden, data))[0]
+
+    # The margins are three Monte Carlo errors.
+    assert np.mean([each.is_rise or each.is_fall for each in trends(200, 200, 200)]) < 0.05 + 0.038
+    halving = list(trends(400, 283, 200))
+    assert np.mean([each.lower < 0.5 < each.upper for each in halving]) > 0.95 - 0.038
+    assert np.mean([each.is_fall for each in halving]) > 0.9
+
+
+def two_periods(**changes):
+    """Two estimates with SEs of 10%, whose intervals overlap."""
+    rows = tuple(
+        br.Estimate(period=period, estimate=n, se=n / 10, lower=n / 1.2, upper=n * 1.2)
+        for period, n in (("2020", 100), ("2021", 135))
+    )
+    return replace(by_bowden(years(400, 400)).best, estimates=rows, **changes)
+
+
+@pytest.mark.parametrize(
+    ("covariances", "reach"),
+    [(None, 2), ({}, 2**0.5), ({("2020", "2021"): 0.5 * 10 * 13.5}, 1)],
+)
+def test_unknown_covariances_are_taken_at_their_worst(covariances, reach):
+    (found,) = movements(two_periods(traits=Traits(covariances=covariances)))
+    assert (found.lower, found.upper) == pytest.approx((1.35 / 1.2**reach, 1.35 * 1.2**reach))
+    assert found.is_rise == (covariances is not None)
+
+
+def test_a_posterior_is_judged_by_its_joint_draws():
+    earlier = np.linspace(80, 120, 400)
+    draws = xr.DataArray(
+        np.stack([earlier, 1.05 * earlier], axis=-1)[None],
+        dims=("chain", "draw", "period"),
+        coords={"period": ["2020", "2021"]},
+    )
+    idata = xr.DataTree.from_dict({"posterior": draws.to_dataset(name="N")})
+    assert "Rising. From period 2020 to 2021, the number rose by about 5%" in which_way(
+        two_periods(idata=idata, traits=Traits())
+    )
+
+
+def test_sites_have_a_total_and_no_direction():
+    text = box(by_bowden(years(400, 800, in_time=False)))
+    assert "at the 2 sites together" in text
+    assert "cannot show a rise or a fall" in text
+
+
+@pytest.mark.parametrize(
+    ("in_time", "words"),
+    [
+        (True, "animals in period 2021 .* no upper limit on the number in period 2022"),
+        (False, "The estimates run from .* no upper limit on the number at site 2022"),
+    ],
+)
+def test_an_unbounded_period_matters_most(in_time, words):
+    periods = {**years(400, 800).periods, 2022: br.Sightings.from_counts([0, 0, 0], 50)}
+    assert re.search(words, box(by_bowden(br.SightingPeriods(periods, in_time=in_time))))
+
+
+def test_a_failed_check_matters_most_unless_the_method_allows_for_it():
+    assert "A check found that animals differ" in box(
+        br.analyse(UNEVEN, "resight", method="bailey")
+    )
+    allowed = by_bowden(UNEVEN)
+    assert "What matters most: The estimate assumes that marked animals" in box(allowed)
+
+    company = br.Check("togetherness", "", passed=False, concern=Concern.COMPANY)
+    assert "travel together" in box(replace(allowed, fit_tests=(*allowed.fit_tests, company)))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "method", "words"),
+    [
+        ("eagles", "resight", "arnason", "marked animals present was not known"),
+        ("mice-simulated", "closed", "chao", "almost never caught"),
+        ("alligators", "open", "cjs", "a good catch reads as more animals"),
+        ("voles-simulated", "robust", "pollock", "almost never caught"),
+    ],
+)
+def test_the_assumption_is_that_of_the_method(name, kind, method, words):
+    assert words in box(replace(br.analyse(name, kind, method=method), fit_tests=()))
+
+
+def test_without_an_upper_limit_it_gives_only_the_least_number():
+    text = box(br.analyse(br.Sightings.from_counts([0, 0, 0], 12), "resight", method="classical"))
+    assert "No upper limit" in text
+    assert re.findall(r"\d+", text) == ["4"]
+
+
+def test_a_failed_sampler_gives_no_number():
+    analysis = by_bowden(UNEVEN)
+    failure = br.Check("r-hat", "the chains disagree.", False, 1.3, concern=Concern.MIXING)
+    result = replace(analysis.best, checks=(failure,))
+    nothing = replace(analysis.recommended, method=None)
+    failed = replace(analysis, results=(result,), recommended=nothing)
+    assert "failed its own checks" in box(failed)
+    assert "There were about" not in box(failed)
+    assert "FAILED bowden sampler (r-hat 1.300)" in str(failed)
