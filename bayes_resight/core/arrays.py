@@ -15,3 +15,8 @@ def read_only(values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
     array = np.array(values, dtype=dtype)
     array.flags.writeable = False
     return array
+
+
+def any_from_here(flags: Flags) -> Flags:
+    """For each cell of a table, whether it or a later one in its row is True."""
+    return np.logical_or.accumulate(flags[:, ::-1], axis=1)[:, ::-1]

@@ -21,6 +21,12 @@ def whole_number(value: object, what: str, limit: int = MAX_COUNT) -> int:
     return whole
 
 
+def signed_count(value: float, what: str) -> int:
+    """A frequency, whose minus sign marks a loss on capture."""
+    animals = whole_number(abs(value), what)
+    return -animals if value < 0 else animals
+
+
 def _is_nan(value: Real) -> bool:
     """`math.isnan` would overflow on a huge whole number."""
     return value != value

@@ -26,3 +26,8 @@ def named(kind: str, labels: Iterable[object], most: int = 8) -> str:
     noun = kind if len(texts) == 1 else f"{kind}s"
     between = "; " if any(", " in text for text in texts) else ", "
     return f"{noun} {listed(texts, most, between)}"
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the rest as it is."""
+    return text[:1].upper() + text[1:]

@@ -48,7 +48,7 @@ def _refuse_other_species(table: Table) -> None:
     column = table.column_for("species")
     if column in table.names and len(table[column].distinct) > 1:
         option = where_option(table.spelling(column), max(table[column].distinct))
-        is_blank = ~table[column].where(bool)
+        is_blank = table[column].is_empty
         table.refuse(is_blank, f"the species is blank. To leave it out, give {option}")
 
 

@@ -127,7 +127,8 @@ class Header:
         self.renamed[ours] = self.spellings[position] = self.spelling_at(position)
 
     def spelling_at(self, position: int) -> str:
-        return "".join(self.spellings[position : position + 1]) or name_by_position(position)
+        is_named = position < len(self.spellings) and self.spellings[position]
+        return self.spellings[position] if is_named else name_by_position(position)
 
     def has(self, ours: str) -> bool:
         return ours in self.names or ours in self.rivals

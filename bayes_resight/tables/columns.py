@@ -58,6 +58,16 @@ class Column:
         passes = np.array([bool(test(text)) for text in self.distinct], bool)
         return passes[self.codes]
 
+    @property
+    def is_empty(self) -> Flags:
+        """Whether each row has no text at all. A word such as NA is text."""
+        return ~self.where(bool)
+
+    @property
+    def folded(self) -> set[str]:
+        """The texts, to be compared whatever their case."""
+        return {text.casefold() for text in self.distinct}
+
     def mapped(self, change: Callable[[str], str]) -> Column:
         """The column with each text changed. Texts that become equal share a code."""
         changed = Column.of(map(change, self.distinct))
@@ -69,6 +79,10 @@ class Column:
             self.codes.astype(np.int64) * len(other.distinct) + other.codes
         )
         return Column.of(join(self[row], other[row]) for row in firsts.tolist()).take(pairs)
+
+    def paired(self, other: Column) -> Column:
+        """A text for each row that differs wherever either column does."""
+        return self.joined(other, "{}\n{}".format)
 
     def replaced(self, rows: Flags, text: str) -> Column:
         """With one text in some of the rows."""

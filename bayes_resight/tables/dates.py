@@ -155,6 +155,16 @@ def parse_dates(texts: Iterable[str], order: str | None) -> dict[str, date]:
     return {text: dates[orders[0]] for text, dates in readings.items()}
 
 
+def in_first_fitting_order(
+    texts: Sequence[str], orders: Iterable[str | None]
+) -> dict[str, date] | None:
+    """As `parse_dates`, by the first of the orders that gives every text a date, if any does."""
+    for order in orders:
+        with suppress(DateError):
+            return parse_dates(texts, order)
+    return None
+
+
 def extent_of(texts: Sequence[str], order: str | None) -> Extent:
     """It needs no sure order of day and month, and of texts such as Mar 2019 it takes the year."""
     for orders in [order], ORDERS[:2]:

@@ -40,7 +40,7 @@ _STARTS_WITH_NO = re.compile(
 )
 _MOST_SHARE_OF_WORDS = 0.25  # Among ids that have numbers, a few words stand out.
 _NEAR = 0.05
-_MOST_QUOTED = 10
+_MOST_IDS_QUOTED = 10
 _FEWEST_OTHERS = 5  # Fewer ids do not show what an ordinary one is like.
 
 # An id is frequent if it has this many times the records of the next, and this many more.
@@ -176,15 +176,16 @@ def labels_option(meanings: dict[str, str]) -> str:
 
 
 def _question(table: Table, marks: Sequence[str], cause: str) -> DataError:
-    marks = marks[:_MOST_QUOTED]
+    marks = marks[:_MOST_IDS_QUOTED]
     likely = {
         mark: "unidentified" if _UNSURE_READING.search(mark) else likely_meaning(mark) or "unmarked"
         for mark in marks
     }
-    others = f", and the same holds for {listed(map(repr, marks[1:]), most=_MOST_QUOTED)}"
+    if len(marks) > 1:
+        cause += f", and the same holds for {listed(map(repr, marks[1:]), most=_MOST_IDS_QUOTED)}"
     return table.error(
         table["id"].first_row(marks[0]),
-        f"the id {marks[0]!r} {cause}{others if marks[1:] else ''}. Say what is meant, as in "
+        f"the id {marks[0]!r} {cause}. Say what is meant, as in "
         f"{labels_option(likely)}. The meanings are unmarked, unidentified (a mark that was not "
         "read), uncertain (it may have had a mark), none (set it aside) and id (it is one animal)",
     )

@@ -231,7 +231,7 @@ def _fits(layout: Layout, header: Header, row: Candidate) -> bool:
         return row.position == 0 and layout == WIDE and bool(occasion_families(header.spellings))
     holds = cells.is_encounter if layout == WIDE else cells.is_count_or_blank
     has_family = any(
-        cells.mostly(holds, (each[at] for each in below for at in family if each[at:]))
+        cells.mostly(holds, (each[at] for each in below for at in family if at < len(each)))
         for family in occasion_families(header.spellings).values()
     )
     if has_family and layout == WIDE_COUNTS and not header.has("id") and not header.names[0]:

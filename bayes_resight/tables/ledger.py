@@ -146,7 +146,7 @@ def holds_counts(table: Table, column: str) -> bool:
 
 
 def varies(table: Table, column: str) -> bool:
-    return len({text.casefold() for text in table[column].distinct} - cells.MISSING) > 1
+    return len(table[column].folded - cells.MISSING) > 1
 
 
 def counts_unlike(role: str) -> Evidence:

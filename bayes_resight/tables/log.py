@@ -37,13 +37,12 @@ def survey_labels(table: Table) -> Column:
 class Log:
     """The rows of a `table` as encounters. Every array has a value for each row.
 
-    `count_column` says how many animals a row stands for; without it, each is one. `date_order` is
-    that of the parts of a date, if the user gave it. `all_surveys` lists the surveys in order,
+    The column count says how many animals a row stands for; without it, each is one. `date_order`
+    is that of the parts of a date, if the user gave it. `all_surveys` lists the surveys in order,
     where it is known that some have no row.
     """
 
     table: Table
-    count_column: str | None = None
     date_order: str | None = None
     all_surveys: Sequence[str] = ()
 
@@ -75,7 +74,7 @@ class Log:
     def surveys(self) -> Column:
         """The occasions as they are written. Its codes number them in order of appearance."""
         column = survey_labels(self.table)
-        self.table.refuse(column.where(lambda label: not label), "occasion is empty")
+        self.table.refuse(column.is_empty, "occasion is empty")
         if not self.all_surveys:
             return column
         every = Column.of([*self.all_surveys, *column.distinct])
@@ -92,27 +91,27 @@ class Log:
     @cached_property
     def stated_counts(self) -> NDArray[np.int32]:
         """A known animal needs no count."""
-        if self.count_column is None:
+        if "count" not in self.table:
             return np.ones(len(self.table), np.int32)
-        is_empty = self.table[self.count_column].where(lambda text: not text)
+        is_empty = self.table["count"].is_empty
         self.table.refuse(
             is_empty & ~self.has_id & ~self.rows_of(Identity.NONE),
-            f"{self.count_column} is empty. Say how many animals were seen",
+            "count is empty. Say how many animals were seen",
         )
-        return self.table.parsed(self.count_column, self._count_or_one, np.int32)
+        return self.table.parsed("count", self._count_or_one, np.int32)
 
     def _count_or_one(self, text: str) -> int:
-        return cells.count(text, str(self.count_column), self.table.delimiter) if text else 1
+        return cells.count(text, "count", self.table.delimiter) if text else 1
 
     @cached_property
     def is_caught(self) -> Flags:
         """Whether each row's count is above 0. Here it may also be a word such as yes or no."""
-        if self.count_column is None:
+        if "count" not in self.table:
             return np.ones(len(self.table), bool)
-        return self.table.parsed(self.count_column, self._says_caught, np.bool_)
+        return self.table.parsed("count", self._says_caught, np.bool_)
 
     def _says_caught(self, text: str) -> bool:
-        spelling = self.table.spelling(str(self.count_column))
+        spelling = self.table.spelling("count")
         if not text:
             raise DataError(f"{spelling} is empty. Write 1 for caught and 0 for not")
         if text[0].isdigit():

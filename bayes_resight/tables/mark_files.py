@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_resight.core.counting import whole_number
+from bayes_resight.core.counting import signed_count, whole_number
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.wording import counted, listed
+from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables.cells import quoted
 from bayes_resight.tables.column_names import name_by_position, plain_name
 from bayes_resight.tables.columns import Column
@@ -145,7 +145,10 @@ class MarkFile:
                     "The names in --groups or --covariates must differ, and not be empty."
                 )
         self.meanings = [
-            *(f"the frequency of {label}" if labels[1:] else "the frequency" for label in labels),
+            *(
+                f"the frequency of {label}" if len(labels) > 1 else "the frequency"
+                for label in labels
+            ),
             *(f"the covariate {name}" for name in names),
         ]
         return ColumnNames(labels, names)
@@ -192,8 +195,7 @@ def _made_up_name(number: int) -> str:
 def _frequency(text: str) -> int:
     if not _INTEGER.fullmatch(text):
         raise DataError(f"the frequency {quoted(text)} is not a whole number")
-    animals = whole_number(abs(float(text)), "the frequency")
-    return -animals if text.startswith("-") else animals
+    return signed_count(float(text), "the frequency")
 
 
 class _Statement(NamedTuple):
@@ -224,11 +226,8 @@ def parse(name: str, text: str) -> MarkFile:
     if not file.records:
         raise DataError(f"{name}: there is no encounter history.")
     if unclosed_lines:
-        rows = "rows" if len(unclosed_lines) > 1 else "row"
-        file.notes.append(
-            f"no semicolon ends {rows} {listed(unclosed_lines, most=4)}, so the end of the line "
-            "does."
-        )
+        rows = named("row", unclosed_lines, most=4)
+        file.notes.append(f"no semicolon ends {rows}, so the end of the line does.")
     return file
 
 

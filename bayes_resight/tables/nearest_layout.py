@@ -26,6 +26,7 @@ from bayes_resight.tables.header_search import (
 )
 
 _MOST_QUOTED = 80
+_POINTS_FOR_A_NAME, _POINTS_FOR_VALUES = 0.7, 0.1  # A column that is there has 1.
 _AS_IN_SECR = ("period", "id", "occasion")
 
 
@@ -83,28 +84,38 @@ def _match(search: HeaderSearch, row: Candidate, header: Header, layout: Layout)
     lacks = [ours for ours in layout if not header.has(ours)]
     sample = row.sample
     free = {
-        spelling or name_by_position(at): [each[at] for each in sample if any(each[at : at + 1])]
+        spelling or name_by_position(at): list(filter(None, _cells_at(at, sample)))
         for at, spelling in enumerate(header.spellings)
         if header.names[at] not in (*layout, *search.mapping)
     }
     guesses: dict[str, str] = {}
+
+    def unclaimed() -> dict[str, list[str]]:
+        return {name: free[name] for name in free if free[name] and name not in guesses.values()}
+
     points = float(len(layout) - len(lacks))
-    for is_by_name in True, False:
-        for ours in lacks:
-            role = search.vocabulary[ours]
-            fitting = [
-                spelling
-                for spelling, values in free.items()
-                if values and spelling not in guesses.values()
-                if (is_by_name and ours == "occasion") or all(map(role.suits, values))
-                if not is_by_name or role.may_be_named(compared_name(spelling))
-            ]
-            # By its values alone, a column is only offered if no other would do as well.
-            if ours not in guesses and fitting and (is_by_name or (points and len(fitting) == 1)):
-                guesses[ours] = fitting[0]
-                points += 0.7 if is_by_name else 0.1
+    for ours in lacks:
+        role = search.vocabulary[ours]
+        for spelling, values in unclaimed().items():
+            has_suitable_values = ours == "occasion" or all(map(role.suits, values))
+            if has_suitable_values and role.may_be_named(compared_name(spelling)):
+                guesses[ours] = spelling
+                points += _POINTS_FOR_A_NAME
+                break
+    for ours in [ours for ours in lacks if ours not in guesses]:
+        suits = search.vocabulary[ours].suits
+        suitable = [name for name, values in unclaimed().items() if all(map(suits, values))]
+        # By its values alone, a column is only offered if no other would do as well.
+        if points and len(suitable) == 1:
+            guesses[ours] = suitable[0]
+            points += _POINTS_FOR_VALUES
     nearness = points / len(layout) + points / 100  # Of two that are half there, the longer wins.
     return _Match(nearness, layout, header, lacks, guesses)
+
+
+def _cells_at(position: int, rows: Sequence[Sequence[str]]) -> list[str]:
+    """Those of the rows that reach so far."""
+    return [row[position] for row in rows if position < len(row)]
 
 
 def _on_nearest(search: HeaderSearch, match: _Match) -> str:
@@ -133,7 +144,7 @@ def _on_wide_table(search: HeaderSearch, row: Candidate) -> str | None:
         as_typed(spelling)
         for at, spelling in enumerate(header.spellings)
         if spelling and header.names[at] not in search.vocabulary
-        if all(holds(each[at]) for each in sample if each[at:])
+        if all(map(holds, _cells_at(at, sample)))
     ]
     if len(occasions) < 2:
         return None
@@ -159,7 +170,7 @@ def _on_missing_header(row: Candidate) -> str:
         f"the table has no header: its first row, {' '.join(first)[:_MOST_QUOTED]!r}, holds data. "
         "Add a row of names, or map column_1, column_2 and so on with --columns."
     )
-    occasions = [each[2].removeprefix("-") if each[2:] else "" for each in row.sample]
+    occasions = [each[2].removeprefix("-") if len(each) > 2 else "" for each in row.sample]
     if len(first) > len(_AS_IN_SECR) and all(map(cells.is_digits, occasions)):
         pairs = {ours: name_by_position(at) for at, ours in enumerate(_AS_IN_SECR)}
         text += f" If it is a capture file of secr, give {columns_option(pairs)}."

@@ -96,7 +96,7 @@ def _is_like_the_true_id(table: Table, column: str) -> bool:
     if not _may_be_the_true_id(table, column):
         return False
     when = next(name for name in ("occasion", "date", "day", "period", "year") if name in table)
-    encounters = table[column].joined(table[when], "{}\n{}".format)
+    encounters = table[column].paired(table[when])
     return len(encounters.distinct) > _SHARE_IN_A_ROW_KEY * len(table) > _FEWEST_ROWS_OF_A_KEY
 
 

@@ -123,6 +123,9 @@ class Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, places=self.places[rows], columns=columns)
 
+    def without(self, rows: Flags) -> Table:
+        return self.take(~rows) if rows.any() else self
+
     def renamed(self, old: str, new: str) -> Table:
         def rename[T](named: Mapping[str, T]) -> dict[str, T]:
             return {new if name == old else name: each for name, each in named.items()}
@@ -164,6 +167,16 @@ class Table:
     def counts(self, column: str) -> Ints:
         """A column in which every cell must be a count."""
         return self.parsed(column, lambda text: cells.count(text, column, self.delimiter))
+
+    def counts_or(self, column: str, if_missing: int) -> Ints:
+        """A column of counts in which some may be missing."""
+
+        def count(text: str) -> int:
+            if cells.is_missing(text):
+                return if_missing
+            return cells.count(text, column, self.delimiter)
+
+        return self.parsed(column, count)
 
     @cached_property
     def identities(self) -> NDArray[np.int8]:

@@ -26,7 +26,7 @@ def totals_set_aside(table: Table, is_total: Flags) -> Table:
     """The other rows. These totals are named to the user, and are not checked."""
     for place in table.places[is_total]:
         table.note(f"row {place} holds totals and was set aside.")
-    return table.take(~is_total) if is_total.any() else table
+    return table.without(is_total)
 
 
 def without_totals(table: Table, summed: Sequence[str] = ()) -> Table:
@@ -38,6 +38,20 @@ def without_totals(table: Table, summed: Sequence[str] = ()) -> Table:
         _check_total(table, column)
     table.notes.append(f"set aside row {table.places[last]}, which holds totals.")
     return table.take(np.arange(last))
+
+
+def refuse_unlabelled_sums(table: Table, columns: Sequence[str], label_column: str) -> None:
+    """Without a column of labels, a last row with the sums of the others could be data or not."""
+    if ends_in_sums(table, columns):
+        raise table.error(
+            len(table) - 1,
+            "this row has the sums of those above. Remove a totals row, or else number the rows in "
+            f"a column named {label_column}",
+        )
+
+
+def refuse_subtotals(table: Table, is_subtotal: Flags) -> None:
+    table.refuse(is_subtotal, "this row holds totals, but other rows follow it. Remove it")
 
 
 def ends_in_sums(table: Table, columns: Sequence[str]) -> bool:

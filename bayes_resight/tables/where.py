@@ -20,7 +20,7 @@ type Conditions = Mapping[str, Sequence[str]]
 """For each column, the values of which a row must have one."""
 
 _OF_THE_ANIMAL = re.compile(r"sex|age(_?class)?|(life_?)?stage")
-_NOT_A_LETTER = re.compile(r"\W|_")
+_PUNCTUATION_OR_SPACE = re.compile(r"\W|_")
 _MOST_VALUES = 20
 
 
@@ -103,8 +103,12 @@ def _has_any(table: Table, column: str, values: Sequence[str]) -> Flags:
                 f"are {choices}."
             )
     wanted = set(map(_compared, values))
-    letters = {_NOT_A_LETTER.sub("", value) for value in wanted if not re.search(r"\d", value)}
-    if near := [text for text in present - wanted if _NOT_A_LETTER.sub("", text) in letters - {""}]:
+    letters = {
+        _PUNCTUATION_OR_SPACE.sub("", value) for value in wanted if not re.search(r"\d", value)
+    }
+    if near := [
+        text for text in present - wanted if _PUNCTUATION_OR_SPACE.sub("", text) in letters - {""}
+    ]:
         table.note(f"--where leaves out the rows with {listed(map(repr, sorted(near)))}. A slip?")
     return table[column].where(lambda text: _compared(text) in wanted)
 

@@ -16,7 +16,7 @@ from bayes_resight.tables.vocabulary import OF_SIGHTINGS
 
 def test_a_log_says_who_when_and_how_many_for_each_source_row(write):
     text = "Deer\ndate,tag,count\n2019-06-02 08:00,A,\n\n2019-06-01,,4\n2019-06-02,Unidentified,2\n"
-    log = Log(Document(write(text)).table([("occasion", "id")], OF_SIGHTINGS), "count")
+    log = Log(Document(write(text)).table([("occasion", "id")], OF_SIGHTINGS))
     assert log.table.places.tolist() == [3, 5, 6]
     assert log.identities.tolist() == [Identity.MARK, Identity.UNMARKED, Identity.UNIDENTIFIED]
     assert list(log.surveys) == ["2019-06-02", "2019-06-01", "2019-06-02"]

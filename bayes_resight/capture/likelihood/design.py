@@ -18,7 +18,7 @@ from bayes_resight.capture.likelihood import terms
 from bayes_resight.capture.likelihood.entry import EntryDesign, require_groups_and_times
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, ENTRY, PHI, RATES, P
-from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.arrays import Flags, Floats, Ints, any_from_here
 from bayes_resight.core.checks import Concern
 from bayes_resight.formulas.cells import Cells, distinct
 from bayes_resight.formulas.formula import Formula
@@ -91,7 +91,7 @@ class CaptureDesign(LogitModel):
 
     def _encode(self, captures: Flags, lost: Flags) -> kernel.Codes:
         """What happened to each animal on each occasion. A lost one is followed no further."""
-        is_yet_to_be_caught = np.logical_or.accumulate(captures[:, ::-1], axis=1)[:, ::-1]
+        is_yet_to_be_caught = any_from_here(captures)
         is_followed = self.histories.surveyed & (is_yet_to_be_caught | ~lost[:, None])
         is_known = terms.is_known(self.histories, captures)
         codes = np.where(captures, np.int8(kernel.CAUGHT), np.int8(kernel.MISSED))

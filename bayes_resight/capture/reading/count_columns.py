@@ -180,9 +180,5 @@ def _filled_counts(table: Table, column: str) -> Ints:
 
 def counts_in(table: Table, column: str, meaning: str | None = None) -> Ints:
     """Consume a column of counts, in which a blank is 0."""
-
-    def count(text: str) -> int:
-        return 0 if cells.is_missing(text) else cells.count(text, column, table.delimiter)
-
     table.consume(column, meaning=meaning)
-    return table.parsed(column, count)
+    return table.counts_or(column, 0)

@@ -7,14 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_resight.capture.reading.records import CAUGHT, NO_SURVEY, NOT_CAUGHT, Symbols, check_size
-from bayes_resight.core.arrays import Flags
+from bayes_resight.core.arrays import Flags, any_from_here
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.wording import listed
 from bayes_resight.tables.mark_files import quoted_history
 from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.table import Table
-
-OF_SIGHTINGS = "this is a mark-resight file. Use the resight command."
 
 _COUNTS_OF_SIGHTINGS = re.compile(r"(\d\d|\.\.)*([+*-]0(\d\d|\.\.)*)+")
 _SPACED_OUT = re.compile(r"[01]([ ,][01.])+")
@@ -30,7 +28,7 @@ def history_symbols(table: Table, *, pad_zeros: int | None, live: bool) -> Symbo
     """The column `ch`. With `live`, what looks like another kind of data is read as recaptures."""
     texts = _plain_histories(table)
     if any(map(_COUNTS_OF_SIGHTINGS.fullmatch, table["ch"].distinct)):
-        raise UnknownLayoutError(f"{table.name}: {OF_SIGHTINGS}")
+        raise mark_resight_error(table.name)
     if not live and all(map(_AS_DECIMAL.fullmatch, texts)):
         raise table.error(
             0,
@@ -57,6 +55,10 @@ def history_symbols(table: Table, *, pad_zeros: int | None, live: bool) -> Symbo
             "model here describes such data. If they are live recaptures, give --live."
         )
     return symbols
+
+
+def mark_resight_error(name: str) -> UnknownLayoutError:
+    return UnknownLayoutError(f"{name}: this is a mark-resight file. Use the resight command.")
 
 
 def _plain_histories(table: Table) -> list[str]:
@@ -130,7 +132,7 @@ def _kind_with_deaths(ones: Flags) -> str | None:
     if starts_with_death.any() or len(np.unique(ones, axis=0)) < _FEWEST_PAIRED_HISTORIES:
         return None
     alive, dead = ones[:, ::2], ones[:, 1::2]
-    from_then_on = np.logical_or.accumulate((alive | dead)[:, ::-1], axis=1)[:, ::-1]
+    from_then_on = any_from_here(alive | dead)
     is_seen_after_death = dead[:, :-1] & from_then_on[:, 1:]
     if is_seen_after_death.any():
         return None

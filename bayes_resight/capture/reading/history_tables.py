@@ -12,7 +12,7 @@ from bayes_resight.capture.reading.losses import ABOUT_LOSSES, rows_lost
 from bayes_resight.capture.reading.options import LIVE, PAD_ZEROS
 from bayes_resight.capture.reading.records import CAUGHT, Records, Symbols, stated_primaries
 from bayes_resight.core.arrays import Ints
-from bayes_resight.core.counting import whole_number
+from bayes_resight.core.counting import signed_count
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.files import without_apostrophe
 from bayes_resight.core.options import Settings
@@ -87,7 +87,7 @@ def without_other_rows(table: Table, summed: Sequence[str]) -> Table:
     if not is_kept.any():
         raise DataError(f"{table.name}: --labels leaves no row of an animal with an id.")
     table.note(f"--labels sets aside {named('row', table.places[~is_kept])}.")
-    used = {text.casefold() for text in table["id"].take(~is_kept).distinct}
+    used = table["id"].take(~is_kept).folded
     labels = {value: meaning for value, meaning in table.labels.items() if value not in used}
     return replace(table.take(is_kept), labels=labels)
 
@@ -132,9 +132,7 @@ def _frequencies(table: Table, frequency_column: str | None) -> Ints:
     def frequency(text: str) -> int:
         if not text:
             raise DataError("freq is empty. Write 1 for a single animal")
-        value = cells.number(text, "freq", table.delimiter)
-        animals = whole_number(abs(value), "freq")
-        return -animals if value < 0 else animals
+        return signed_count(cells.number(text, "freq", table.delimiter), "freq")
 
     if frequency_column is None:
         return np.ones(len(table), np.int64)

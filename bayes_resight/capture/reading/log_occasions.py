@@ -107,7 +107,7 @@ def _are_outer_labels(log: Log, labels: Sequence[str]) -> bool:
     """Whether --periods puts the column of periods in order, and not the occasions within them."""
 
     def are_all_in(column: str) -> bool:
-        in_table = {text.casefold() for text in log.table.column_or_blanks(column).distinct}
+        in_table = log.table.column_or_blanks(column).folded
         return {str(label).casefold() for label in labels} <= in_table
 
     return "occasion" in log.table and are_all_in("period") and not are_all_in("occasion")

@@ -59,7 +59,7 @@ class CaptureLog:
         table, self._is_chosen = _with_every_survey(table, settings)
         table, is_loss_by_sign = signed_occasions(table)
         self._table, self._is_loss = table, rows_lost(table) | is_loss_by_sign
-        self._log = Log(table, "count" if "count" in table else None, settings[DATES])
+        self._log = Log(table, settings[DATES])
         self._occasions = occasions_of(self._log, settings)
         self._calendar = self._occasions.calendar
         rows = self._rows_of_captures()

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bayes_resight.core.arrays import Flags
-from bayes_resight.core.wording import listed, named
+from bayes_resight.core.wording import capitalised, listed, named
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import columns_option
 from bayes_resight.tables.doubtful_ids import labels_option
@@ -47,7 +47,7 @@ def _lost_by(table: Table, column: str) -> Flags:
         released = listed(map(repr, words), most=_MOST_WORDS)
         sentence = f"animals count as released where {table.spelling(column)} is {released}."
         if all(map(_RELEASED.fullmatch, words)):
-            table.reading.append(sentence[0].upper() + sentence[1:])
+            table.reading.append(capitalised(sentence))
         else:
             table.note(f"{sentence} Give any of these that means a loss to --labels.")
     labels = table.labels_beside_ids(_is_flag)
@@ -77,11 +77,11 @@ def signed_occasions(table: Table) -> tuple[Table, Flags]:
 def _labelled_columns(table: Table) -> list[str]:
     """The one further column, if any, with a value that the user has labelled as lost."""
     fates = {value for value, meaning in table.labels.items() if meaning == "lost"}
-    fates -= {text.casefold() for text in table.column_or_blanks("lost").distinct}
+    fates -= table.column_or_blanks("lost").folded
     columns = [
         column
         for column in dict.fromkeys([*table.unconsumed, "status"] if fates else [])
-        if fates & {text.casefold() for text in table.column_or_blanks(column).distinct}
+        if fates & table.column_or_blanks(column).folded
     ]
     if len(columns) > 1:
         choices = " or ".join(columns_option({"lost": table.spelling(each)}) for each in columns)

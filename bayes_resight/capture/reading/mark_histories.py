@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_resight.capture.reading.history_strings import OF_SIGHTINGS, history_symbols
+from bayes_resight.capture.reading.history_strings import history_symbols, mark_resight_error
 from bayes_resight.capture.reading.history_tables import covariates_of
 from bayes_resight.capture.reading.options import LIVE, PAD_ZEROS
 from bayes_resight.capture.reading.records import Records, Symbols, stated_primaries
@@ -16,7 +16,6 @@ from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.tables.covariates import Covariate
 from bayes_resight.tables.mark_files import ColumnNames, MarkFile
-from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.options import COVARIATES, GROUPS
 
 EXPORT_VERSION = 1
@@ -40,7 +39,7 @@ class _GroupRows(NamedTuple):
 
 def from_mark_file(file: MarkFile, settings: Settings) -> Records:
     if file.blocks:
-        raise UnknownLayoutError(f"{file.name}: {OF_SIGHTINGS}")
+        raise mark_resight_error(file.name)
     is_named_by_user = settings[GROUPS] or settings[COVARIATES]
     description = None if is_named_by_user else _description_of_export(file)
     symbols = history_symbols(

@@ -10,7 +10,7 @@ from bayes_resight.capture.data.histories import Histories, checked_primaries
 from bayes_resight.capture.data.occasions import MAX_OCCASIONS, numbered_labels
 from bayes_resight.capture.reading.occasion_tables import Occasions, read_occasions
 from bayes_resight.capture.reading.options import INTERVALS
-from bayes_resight.core.arrays import Flags, Ints
+from bayes_resight.core.arrays import Flags, Ints, any_from_here
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
@@ -199,7 +199,7 @@ def _surveyed(records: Records, captures: Flags, is_kept: Flags) -> Flags:
         return np.ones(captures.shape[1], bool)
     has_captures: Flags = np.asarray(captures[is_kept].any(axis=0))
     is_marked = np.logical_or.accumulate(captures, axis=1)
-    is_caught_later = np.logical_or.accumulate(captures[:, ::-1], axis=1)[:, ::-1]
+    is_caught_later = any_from_here(captures)
     is_gone = (records.freq < 0)[:, None] & ~is_caught_later
     clashes = dots & has_captures & is_marked & ~is_gone
     if clashes.any():

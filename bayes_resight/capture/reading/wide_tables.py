@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from bayes_resight.capture.reading.history_strings import OF_SIGHTINGS
+from bayes_resight.capture.reading.history_strings import mark_resight_error
 from bayes_resight.capture.reading.history_tables import records_of, without_other_rows
 from bayes_resight.capture.reading.options import INTERVALS
 from bayes_resight.capture.reading.records import (
@@ -24,7 +24,6 @@ from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import STEM_OF_DATES, occasion_families, plain_name
 from bayes_resight.tables.dates import DateError, Times, label_times
 from bayes_resight.tables.ids import UNMARKED
-from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.options import DATES, OCCASIONS
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.wide_columns import USUAL_STEMS, refuse_strays
@@ -41,7 +40,7 @@ _LONGEST_STEP = 50  # A longer one between numbers is a century passing, as in 9
 def from_wide_table(table: Table, columns: list[str], settings: Settings) -> Records:
     is_of_unmarked = table.column_or_blanks("id").mapped(str.casefold).where(UNMARKED.__eq__)
     if any((is_of_unmarked & ~table[column].where(cells.is_encounter)).any() for column in columns):
-        raise UnknownLayoutError(f"{table.name}: {OF_SIGHTINGS}")
+        raise mark_resight_error(table.name)
     table = without_other_rows(table, ["freq"] if "freq" in table else columns)
     check_size(table.name, rows=len(table), occasions=len(columns))
     table.consume(*columns, meaning="an occasion")

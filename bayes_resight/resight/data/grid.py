@@ -15,7 +15,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_resight.core.arrays import Flags, Floats, Ints
+from bayes_resight.core.arrays import Flags, Floats, Ints, any_from_here
 from bayes_resight.core.encoding import saved_as
 from bayes_resight.resight.data.encounters import Encounters, Groups
 from bayes_resight.resight.data.surveys import Survey
@@ -177,7 +177,7 @@ class SightingGrid:
         absences = Absences()
         if present is not None:
             has_begun = np.logical_or.accumulate(present, axis=1)
-            has_more = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
+            has_more = any_from_here(present)
             spans = replace(spans, start=(~has_begun).sum(axis=1), stop=has_more.sum(axis=1))
             absences = Absences(*np.nonzero(has_begun & has_more & ~present))
         encounters = encounters or Encounters(np.zeros(0, np.int64), np.zeros(0, np.int64))

@@ -29,7 +29,7 @@ class RosterClusters:
     def of(cls, roster: Table) -> RosterClusters:
         labels = roster.column_or_blanks("cluster").mapped(cells.blank_if_missing)
         has_size = ~roster.column_or_blanks("cluster_size").where(cells.is_missing)
-        roster.refuse(has_size & ~labels.where(bool), "there is a cluster_size, but no cluster")
+        roster.refuse(has_size & labels.is_empty, "there is a cluster_size, but no cluster")
         clusters = labels.codes.astype(np.int64)
         sizes = _stated_sizes(roster, clusters, listed=np.bincount(clusters), members="marks")
         return cls(
@@ -106,13 +106,7 @@ def _stated_sizes(table: Table, clusters: Ints, *, listed: Ints, members: str) -
     """
     if "cluster_size" not in table:
         return {}
-
-    def size_in(text: str) -> int:
-        if cells.is_missing(text):
-            return _NOT_STATED
-        return cells.count(text, "cluster_size", table.delimiter)
-
-    of_rows = table.parsed("cluster_size", size_in).tolist()
+    of_rows = table.counts_or("cluster_size", _NOT_STATED).tolist()
     first_rows: dict[int, int] = {}
     for row, (cluster, size) in enumerate(zip(clusters.tolist(), of_rows, strict=True)):
         if size == _NOT_STATED:

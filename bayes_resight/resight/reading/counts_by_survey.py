@@ -21,7 +21,7 @@ from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.ledger import holds_counts
 from bayes_resight.tables.options import OCCASIONS
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import rows_named_totals, without_totals
+from bayes_resight.tables.totals import refuse_subtotals, rows_named_totals, without_totals
 from bayes_resight.tables.wide_columns import refuse_strays
 
 _ROW_TOTAL = re.compile(r"(totals?|sum)(_(seen|sightings|counts?|detections))?|sightings|count")
@@ -31,8 +31,7 @@ def prepare_counts(
     table: Table, settings: Settings, roster: Table | None, columns: list[str]
 ) -> tuple[Table, Settings]:
     """A table of counts, whose `columns` are surveys, as a log. It lists every mark."""
-    is_subtotal = rows_named_totals(table, ["id"])[:-1]
-    table.refuse(is_subtotal, "this row holds totals, but other rows follow it. Remove it")
+    refuse_subtotals(table, rows_named_totals(table, ["id"])[:-1])
     table = without_totals(table, columns)
     if not settings[OCCASIONS]:
         refuse_strays(table, columns, cells.is_count_or_blank)
@@ -48,7 +47,7 @@ def prepare_counts(
     table = table.with_columns(**{column: counts_in(column) for column in columns})
     counts = np.column_stack([table.counts(column) for column in columns])
     _check_row_totals(table, counts.sum(axis=1))
-    table.refuse(table["id"].where(lambda text: not text), "id is empty")
+    table.refuse(table["id"].is_empty, "id is empty")
     is_first = np.isin(np.arange(len(table)), within_periods(table, table["id"]).first_rows())
     table.refuse(~is_first, "this id has a row above it too")
     review_sightings(table, settings, [ABOUT_UNMARKED])

@@ -77,7 +77,7 @@ def _effort(observations: Table, deployments: Table) -> dict[str, float]:
 
 def _moments(table: Table, column: str, zone: tzinfo) -> list[datetime]:
     """A time without an offset is taken to be in the `zone`."""
-    table.refuse(~table[column].where(bool), f"{table.spelling(column)} is empty")
+    table.refuse(table[column].is_empty, f"{table.spelling(column)} is empty")
     days = table.dates(column, None)
     clocks = [time_of_day(text) or time() for text in table[column].distinct]
     moments = [

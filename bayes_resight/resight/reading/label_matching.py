@@ -4,17 +4,12 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from bayes_resight.tables.dates import DateError, day_and_month, parse_dates
+from bayes_resight.tables.dates import day_and_month, in_first_fitting_order
 
 
 def days_of(labels: Sequence[str], order: str | None) -> dict[str, date] | None:
     """None unless all are sure dates. The user's `order` may be that of the other file alone."""
-    for each in dict.fromkeys([order, None]):
-        try:
-            return parse_dates(labels, each)
-        except DateError:
-            continue
-    return None
+    return in_first_fitting_order(labels, dict.fromkeys([order, None]))
 
 
 def matched_labels(given: Sequence[str], known: Sequence[str], order: str | None) -> dict[str, str]:
@@ -26,6 +21,11 @@ def matched_labels(given: Sequence[str], known: Sequence[str], order: str | None
     of_keys = {_key(label): label for label in known}
     loose = {label: of_keys[_key(label)] for label in given if _key(label) in of_keys}
     return loose | {label: label for label in set(given) & set(known)}
+
+
+def evenly_spaced(label: str) -> str:
+    """A label such as 'north,2019', with a space after each comma and none before."""
+    return re.sub(r"\s*,\s*", ", ", label)
 
 
 def _key(label: str) -> object:

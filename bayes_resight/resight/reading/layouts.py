@@ -12,7 +12,7 @@ from bayes_resight.resight.reading.animal_totals import from_table_of_animals, p
 from bayes_resight.resight.reading.counts_by_survey import prepare_counts
 from bayes_resight.resight.reading.log_rows import prepare_log
 from bayes_resight.resight.reading.options import MARKED, ROSTER, SURVEYS, UNMARKED
-from bayes_resight.resight.reading.period_columns import within_periods
+from bayes_resight.resight.reading.period_columns import repeats_within_periods
 from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.resight.reading.radio_groups import (
     RADIO_GROUPS,
@@ -42,16 +42,30 @@ _LOG, _LOG_BY_DAY = ("occasion", "id"), ("id", "month", "day")
 _OF_ANIMALS = [("id", "sightings"), ("id", "count")]
 # A header that fits several layouts has the first of them.
 _LAYOUTS = [
-    *(_FULL_TOTALS, _LOG, *_OF_ANIMALS, _LOG_BY_DAY, *_SHORT_TOTALS),
-    *(RMARK, RADIO_GROUPS, WIDE_COUNTS),
+    _FULL_TOTALS,
+    _LOG,
+    *_OF_ANIMALS,
+    _LOG_BY_DAY,
+    *_SHORT_TOTALS,
+    RMARK,
+    RADIO_GROUPS,
+    WIDE_COUNTS,
 ]
 
 _OF_ANY_TABLE = (options.COLUMNS, options.WHERE, MARKED)
 _OF_SURVEYED = (UNMARKED, ROSTER, SURVEYS)  # A search by radio has no use for these.
 OPTIONS = LayoutOptions(
     refused=(
-        *(options.GROUPS, options.COVARIATES, options.PRIMARIES, options.WHERE),
-        *(OCCASIONS, INDEPENDENCE, UNMARKED, MARKED, ROSTER, SURVEYS),
+        options.GROUPS,
+        options.COVARIATES,
+        options.PRIMARIES,
+        options.WHERE,
+        OCCASIONS,
+        INDEPENDENCE,
+        UNMARKED,
+        MARKED,
+        ROSTER,
+        SURVEYS,
     ),
     harmless=(options.COLUMNS, LABELS, DATES),
 )
@@ -74,7 +88,9 @@ def table_in(document: Document, settings: Settings) -> Table:
     if settings[OCCASIONS]:
         return document.table([("id",)], OF_SIGHTINGS)
     table = document.table(_LAYOUTS, OF_SIGHTINGS)
-    if table.layout in _OF_ANIMALS and (_ids_repeat(table) or is_of_cameras(table)):
+    if table.layout in _OF_ANIMALS and (
+        repeats_within_periods(table, "id") or is_of_cameras(table)
+    ):
         with suppress(UnknownLayoutError):  # It is a log if its dates have a rarer name.
             return document.table([_LOG, _LOG_BY_DAY], OF_SIGHTINGS)
     return with_columns_of_groups(table) if table.layout == RADIO_GROUPS else table
@@ -83,7 +99,7 @@ def table_in(document: Document, settings: Settings) -> Table:
 def layout_of(table: Table, settings: Settings, described: SurveyTable | None) -> SightingLayout:
     """It also refuses or notes the options that the layout does not take."""
     is_log = table.layout in (_LOG, _LOG_BY_DAY)
-    if is_log and "occasion" not in table.mapping and not _ids_repeat(table):
+    if is_log and "occasion" not in table.mapping and not repeats_within_periods(table, "id"):
         _refuse_if_also_counts(table)
     surveys = []
     if table.layout in (WIDE_COUNTS, ("id",)):
@@ -129,7 +145,3 @@ def _refuse_if_also_counts(table: Table) -> None:
                 f"give {occasions_option(table, columns)}. If each row is one sighting, give "
                 f"{columns_option({'occasion': table.spelling('occasion')})}."
             )
-
-
-def _ids_repeat(table: Table) -> bool:
-    return len(within_periods(table, table["id"]).distinct) < len(table)

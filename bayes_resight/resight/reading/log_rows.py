@@ -49,7 +49,7 @@ def prepare_log(table: Table, settings: Settings, roster: Table | None) -> tuple
     table = independent_records(with_status_in_ids(table), settings)
     if is_of_camera and not settings.gives(SURVEYS):
         settings = settings.with_value(REPEATS, True)
-    log = Log(without_sums(table), "count" if "count" in table else None)
+    log = Log(without_sums(table))
     review_sightings(log.table, settings, _DOUBTS)
     refuse_unclear_ids(log.table)
     surveys = within_periods(log.table, log.surveys)
@@ -65,7 +65,7 @@ def with_dated_surveys(table: Table, settings: Settings) -> Table:
     if not (is_in_parts or ("occasion" in table and "year" in table)):
         return table
     is_total = rows_named_totals(table, ("id", "occasion", "year", "month", "day"))
-    dated = table.take(~is_total) if is_total.any() else table
+    dated = table.without(is_total)
     calendars = Calendars(dated, settings[DATES])
     days = calendars.days if is_in_parts else calendars.with_years(dated["occasion"])
     if is_in_parts and "year" in table:
@@ -101,9 +101,8 @@ def _counts_only_the_unmarked(table: Table, column: str) -> bool:
 
 
 def _tells_surveys_apart(table: Table, column: str) -> bool:
-    return all(map(cells.is_digits, table["occasion"].distinct)) and splits(
-        table, "occasion", column
-    )
+    are_numbers = all(map(cells.is_digits, table["occasion"].distinct))
+    return are_numbers and splits(table, "occasion", column)
 
 
 def _on_months(table: Table, column: str) -> str:

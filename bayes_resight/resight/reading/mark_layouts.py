@@ -15,7 +15,7 @@ from bayes_resight.tables.options import PRIMARIES
 # present, and two dots stand before marking.
 _COUNT_WIDTH = 2
 _COUNT_CODES = re.compile(r"([0-9]{2}|[+*-]0|\.\.)+")
-_SURVEY_CODES = re.compile(r"[01.]*")
+SURVEY_CODES = re.compile(r"[01.]*")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def layout_in(file: MarkFile, settings: Settings) -> MarkLayout:
         raise DataError(f"{file.name}: give --primaries as whole numbers such as 5,5,5.")
     length = len(file.histories[0])
     for line, text in zip(file.lines, file.histories, strict=True):
-        is_coded = _SURVEY_CODES.fullmatch(text) or _COUNT_CODES.fullmatch(text)
+        is_coded = SURVEY_CODES.fullmatch(text) or _COUNT_CODES.fullmatch(text)
         if len(text) != length or not is_coded:
             raise file.error(
                 line,
@@ -67,7 +67,7 @@ def layout_in(file: MarkFile, settings: Settings) -> MarkLayout:
             f"{length} if they are all one."
         )
     has_length_of_counts = length == _COUNT_WIDTH * periods
-    if settings[REPEATS] or not all(map(_SURVEY_CODES.fullmatch, file.histories)):
+    if settings[REPEATS] or not all(map(SURVEY_CODES.fullmatch, file.histories)):
         if not has_length_of_counts or not all(map(_COUNT_CODES.fullmatch, file.histories)):
             raise DataError(
                 f"{file.name}: counts take 2 characters a period, but there are {length} for "

@@ -1,6 +1,5 @@
 """Mark-resight data in a MARK file: the Poisson-log normal and logit-normal layouts."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from bayes_resight.resight.data.changing_marks import marks_present, with_survey
 from bayes_resight.resight.data.encounters import Encounters
 from bayes_resight.resight.data.grid import Period, SightingGrid
 from bayes_resight.resight.data.surveys import MAX_MARKS
+from bayes_resight.resight.reading.label_matching import evenly_spaced
 from bayes_resight.resight.reading.mark_layouts import MarkLayout, layout_in
 from bayes_resight.resight.reading.options import PERIOD, RELEASED
 from bayes_resight.tables.column_names import plain_name
@@ -59,7 +59,7 @@ def from_mark_file(file: MarkFile, settings: Settings) -> SightingGrid:
     populations = _populations(columns.groups, len(layout.widths))
     choice = ""
     if (period := settings[PERIOD]) is not None:
-        chosen = re.sub(r"\s*,\s*", ", ", period)
+        chosen = evenly_spaced(period)
         require_choice("period", chosen, populations)
         populations = {chosen: populations[chosen]._replace(site="", season="")}
         choice = f" The period is {chosen}."
@@ -102,10 +102,9 @@ def _covariates(file: MarkFile, columns: ColumnNames) -> dict[str, Covariate]:
     """With a row for each record."""
     first = len(columns.groups) + 1
     table = file.table({name: at for at, name in enumerate(columns.covariates, start=first)})
-    covariates = file.covariates | {
+    return file.covariates | {
         name: table.covariate(name, [name]) for name in map(plain_name, columns.covariates)
     }
-    return covariates
 
 
 def _populations(groups: list[str], periods: int) -> dict[str, _Population]:

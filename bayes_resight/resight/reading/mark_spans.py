@@ -12,9 +12,9 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.resight.reading.mark_times import (
     ENDS,
     extent_of_surveys,
+    hold_survey_numbers,
     is_blank,
     may_cut,
-    number_the_surveys,
     survey_times,
     times_in,
 )
@@ -50,7 +50,7 @@ class MarkSpans:
             ends = [end for end in ends if may_cut(roster, end, end, season, date_order)]
         if not ends:
             return None
-        are_numbers = number_the_surveys(roster, ends)
+        are_numbers = hold_survey_numbers(roster, ends)
         times = survey_times(sightings, date_order, are_numbers=are_numbers)
         of_empty = (
             survey_times(empty, date_order, are_numbers=are_numbers) if len(empty) else np.zeros(0)

@@ -69,8 +69,7 @@ def _holds_full_dates(table: Table, column: str) -> bool:
     return holds_dates(table, column) and not any(map(day_and_month, table[column].distinct))
 
 
-def number_the_surveys(table: Table, columns: list[str]) -> bool:
-    """Whether they number the surveys."""
+def hold_survey_numbers(table: Table, columns: list[str]) -> bool:
     texts = [text for name in columns for text in _given_texts(table, name)]
     return bool(texts) and all(
         cells.is_digits(text) and int(text) <= _MOST_SURVEYS for text in texts
@@ -80,7 +79,11 @@ def number_the_surveys(table: Table, columns: list[str]) -> bool:
 def survey_times(table: Table, date_order: str | None, *, are_numbers: bool) -> Floats | None:
     """Of each row of a log, in the roster's terms. None if it has no such times."""
     for column in [name for name in ("occasion", "date") if name in table]:
-        if number_the_surveys(table, [column]) if are_numbers else _holds_full_dates(table, column):
+        if are_numbers:
+            tells_times = hold_survey_numbers(table, [column])
+        else:
+            tells_times = _holds_full_dates(table, column)
+        if tells_times:
             table.refuse(~_given(table, column), f"{table.spelling(column)} is missing")
             return times_in(table, column, date_order, np.nan)
     return None
@@ -91,7 +94,7 @@ def times_in(table: Table, column: str, date_order: str | None, otherwise: float
     times, is_given = np.full(len(table), otherwise), _given(table, column)
     if is_given.any():
         given = table.take(is_given)
-        if number_the_surveys(table, [column]):
+        if hold_survey_numbers(table, [column]):
             times[is_given] = given.parsed(column, int)
         else:
             days = [day.toordinal() for day in given.dates(column, date_order)]

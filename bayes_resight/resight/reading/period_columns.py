@@ -1,6 +1,5 @@
 """Splitting a table of sightings by its columns of periods and sites."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.options import Settings
+from bayes_resight.resight.reading.label_matching import evenly_spaced
 from bayes_resight.resight.reading.options import PERIOD
 from bayes_resight.resight.reading.sites import IF_ONE_POPULATION, has_separate_sites
 from bayes_resight.tables import cells, ids
@@ -43,29 +43,31 @@ def with_periods_checked(table: Table, settings: Settings, roster: Table | None)
     if _has_sessions_of_secr(table):
         table = table.renamed("session", "period")
     has_sites, chosen = has_separate_sites(table, settings, roster), settings[PERIOD]
-    own = {"period": "period"} if "period" in table else {}
+    has_periods = "period" in table
+    column_of_role = {"period": "period"} if has_periods else {}
     table.consume("period")
     if has_sites:
         table.consume("site")
-        own = {"site": "site"} | dict.fromkeys(own, _SEASON)
+        column_of_role = {"site": "site", "period": _SEASON} if has_periods else {"site": "site"}
         seasons = table.column_or_blanks("period")
         labels = table["site"].joined(seasons, lambda *parts: ", ".join(filter(None, parts)))
         table = table.with_columns(period=labels, **{_SEASON: seasons})
-    if not own:
+    if not column_of_role:
         if chosen is not None:
             raise DataError(f"{table.name}: there is no column period, so --period does not apply.")
         return table
-    table = _without_grand_totals(table, list(own.values()))
-    for role, column in own.items():
+    columns = list(column_of_role.values())
+    table = _without_grand_totals(table, columns)
+    for role, column in column_of_role.items():
         _refuse_slips(table, column, role)
         table.notes.extend(ids.lookalikes(table[column].distinct, f"{role}s", "populations"))
-    return table if chosen is None else _chosen_rows(table, chosen, list(own.values()))
+    return table if chosen is None else _chosen_rows(table, chosen, columns)
 
 
 def _chosen_rows(table: Table, chosen: str, parts: list[str]) -> Table:
     """A label chooses one period, and a site or a season alone all that have it."""
     for column in ("period", *parts):
-        is_chosen = table[column].where(lambda label: _spaced(label) == _spaced(chosen))
+        is_chosen = table[column].where(lambda label: evenly_spaced(label) == evenly_spaced(chosen))
         if is_chosen.any():
             break
     else:
@@ -73,10 +75,6 @@ def _chosen_rows(table: Table, chosen: str, parts: list[str]) -> Table:
     if not is_chosen.all():
         table.notes.append(f"{(~is_chosen).sum():,} rows of other periods were set aside.")
     return table.take(is_chosen)
-
-
-def _spaced(label: str) -> str:
-    return re.sub(r"\s*,\s*", ", ", label)
 
 
 def split_by_period(table: Table) -> Periods:
@@ -94,9 +92,8 @@ def split_by_period(table: Table) -> Periods:
         key=lambda rows: (sites.codes[rows[0]], ranks[times[rows[0]]]),
     ):
         first = rows[0]
-        periods[Place(table["period"][first], sites[first], times[first] if has_sites else "")] = (
-            rows
-        )
+        season = times[first] if has_sites else ""
+        periods[Place(table["period"][first], sites[first], season)] = rows
     return Periods(periods, in_time=in_order is not None and len(in_order) > 1)
 
 
@@ -104,7 +101,12 @@ def within_periods(table: Table, labels: Column) -> Column:
     """The labels of a table's rows, made to differ between its periods."""
     if "period" not in table:
         return labels
-    return labels.joined(table["period"], lambda label, period: f"{label}\n{period}")
+    return labels.paired(table["period"])
+
+
+def repeats_within_periods(table: Table, column: str) -> bool:
+    """Whether two rows of one period have the same text."""
+    return len(within_periods(table, table[column]).distinct) < len(table)
 
 
 def _has_sessions_of_secr(table: Table) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
-from bayes_resight.core.wording import counted, named
+from bayes_resight.core.wording import capitalised, counted, named
 from bayes_resight.resight.data.grid import Period
 from bayes_resight.resight.data.marks import with_unseen_marks
 from bayes_resight.resight.reading.clusters import RosterClusters
@@ -46,11 +46,11 @@ class PeriodReader:
         self.marked = settings[MARKED]
         self.unmarked, self.all_surveys = unmarked, all_surveys
         self.counts: dict[str, int] = {}
-        self.notes = [note[0].upper() + note[1:] for note in table.notes]
+        self.notes = [capitalised(note) for note in table.notes]
 
         self._with_totals = table
         self._is_total = rows_of_sums(table)
-        self.table = table.take(~self._is_total) if self._is_total.any() else table
+        self.table = table.without(self._is_total)
 
         self.has_roster = roster is not None
         self.roster_clusters = RosterClusters()

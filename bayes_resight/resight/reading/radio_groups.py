@@ -10,16 +10,21 @@ from bayes_resight.resight.data.encounters import Encounters, Groups
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.data.surveys import MAX_MARKS, Survey
 from bayes_resight.resight.reading.options import MARKED, REPEATS
-from bayes_resight.resight.reading.period_columns import within_periods
+from bayes_resight.resight.reading.period_columns import repeats_within_periods
 from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.resight.reading.rosters import rows_with_distinct
-from bayes_resight.resight.reading.whole_tables import review_sightings
+from bayes_resight.resight.reading.whole_tables import about_marks_available, review_sightings
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
-from bayes_resight.tables.ledger import Doubt, holds_counts, splits
+from bayes_resight.tables.ledger import Doubt, splits
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import ends_in_sums, rows_named_totals, without_totals
+from bayes_resight.tables.totals import (
+    refuse_subtotals,
+    refuse_unlabelled_sums,
+    rows_named_totals,
+    without_totals,
+)
 from bayes_resight.tables.where import where_option
 
 RADIO_GROUPS = ("collars", "group_size")
@@ -45,28 +50,16 @@ def prepare_groups(
             "collars. So --marked unknown and --repeats do not apply."
         )
     table = without_totals(table, RADIO_GROUPS)
-    table.refuse(
-        rows_named_totals(table, ["group", "cluster"]),
-        "this row holds totals, but other rows follow it. Remove it",
-    )
-    if "group" not in table and "cluster" in table and not _repeats(table, "cluster"):
+    refuse_subtotals(table, rows_named_totals(table, ["group", "cluster"]))
+    if "group" not in table and "cluster" in table and not repeats_within_periods(table, "cluster"):
         table = table.renamed("cluster", "group")
-    if "group" not in table and ends_in_sums(table, RADIO_GROUPS):
-        raise table.error(
-            len(table) - 1,
-            "this row has the sums of those above. Remove a totals row, or else number the rows in "
-            "a column named group",
-        )
+    if "group" not in table:
+        refuse_unlabelled_sums(table, RADIO_GROUPS, "group")
     table.consume("group", "marked_available", *RADIO_GROUPS)
-
-    def is_other_number_of_collars(table: Table, column: str) -> bool:
-        is_stated = table[column].distinct == [str(settings[MARKED])]
-        return "marked_available" not in table and holds_counts(table, column) and not is_stated
-
     doubts = [
         Doubt("site", _may_tell_herds, any_name=True, advice=_on_herds),
         Doubt("period", _may_tell_searches, any_name=True, advice=_on_searches),
-        Doubt("marked_available", is_other_number_of_collars),
+        about_marks_available(settings),
     ]
     review_sightings(table, settings, doubts)
     if "marked_available" not in table and settings[MARKED] is None:
@@ -78,10 +71,6 @@ def prepare_groups(
     return table.with_name_freed("occasion").with_columns(occasion=labels), settings
 
 
-def _repeats(table: Table, column: str) -> bool:
-    return len(within_periods(table, table[column]).distinct) < len(table)
-
-
 def _may_tell_herds(table: Table, column: str) -> bool:
     """By its name, or because the active collars change with it."""
     is_named_so = column == "cluster" or column in table.columns_like("site")
@@ -91,7 +80,7 @@ def _may_tell_herds(table: Table, column: str) -> bool:
         and not splits(table, column, "marked_available")
         and not _may_tell_searches(table, column)
     )
-    is_shared = splits(table, "period", column) and _repeats(table, column)
+    is_shared = splits(table, "period", column) and repeats_within_periods(table, column)
     return is_shared and (is_named_so or explains_collars)
 
 
@@ -109,7 +98,7 @@ def _on_searches(table: Table, column: str) -> str:
 
 
 def _on_pooling(table: Table, column: str, role: str, meaning: str) -> str:
-    name, values = table.spelling(column), [x for x in table[column].distinct if x]
+    name, values = table.spelling(column), list(filter(None, table[column].distinct))
     return (
         f"the column {name} has {len(values)} values, but the groups must be those of one search "
         f"of one population. If they are {meaning}, give {columns_option({role: name})}, or choose "

@@ -5,6 +5,7 @@ import re
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted
+from bayes_resight.resight.reading.mark_layouts import SURVEY_CODES
 from bayes_resight.resight.reading.options import MARKED, PERIOD, UNMARKED, unmarked_by_period
 from bayes_resight.resight.reading.whole_tables import review_sightings
 from bayes_resight.tables.column_names import plain_name
@@ -13,8 +14,6 @@ from bayes_resight.tables.ledger import Doubt, holds_counts
 from bayes_resight.tables.mark_files import Block, MarkFile
 from bayes_resight.tables.nearest_layout import UnknownLayoutError
 from bayes_resight.tables.table import Table
-
-_OF_SURVEYS = re.compile(r"[01.]*")
 
 
 def as_mark_file(table: Table, settings: Settings) -> MarkFile:
@@ -27,7 +26,7 @@ def as_mark_file(table: Table, settings: Settings) -> MarkFile:
         table["ch"].where(lambda history: len(history) < longest),
         "this history is shorter than others. If it has lost its leading zeros, store ch as text",
     )
-    are_counts = not all(map(_OF_SURVEYS.fullmatch, table["ch"].distinct))
+    are_counts = not all(map(SURVEY_CODES.fullmatch, table["ch"].distinct))
     codes = [re.findall("..", history) for history in histories]
     unmarked = _unmarked(table, settings, periods=len(codes[0]) if are_counts else None)
     frequencies = table["freq"] if "freq" in table else ["1"] * len(table)

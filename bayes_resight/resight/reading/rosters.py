@@ -64,7 +64,7 @@ def _with_sites(roster: Table, spelling: str) -> Table:
             roster = roster.with_name_freed("site").renamed(column, "site")
     if "site" not in roster:
         raise DataError(f"{roster.name}: the roster needs a column site, as the sightings have.")
-    roster.refuse(~roster["site"].where(bool), f"{roster.spelling('site')} is empty")
+    roster.refuse(roster["site"].is_empty, f"{roster.spelling('site')} is empty")
     roster.consume("site")
     return roster
 

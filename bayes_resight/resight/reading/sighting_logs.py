@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -19,7 +18,11 @@ from bayes_resight.resight.reading.options import REPEATS, SURVEYS
 from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.tables import ids
 from bayes_resight.tables.columns import last_positions, sums_by
-from bayes_resight.tables.dates import ORDERS, DateError, parse_dates, without_time
+from bayes_resight.tables.dates import (
+    ORDERS,
+    in_first_fitting_order,
+    without_time,
+)
 from bayes_resight.tables.ids import Identity
 from bayes_resight.tables.log import EncounterRows, Log
 from bayes_resight.tables.table import Row
@@ -44,14 +47,14 @@ def from_counts_by_survey(reader: PeriodReader) -> SightingGrid:
 def _grid(reader: PeriodReader, *, each_row_holds: str, may_lack_unmarked: bool) -> SightingGrid:
     """With `may_lack_unmarked`, a table without unmarked animals is taken to have seen none."""
     table, repeats = reader.table, reader.settings[REPEATS]
-    log = Log(table, "count" if "count" in table else None, all_surveys=reader.all_surveys)
+    log = Log(table, all_surveys=reader.all_surveys)
     present = None
     if reader.spans is not None and reader.spans.change:
         log = replace(log, all_surveys=reader.spans.in_order_of_time(log.surveys))
         present = reader.spans.present(table, log.surveys)
     groups = SeenGroups.of(log)
     _add_marks(reader, log)
-    reader.finish_rows({"count": log.stated_counts} if log.count_column else {})
+    reader.finish_rows({"count": log.stated_counts} if "count" in table else {})
     without_id = {each: int(log.stated_counts[log.rows_of(each)].sum()) for each in Identity}
     reader.finish_marks(without_id)
 
@@ -158,7 +161,7 @@ def _note_assumptions(reader: PeriodReader, totals: _SurveyTotals, *, repeats: b
 
 def _notes_on_dates(rows_of_surveys: dict[str, Row]) -> list[str]:
     """Where surveys are dates, refuse two spellings of one day, and doubt a long study."""
-    days = _dates_in_any_order(list(rows_of_surveys))
+    days = in_first_fitting_order(list(rows_of_surveys), ORDERS)
     if days is None:
         return []
     spellings: dict[date, str] = {}
@@ -173,13 +176,6 @@ def _notes_on_dates(rows_of_surveys: dict[str, Row]) -> list[str]:
         f"The surveys run from {start} to {end}, and are pooled as one closed population. If they "
         "are not one, split the file."
     ]
-
-
-def _dates_in_any_order(labels: list[str]) -> dict[str, date] | None:
-    for order in ORDERS:
-        with suppress(DateError):
-            return parse_dates(labels, order)
-    return None
 
 
 def _encounters(

@@ -36,7 +36,7 @@ def has_separate_sites(table: Table, settings: Settings, roster: Table | None) -
     if "site" not in table or "site" in table.mapping:
         return "site" in table
     is_total = rows_named_totals(table, ("id", "occasion", "period", "site"))
-    table = table.take(~is_total) if is_total.any() else table
+    table = table.without(is_total)
     is_on_roster = roster is not None and "site" in roster
     if not varies(table, "site"):  # The roster may still list the marks of other sites.
         has_others = roster is not None and is_on_roster and varies(roster, "site")
@@ -91,7 +91,7 @@ def _is_log(table: Table) -> bool:
 
 
 def _by_period(table: Table, column: str) -> Column:
-    return table[column].joined(table.column_or_blanks("period"), "{}\n{}".format)
+    return table[column].paired(table.column_or_blanks("period"))
 
 
 def _sign_of_one_population(table: Table) -> str | None:
@@ -129,7 +129,8 @@ def with_periods_as_sites(grid: SightingGrid, column: str) -> SightingGrid:
     is_named_as_time = column.casefold() != "period" and _tells_time(column)
     if len(labels) == 1 or grid.in_time or shares_marks or is_named_as_time:
         return grid
-    if any(map(_tells_time, labels)) or all(_NUMBERED_TIME.fullmatch(x.lower()) for x in labels):
+    are_numbered_times = all(_NUMBERED_TIME.fullmatch(label.lower()) for label in labels)
+    if are_numbered_times or any(map(_tells_time, labels)):
         return grid
     sentence = f"The periods are taken as separate sites. If they are times, give {_POOLED}."
     periods = (

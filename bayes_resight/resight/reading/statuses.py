@@ -32,8 +32,8 @@ def with_status_in_ids(table: Table) -> Table:
         return table  # A column such as collar tells of one kind of mark among several.
     table.consume(column, meaning=table.vocabulary["status"].meaning)
     table.refuse(is_denied, f"the animal has an id, but {name} says that it has no mark. {settle}")
-    is_blank = table["id"].where(lambda text: not text)
-    is_unknown = is_blank & ~status.where(cells.is_missing) & ~meanings.where(bool)
+    is_blank = table["id"].is_empty
+    is_unknown = is_blank & ~status.where(cells.is_missing) & meanings.is_empty
     if is_unknown.any():
         row = int(is_unknown.argmax())
         raise table.error(
@@ -63,7 +63,9 @@ def _meanings(table: Table, column: str) -> Column:
             return "uncertain" if word == "?" else ""
         if says_yes_or_no and word in cells.NO:
             return "unmarked"
-        return (len(word) > 1 and likely_meaning(word)) or ""  # U may be unmarked or unknown.
+        if len(word) == 1:  # U may be unmarked or unknown.
+            return ""
+        return likely_meaning(word) or ""
 
     words, labels = table[column].mapped(str.casefold), table.labels_beside_ids(usual)
     meanings = {word: labels.get(word) or usual(word) for word in words.distinct}
@@ -98,7 +100,7 @@ def _sets_marks_apart(table: Table, column: str) -> bool:
     if is_settled or len(set(values.distinct) - {""}) != 2:
         return False
     of_marks = values.take(table.identities == Identity.MARK).distinct
-    of_blanks = set(values.take(~table["id"].where(bool)).distinct) - {""}
+    of_blanks = set(values.take(table["id"].is_empty).distinct) - {""}
     return len(of_marks) == 1 and set(of_marks) < of_blanks
 
 
@@ -109,7 +111,7 @@ def _flags_the_marks(table: Table, column: str) -> bool:
 
 def _on_status(table: Table, column: str) -> str:
     name = table.spelling(column)
-    rows = ~table["id"].where(bool) & ~table[column].where(cells.is_missing)
+    rows = table["id"].is_empty & ~table[column].where(cells.is_missing)
     return (
         f"the column {name!r} may show marked animals among those without an id, which all count "
         f"as unmarked. If it does, give {columns_option({'status': name})} "

@@ -114,9 +114,8 @@ class SurveyTable:
                 has_room = self.settings[SURVEYS] == in_periods[places[0]].sum()
                 self._add_empty_survey(rows[places[0]], labels[places[0]], column, row, has_room)
             else:
-                raise self._no_such_survey(
-                    column, row, [x for each in places for x in labels[each]]
-                )
+                known = [label for place in places for label in labels[place]]
+                raise self._no_such_survey(column, row, known)
         return rows
 
     def placed_in(self, grid: SightingGrid, *, is_log: bool = False) -> PlacedRows:
@@ -182,15 +181,18 @@ class SurveyTable:
                 f"{table.name}: its rows are of surveys, but the sightings are not given by "
                 "survey. Give a row for each period."
             )
-        found = {x: matched_labels(table[x].distinct, known, self.settings[DATES]) for x in columns}
+        order = self.settings[DATES]
+        found = {name: matched_labels(table[name].distinct, known, order) for name in columns}
         column = max(columns, key=lambda name: len(found[name]))
         table.consume(column, meaning="the survey")
         table.refuse(table[column].where(cells.is_missing), f"{table.spelling(column)} is missing")
         matches = {}
         for place, own in labels.items():
             if found[column] or is_log or any(map(cells.is_digits, known)):
-                is_own = set(own).__contains__
-                matches[place] = {text: x for text, x in found[column].items() if is_own(x)}
+                own_labels = set(own)
+                matches[place] = {
+                    text: label for text, label in found[column].items() if label in own_labels
+                }
             else:  # Every survey has a row or column of its own, so they can be counted.
                 matches[place] = {str(number): label for number, label in enumerate(own, start=1)}
         return column, matches
@@ -211,11 +213,10 @@ class SurveyTable:
         """Above 0 where a row shows that somebody looked, and NaN where it does not tell."""
         table = self.table
         for column in table.spellings:
-            if (
-                _EFFORT.fullmatch(column)
-                and (read := table.covariate(column, [column])).levels is None
-            ):
-                return list(read.values[:, 0])
+            if _EFFORT.fullmatch(column):
+                effort = table.covariate(column, [column])
+                if effort.levels is None:
+                    return list(effort.values[:, 0])
         return list(np.where(table.column_or_blanks("observer").where(cells.is_missing), np.nan, 1))
 
     def _add_empty_survey(

@@ -16,13 +16,22 @@ from bayes_resight.resight.reading.period_reader import PeriodReader
 from bayes_resight.resight.reading.rosters import rows_with_distinct
 from bayes_resight.resight.reading.sites import IF_ONE_POPULATION
 from bayes_resight.resight.reading.survey_tables import SurveyTable
-from bayes_resight.resight.reading.whole_tables import review_sightings, without_sums
+from bayes_resight.resight.reading.whole_tables import (
+    about_marks_available,
+    repeats_marked_option,
+    review_sightings,
+    without_sums,
+)
 from bayes_resight.tables import cells
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.ledger import Doubt, counts_unlike, holds_counts, varies
 from bayes_resight.tables.table import Table
-from bayes_resight.tables.totals import ends_in_sums, rows_named_totals, without_totals
+from bayes_resight.tables.totals import (
+    refuse_unlabelled_sums,
+    rows_named_totals,
+    without_totals,
+)
 
 _OF_ANIMALS_SEEN = ("marked_seen", "unmarked_seen", "total_seen", "unidentified", "uncertain")
 _SAYS_SEEN = re.compile("seen|sight|observed|counted", re.IGNORECASE)
@@ -54,12 +63,8 @@ def prepare_totals(
         filled = table[name].mapped(lambda text: cells.blank_if_missing(text) or "0")
         table = table.with_columns(**{name: filled})
 
-    def is_other_number_of_marks(table: Table, column: str) -> bool:
-        is_stated = table[column].distinct == [str(settings[MARKED])]
-        return "marked_available" not in table and holds_counts(table, column) and not is_stated
-
     def is_other_marked(table: Table, column: str) -> bool:
-        is_stated = table[column].distinct == [str(settings[MARKED])]
+        is_stated = repeats_marked_option(table, column, settings)
         is_other = counts_unlike("marked_seen")(table, column) and not is_stated
         return is_other and not _has_parts(table, "marked_seen")
 
@@ -67,7 +72,7 @@ def prepare_totals(
         Doubt("marked_seen", _varies_below_constant_marks, any_name=True),
         Doubt("unidentified", holds_counts),
         Doubt("uncertain", holds_counts),
-        Doubt("marked_available", is_other_number_of_marks),
+        about_marks_available(settings),
         Doubt("marked_seen", is_other_marked),
         Doubt("unmarked_seen", _is_other_unmarked),
         Doubt("total_seen", _is_other_total),
@@ -87,12 +92,7 @@ def _with_labels(table: Table) -> Table:
         return table
     summed = [name for name in _OF_ANIMALS_SEEN if name in table.layout]
     table = without_totals(table, summed)
-    if ends_in_sums(table, summed):
-        raise table.error(
-            len(table) - 1,
-            "this row has the sums of those above. Remove a totals row, or else number the rows in "
-            "a column named occasion",
-        )
+    refuse_unlabelled_sums(table, summed, "occasion")
     numbers = np.zeros(len(table), np.int64)
     for rows in table.column_or_blanks("period").rows_of_each():
         numbers[rows] = np.arange(1, len(rows) + 1)

@@ -8,7 +8,7 @@ import numpy as np
 from bayes_resight.core.arrays import Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
-from bayes_resight.core.wording import listed, named
+from bayes_resight.core.wording import capitalised, listed, named
 from bayes_resight.resight.data.grid import SightingGrid
 from bayes_resight.resight.reading.deployments import effort_by_day
 from bayes_resight.resight.reading.layouts import SightingLayout, layout_of
@@ -86,7 +86,8 @@ class TableReader:
         if "site" not in {*self.table.names, *self.table.mapping}:
             grid = with_periods_as_sites(grid, self.table.spelling("period"))
         if self._effort:
-            values = Covariate(np.array([[self._effort.get(x, 0) for x in grid.surveys.labels]]))
+            efforts = [self._effort.get(day, 0) for day in grid.surveys.labels]
+            values = Covariate(np.array([efforts]))
             grid = replace(grid, surveys=replace(grid.surveys, covariates={"effort": values}))
         grid = with_covariates(grid, self._placed_rows(grid))
         notes = self.table.notes[notes_so_far:]
@@ -142,7 +143,7 @@ class TableReader:
             periods = np.zeros(len(table), np.int64)
             for position, rows in enumerate(self._periods.rows.values()):
                 periods[rows] = position
-            own = table.take(~self._is_total) if self._is_total.any() else table
+            own = table.without(self._is_total)
             has_surveys = self._layout.has_rows_of_surveys
             placed.append(
                 rows_in_grid(own, grid, periods[~self._is_total], has_surveys=has_surveys)
@@ -160,6 +161,6 @@ def with_notes(grid: SightingGrid, notes: list[str], surveys: SurveyTable | None
     """With some further notes in every period, and those on any table of surveys."""
     if surveys is not None:
         notes = [*notes, *(f"in the occasion covariates, {note}" for note in surveys.table.notes)]
-    sentences = [note[0].upper() + note[1:] for note in notes]
+    sentences = [capitalised(note) for note in notes]
     periods = (replace(period, notes=(*period.notes, *sentences)) for period in grid.periods)
     return replace(grid, periods=tuple(periods))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.options import Settings
 from bayes_resight.resight.reading.mark_times import may_follow_first_survey
-from bayes_resight.resight.reading.options import UNMARKED
+from bayes_resight.resight.reading.options import MARKED, UNMARKED
 from bayes_resight.tables.column_names import NO_SUCH_COLUMN, columns_option
 from bayes_resight.tables.doubtful_ids import review_ids
 from bayes_resight.tables.ids import Identity
@@ -27,7 +27,7 @@ def rows_of_sums(table: Table) -> Flags:
 
 def without_sums(table: Table) -> Table:
     is_total = rows_of_sums(table)
-    return table.take(~is_total) if is_total.any() else table
+    return table.without(is_total)
 
 
 def review_sightings(table: Table, settings: Settings, doubts: Iterable[Doubt]) -> None:
@@ -58,6 +58,21 @@ def review_marks(
     has_unmarked = (table.identities == Identity.UNMARKED).any() or settings.gives(UNMARKED)
     sure = set() if roster is None else set(roster["id"].distinct)
     review_ids(table, counts, occasions=surveys, sure=sure, lacks_unmarked=not has_unmarked)
+
+
+def repeats_marked_option(table: Table, column: str, settings: Settings) -> bool:
+    return table[column].distinct == [str(settings[MARKED])]
+
+
+def about_marks_available(settings: Settings) -> Doubt:
+    """A column that went unread may give another number of marks than --marked does."""
+
+    def evidence(table: Table, column: str) -> bool:
+        if "marked_available" in table or repeats_marked_option(table, column, settings):
+            return False
+        return holds_counts(table, column)
+
+    return Doubt("marked_available", evidence)
 
 
 def _splits_a_period(table: Table, column: str) -> bool:
