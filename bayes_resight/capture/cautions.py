@@ -7,6 +7,7 @@ from bayes_resight.core.wording import counted, named
 
 SENSITIVE = "It depends strongly on its assumptions, so report its sensitivity with it."
 NO_RECAPTURE = "there were no recaptures, so N is unbounded: the data put no upper bound on it."
+TOO_FEW_TO_TEST = "there are too few recaptures for this test."
 NO_DECLINE = (
     "first captures did not decline, so N is unbounded: where recaptures have their own "
     "probability, only that decline shows how many animals are left."

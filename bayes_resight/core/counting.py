@@ -1,6 +1,7 @@
 """What counts as a count."""
 
-from numbers import Real
+from numbers import Integral, Real
+from typing import Any
 
 from bayes_resight.core.errors import DataError
 
@@ -25,6 +26,14 @@ def signed_count(value: float, what: str) -> int:
     """A frequency, whose minus sign marks a loss on capture."""
     animals = whole_number(abs(value), what)
     return -animals if value < 0 else animals
+
+
+def require_whole(name: str, value: Any, least: int, most: int | None) -> None:
+    """Refuse a setting that is not a whole number in this range."""
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_whole or value < least or (most is not None and value > most):
+        span = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+        raise DataError(f"{name} must be a whole number {span}, not {value!r}.")
 
 
 def _is_nan(value: Real) -> bool:

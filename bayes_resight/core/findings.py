@@ -49,6 +49,11 @@ class Findings:
         """The findings of data that are too thin, perhaps with a lower limit."""
         return cls([Estimate(lower=lower, interval=interval)], [reason])
 
+    @staticmethod
+    def restatable(at_level: Callable[[float], Findings], level: float) -> Findings:
+        """Those at one level, which keep the function that gives them at any other."""
+        return replace(at_level(level), at_level=at_level)
+
     def to_result(
         self,
         method: str,
@@ -125,4 +130,4 @@ def _below_known_alive_in_periods(rows: Sequence[Estimate], data: Data) -> list[
 def _restated(
     findings_at: Callable[[float], Findings], method: str, data: Data, level: float
 ) -> Result:
-    return replace(findings_at(level), at_level=findings_at).to_result(method, data, level)
+    return Findings.restatable(findings_at, level).to_result(method, data, level)

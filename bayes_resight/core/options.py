@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from numbers import Integral
 from typing import Any, Literal, get_args, get_origin
 
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.estimate import DEFAULT_LEVEL
 
@@ -62,15 +62,9 @@ class Option[T]:
         elif self.kind is bool and given not in (True, False):
             raise DataError(f"{self.name} must be true or false, not {given!r}.")
         elif self.limits:
-            self._require_within(given, *self.limits)
+            require_whole(self.name, given, *self.limits)
         value: T = given
         return value
-
-    def _require_within(self, given: Any, least: int, most: int | None) -> None:
-        is_whole = isinstance(given, Integral) and not isinstance(given, bool)
-        if not is_whole or given < least or (most is not None and given > most):
-            span = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
-            raise DataError(f"{self.name} must be a whole number {span}, not {given!r}.")
 
 
 @dataclass(frozen=True)

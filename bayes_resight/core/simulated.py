@@ -28,10 +28,3 @@ def require_number(name: str, value: float, least: float, most: float) -> None:
     is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
     if not (is_number and least <= value <= most):
         raise DataError(f"{name} must be a number from {least:,} to {most:,}, not {value!r}.")
-
-
-def require_whole(name: str, value: float, least: int, most: int) -> None:
-    """Refuse a setting that is not a whole number in this range."""
-    is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
-    if not (is_whole and least <= value <= most):
-        raise DataError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")

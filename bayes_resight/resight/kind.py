@@ -21,14 +21,12 @@ from bayes_resight.resight.checks import sightability
 from bayes_resight.resight.checks.togetherness import togetherness_test
 from bayes_resight.resight.classical.open_area import has_superpopulation
 from bayes_resight.resight.classical.rivest import found_by_radio
-from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.periods import AnySightings, SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.models.methods import MODELS
 from bayes_resight.resight.reading.options import SIGHTING_OPTIONS
 from bayes_resight.resight.reading.sightings_reader import read_sightings
 from bayes_resight.resight.unused_covariates import unused_covariates
-
-type AnySightings = Sightings | SightingPeriods
 
 
 def _period_labels(given: Any) -> tuple[str, ...]:

@@ -14,10 +14,14 @@ _MARKS_CHANGE = (
     "needs the same marks in every survey. For marks that change, use logit-normal or bayes-mixed"
 )
 _NO_COUNTS = "needs the sightings of each marked animal, which survey totals do not give"
+NO_LOG = "needs a log of the surveys in which each mark was seen"
 _NONE_READ = "needs some sightings in which the mark was read"
 _NOT_SINGLE = "needs surveys that each count an animal at most once (--surveys)"
 
 _of_sightings = need_of(Sightings, _NOT_SIGHTINGS)
+of_several_periods = need_of(
+    SightingPeriods, "needs sightings from several periods (a column named period)"
+)
 
 
 def _of_one_period(lacking: Callable[[Sightings], str | None]) -> Need:
@@ -127,7 +131,7 @@ def encounters(data: Sightings) -> str | None:
     if data.grid.marks_change:
         return _MARKS_CHANGE
     if not data.encounters:
-        return "needs a log of the surveys in which each mark was seen"
+        return NO_LOG
     return _even_counts(data)
 
 
@@ -154,7 +158,7 @@ def in_every_period(need: Need) -> Need:
     return lacking
 
 
-@need_of(SightingPeriods, "needs sightings from several periods (a column named period)")
+@of_several_periods
 def like_periods(data: SightingPeriods) -> str | None:
     """Periods that all have survey totals alone, or all have the sightings of each mark."""
     periods = data.periods.values()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bayes_resight.capture.simulators.trapping import MOST_PERIODS, most_occasions
-from bayes_resight.core.simulated import require_whole
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.wording import counted
 from bayes_resight.resight.simulators.sighting import MOST_SIGHTINGS
 from bayes_resight.studies.definition import Arm, Scenario

@@ -6,12 +6,13 @@ from typing import Any, get_args
 
 import numpy as np
 
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.data import Data
 from bayes_resight.core.errors import DataError, require_choice
 from bayes_resight.core.estimate import check_level
 from bayes_resight.core.methods import Method
 from bayes_resight.core.options import LEVEL, SEED
-from bayes_resight.core.simulated import require_number, require_whole
+from bayes_resight.core.simulated import require_number
 from bayes_resight.core.wording import counted
 from bayes_resight.resight.simulators.sighting import MOST_ANIMALS
 from bayes_resight.studies import options

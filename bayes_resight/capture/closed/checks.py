@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from bayes_resight.capture import needs
+from bayes_resight.capture.cautions import TOO_FEW_TO_TEST
 from bayes_resight.capture.closed.classical.m0 import m0
 from bayes_resight.capture.closed.classical.mb import mb
 from bayes_resight.capture.closed.classical.mt import mt
@@ -15,11 +16,11 @@ from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
+from bayes_resight.core.chi_square import chi_square_check, class_starts
 from bayes_resight.core.data import require
 from bayes_resight.core.errors import UnsuitableDataError, silenced
 from bayes_resight.core.result import Result
 
-_TOO_FEW = "there are too few recaptures for this test."
 _CLOSURE_NEEDS = "this test needs 3 occasions, and animals caught on several but not all."
 _LEAST_CLASSES = 3
 _LEAST_EXPECTED = 3  # Animals in a class of the test of heterogeneity.
@@ -188,15 +189,12 @@ def _likelihood_ratio_test(simple: Result, richer: Result, effect: Concern, clai
     assert richer.maximum is not None
     df = richer.maximum.n_parameters - simple.maximum.n_parameters
     statistic = max(simple.maximum.neg2loglik - richer.maximum.neg2loglik, 0)
-    p_value = float(special.chdtrc(df, statistic))
-    passed = p_value >= SIGNIFICANCE
-    return Check(
+    return chi_square_check(
         effect.value,
-        f"no sign that {claim}." if passed else f"{claim}.",
-        passed=passed,
-        statistic=statistic,
-        df=df,
-        p_value=p_value,
+        statistic,
+        df,
+        if_passed=f"no sign that {claim}.",
+        if_failed=f"{claim}.",
         concern=effect,
     )
 
@@ -204,10 +202,10 @@ def _likelihood_ratio_test(simple: Result, richer: Result, effect: Concern, clai
 def _heterogeneity_test(data: Histories, by_time: Result) -> Check:
     """Pearson's test of the capture frequencies against those that Mt expects."""
     if by_time.estimate is None:
-        return Check("heterogeneity", _TOO_FEW)
+        return Check("heterogeneity", TOO_FEW_TO_TEST)
     observed = capture_frequencies(data)
     expected = _expected_frequencies(by_time, animals=observed.sum())
-    starts = _class_starts(expected)
+    starts = class_starts(expected, _LEAST_EXPECTED)
     df = len(starts) - 2
     if df < 1:
         return Check("heterogeneity", _why_too_few_classes(observed))
@@ -215,28 +213,23 @@ def _heterogeneity_test(data: Histories, by_time: Result) -> Check:
     class_observed = np.add.reduceat(observed, starts)
     class_expected = np.add.reduceat(expected, starts)
     statistic = float(((class_observed - class_expected) ** 2 / class_expected).sum())
-    p_value = float(special.chdtrc(df, statistic))
-    passed = p_value >= SIGNIFICANCE
     # Differences between animals can only spread the counts, so too little spread is not theirs.
     times_caught = np.arange(1, len(observed) + 1)
     is_too_even = (observed - expected) @ times_caught**2 < 0
-    if passed:
-        message = "no sign that some animals are easier to catch than others."
-    elif is_too_even:
-        message = "animals were caught more evenly than by chance, as when they become trap shy."
+    if is_too_even:
+        misfit = "animals were caught more evenly than by chance, as when they become trap shy."
     else:
-        message = "some animals are easier to catch than others, so M0, Mt and Mb are too low."
+        misfit = "some animals are easier to catch than others, so M0, Mt and Mb are too low."
     table = tuple(
         {"from_captures": start + 1, "observed": int(count), "expected": float(expectation)}
         for start, count, expectation in zip(starts, class_observed, class_expected, strict=True)
     )
-    return Check(
+    return chi_square_check(
         "heterogeneity",
-        message,
-        passed=passed,
-        statistic=statistic,
-        df=df,
-        p_value=p_value,
+        statistic,
+        df,
+        if_passed="no sign that some animals are easier to catch than others.",
+        if_failed=misfit,
         table=table,
         details={"too_even": float(is_too_even)},
         concern=None if is_too_even else Concern.HETEROGENEITY,
@@ -251,7 +244,7 @@ def _why_too_few_classes(frequencies: Floats) -> str:
         return "most animals were caught every time, which leaves this test too few classes."
     if frequencies[1:].sum() > frequencies[0]:
         return "there are too few animals for this test."
-    return _TOO_FEW
+    return TOO_FEW_TO_TEST
 
 
 def _expected_frequencies(by_time: Result, animals: float) -> Floats:
@@ -261,13 +254,3 @@ def _expected_frequencies(by_time: Result, animals: float) -> Floats:
         assert row.estimate is not None
         chance_of_count = np.convolve(chance_of_count, [1 - row.estimate, row.estimate])
     return animals * chance_of_count[1:] / chance_of_count[1:].sum()
-
-
-def _class_starts(expected: Floats) -> list[int]:
-    """Where each class of frequencies begins. One ends once it and the rest both expect enough."""
-    starts = [0]
-    for start in range(1, len(expected)):
-        in_class, in_rest = expected[starts[-1] : start].sum(), expected[start:].sum()
-        if min(in_class, in_rest) >= _LEAST_EXPECTED:
-            starts.append(start)
-    return starts

@@ -16,6 +16,7 @@ from bayes_resight.capture.kernels import pieces
 from bayes_resight.capture.kernels.captures import evaluate
 from bayes_resight.capture.likelihood import terms
 from bayes_resight.capture.likelihood.entry import EntryDesign, require_groups_and_times
+from bayes_resight.capture.likelihood.ever_caught import status_of_classes
 from bayes_resight.capture.likelihood.logit_model import LogitModel
 from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, ENTRY, PHI, RATES, P
 from bayes_resight.core.arrays import Flags, Floats, Ints, any_from_here
@@ -100,7 +101,7 @@ class CaptureDesign(LogitModel):
         codes[~is_followed] = kernel.SKIPPED
         return codes
 
-    def _animals_by_class(self, where: Flags) -> Floats:
+    def animals_by_class(self, where: Flags) -> Floats:
         """For each class and each column of `where`, the animals whose row of `rows` is True."""
         row_numbers = np.arange(len(self.rows))
         by_class = sparse.csr_array((self.weights, (self.class_of_row, row_numbers)))
@@ -115,7 +116,7 @@ class CaptureDesign(LogitModel):
             rows=np.repeat(self.classes, len(last_occasions)),
             occasions=np.tile(last_occasions, len(self.classes)),
             weights=np.repeat(self.class_weights, len(last_occasions)),
-            animals=self._animals_by_class(~is_lost).ravel(),
+            animals=self.animals_by_class(~is_lost).ravel(),
         )
         return self._submodel(formula, cells)
 
@@ -134,8 +135,8 @@ class CaptureDesign(LogitModel):
     def _capture_submodel(self, formula: Formula) -> Submodel:
         """Each class has a cell for a first capture on every occasion, then one for a recapture."""
         data, n_classes = self.histories, len(self.classes)
-        unknown = self._animals_by_class(np.isin(self.codes, (kernel.MISSED, kernel.CAUGHT)))
-        known = self._animals_by_class(self.codes >= kernel.MISSED_KNOWN)
+        unknown = self.animals_by_class(np.isin(self.codes, (kernel.MISSED, kernel.CAUGHT)))
+        known = self.animals_by_class(self.codes >= kernel.MISSED_KNOWN)
         # Every animal's chance of never being caught uses every cell of a first capture.
         everyone = np.outer(self.class_weights, data.surveyed)
         cells = Cells(
@@ -300,16 +301,7 @@ class CaptureDesign(LogitModel):
         """In a closed population, the status of each class's chance of being caught."""
         if not self.optimum.converged:
             return np.full(len(self.classes), Status.ESTIMABLE)
-        status = self._first_capture_status()
-        return np.select(
-            [
-                (status == Status.CONFOUNDED).any(axis=1),
-                (status == Status.AT_ONE).any(axis=1),
-                (status == Status.AT_ZERO).all(axis=1),
-            ],
-            [Status.CONFOUNDED, Status.AT_ONE, Status.AT_ZERO],
-            default=Status.ESTIMABLE,
-        )
+        return status_of_classes(self._first_capture_status())
 
     @property
     def allows(self) -> tuple[Concern, ...]:

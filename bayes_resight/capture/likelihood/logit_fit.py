@@ -12,7 +12,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from bayes_resight.capture import cautions
 from bayes_resight.core.checks import Check
@@ -21,7 +20,12 @@ from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.record import Traits
 from bayes_resight.core.wording import listed
-from bayes_resight.inference.intervals import log_normal, normal_quantile, symmetric
+from bayes_resight.inference.intervals import (
+    chance_from_logit,
+    log_normal,
+    normal_quantile,
+    symmetric,
+)
 from bayes_resight.inference.optimum import Status
 
 if TYPE_CHECKING:
@@ -59,18 +63,11 @@ class _Rate:
     logit: float
     logit_se: float
 
-    def at_quantile(self, quantile: float) -> Estimate:
+    def at_level(self, level: float) -> Estimate:
         if self.status in _BOUNDARIES:
             row = Estimate(estimate=float(_BOUNDARIES[self.status]), interval="boundary")
         else:
-            rate, margin = special.expit(self.logit), quantile * self.logit_se
-            row = Estimate(
-                estimate=rate,
-                se=self.logit_se * rate * special.expit(-self.logit),
-                lower=special.expit(self.logit - margin),
-                upper=special.expit(self.logit + margin),
-                interval="logit",
-            )
+            row = chance_from_logit(self.logit, self.logit_se, level)
         return row.labelled(self.parameter, self.period, self.group)
 
 
@@ -80,8 +77,8 @@ class _Coefficient:
     estimate: float
     se: float
 
-    def at_quantile(self, quantile: float) -> Estimate:
-        return symmetric(self.estimate, self.se, quantile, "Wald").labelled(self.name)
+    def at_level(self, level: float) -> Estimate:
+        return symmetric(self.estimate, self.se, normal_quantile(level), "Wald").labelled(self.name)
 
 
 class LogitEstimates:
@@ -107,8 +104,7 @@ class LogitEstimates:
             self._add_coefficients(model)
 
     def at_level(self, level: float) -> list[Estimate]:
-        quantile = normal_quantile(level)
-        return [quantity.at_quantile(quantile) for quantity in self._quantities]
+        return [quantity.at_level(level) for quantity in self._quantities]
 
     def _add_rates(self, model: LogitModel, parameter: str) -> None:
         rates = model.reported_rates(parameter)

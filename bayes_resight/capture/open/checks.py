@@ -9,13 +9,13 @@ from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
 
-from scipy import special
-
 from bayes_resight.capture import needs
+from bayes_resight.capture.cautions import TOO_FEW_TO_TEST
 from bayes_resight.capture.data.histories import Histories, counts_of
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.open import fit_tables
-from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern, MArray
+from bayes_resight.core.checks import Check, Concern, MArray
+from bayes_resight.core.chi_square import chi_square_check
 from bayes_resight.core.data import require
 
 _FEW_DF = 5  # With fewer degrees of freedom, the overall test has little power.
@@ -220,19 +220,15 @@ def _component_test(
 
     df = sum(part.df for part in parts)
     if df == 0:
-        reason = "there are too few recaptures for this test."
-        return Check(component.name, reason, statistic=0.0, df=0, table=tuple(rows))
+        return Check(component.name, TOO_FEW_TO_TEST, statistic=0.0, df=0, table=tuple(rows))
     statistic = sum(part.statistic for part in parts)
     signed = sum(part.signed for part in parts) / math.sqrt(len(parts))
-    p_value = float(special.chdtrc(df, statistic))
-    passed = p_value >= SIGNIFICANCE
-    return Check(
+    return chi_square_check(
         component.name,
-        component.if_passed if passed else _why_failed(component, signed, with_remedies),
-        passed=passed,
-        statistic=statistic,
-        df=df,
-        p_value=p_value,
+        statistic,
+        df,
+        if_passed=component.if_passed,
+        if_failed=_why_failed(component, signed, with_remedies),
         table=tuple(rows),
         details={"signed": signed} if has_direction else {},
     )
@@ -252,24 +248,17 @@ def _overall_test(tests: Sequence[Check]) -> Check:
     df = sum(test.df for test in tests if test.df is not None)
     if df == 0:
         return Check("overall", "there are too few recaptures to test the fit.")
-    p_value = float(special.chdtrc(df, statistic))
-    passed = p_value >= SIGNIFICANCE
-    if not passed:
-        verdict = (
-            "animals differ in survival or capture. Jolly–Seber is biased, and so is a model "
-            "whose covariates do not explain the difference."
-        )
-    elif df < _FEW_DF:
-        verdict = "no sign of misfit, but with so few recaptures the test would seldom find any."
+    if df < _FEW_DF:
+        fits = "no sign of misfit, but with so few recaptures the test would seldom find any."
     else:
-        verdict = "no sign that animals differ in survival or capture."
-    return Check(
+        fits = "no sign that animals differ in survival or capture."
+    return chi_square_check(
         "overall",
-        verdict,
-        passed=passed,
-        statistic=statistic,
-        df=df,
-        p_value=p_value,
+        statistic,
+        df,
+        if_passed=fits,
+        if_failed="animals differ in survival or capture. Jolly–Seber is biased, and so is a model "
+        "whose covariates do not explain the difference.",
         details={"c_hat": statistic / df},
         concern=Concern.HETEROGENEITY,
     )

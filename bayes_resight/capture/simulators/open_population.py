@@ -13,7 +13,8 @@ from bayes_resight.capture.simulators.trapping import (
     lives,
     steady_entries,
 )
-from bayes_resight.core.simulated import Simulated, require_whole
+from bayes_resight.core.counting import require_whole
+from bayes_resight.core.simulated import Simulated
 
 _BEAR_TURNOVER = 0.1  # The share of the bears that are new each year.
 _ADULT_AGE = 3

@@ -11,8 +11,9 @@ from scipy.special import expit, logit
 
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.core.arrays import Flags, Floats
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.errors import require_choice
-from bayes_resight.core.simulated import Simulated, require_number, require_whole
+from bayes_resight.core.simulated import Simulated, require_number
 
 type BearScenario = Literal["A", "B", "C"]
 

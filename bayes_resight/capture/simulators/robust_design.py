@@ -6,7 +6,8 @@ import numpy as np
 
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.simulators.trapping import histories_of_caught
-from bayes_resight.core.simulated import Simulated, require_number, require_whole
+from bayes_resight.core.counting import require_whole
+from bayes_resight.core.simulated import Simulated, require_number
 
 _YEARS = 3
 _SAMPLES_A_YEAR = 5

@@ -9,7 +9,8 @@ from scipy.special import expit
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.simulators.unevenness import EVEN, Unevenness
 from bayes_resight.core.arrays import Flags, Floats, Ints
-from bayes_resight.core.simulated import EmptySurveyError, Simulated, require_number, require_whole
+from bayes_resight.core.counting import require_whole
+from bayes_resight.core.simulated import EmptySurveyError, Simulated, require_number
 
 USUAL_SURVIVAL = 0.7
 MOST_PERIODS = 100

@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bayes_resight.core.arrays import Floats, Ints
-from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
+from bayes_resight.core.checks import Check, Concern
+from bayes_resight.core.chi_square import chi_square_check, class_starts
 from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
 
@@ -46,15 +46,12 @@ def verdict(
     """The check of a χ² statistic, with one of two messages."""
     if df == 0:
         return replace(untestable(name), statistic=statistic, df=0, table=tuple(table))
-    p_value = float(special.chdtrc(df, statistic))
-    passed = p_value >= SIGNIFICANCE
-    return Check(
+    return chi_square_check(
         name,
-        message=if_passed if passed else if_failed,
-        passed=passed,
-        statistic=statistic,
-        df=df,
-        p_value=p_value,
+        statistic,
+        df,
+        if_passed=if_passed,
+        if_failed=if_failed,
         table=tuple(table),
         concern=concern,
     )
@@ -77,7 +74,7 @@ def frequency_test(
     expected = np.zeros(len(pmf))
     expected[least_count:] = len(counts) * pmf[least_count:] / pmf[least_count:].sum()
     if pooling is None:
-        starts = _default_classes(expected, least_count)
+        starts = class_starts(expected, LEAST_EXPECTED, first=least_count)
     else:
         starts = _chosen_classes(pooling, least_count)
     stops = [*starts[1:], None]
@@ -111,19 +108,6 @@ def _class(counts: Ints, expected: Floats, start: int, stop: int | None) -> dict
     is_inside = (counts >= start) & (counts < (math.inf if stop is None else stop))
     observed = int(np.count_nonzero(is_inside))
     return {"sightings": label, "observed": observed, "expected": expected_inside}
-
-
-def _default_classes(expected: Floats, least_count: int) -> list[int]:
-    """The least count of each class, joining neighbours from the left until each expects enough."""
-    starts = [least_count]
-    gathered, remaining = 0.0, float(expected.sum())
-    for count, animals in enumerate(expected.tolist()):
-        gathered += animals
-        remaining -= animals
-        if gathered >= LEAST_EXPECTED and remaining >= LEAST_EXPECTED:
-            starts.append(count + 1)
-            gathered = 0.0
-    return starts
 
 
 def _chosen_classes(pooling: Sequence[int], least_count: int) -> list[int]:

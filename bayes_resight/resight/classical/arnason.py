@@ -108,7 +108,7 @@ def arnason(
     if data.marked_sightings == 0:
         return Findings.no_estimate(cautions.NO_MARK_SEEN)
     at_level = partial(_findings, data, OccupancyLikelihood(data), interval)
-    return replace(at_level(level), at_level=at_level)
+    return Findings.restatable(at_level, level)
 
 
 def arnason_surface(

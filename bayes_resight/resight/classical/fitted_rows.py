@@ -23,22 +23,32 @@ _QUICK_SEARCH = {"maxcor": 30, "maxiter": 300, "ftol": 1e-10}
 _UNDEFINED = -1e12  # A line search backs away from this, and would give up at −inf.
 
 
+@dataclass(frozen=True)
+class Row:
+    """A quantity whose interval can be had at any level."""
+
+    parameter: str
+    at_level: AtLevel
+    period: str | None = None
+    group: str | None = None
+
+
 @dataclass
 class FittedRows:
     """All that a search found, from which findings are made without another."""
 
+    rows: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     maximum: MaximumLikelihood | None = None
-    _rows: list[tuple[AtLevel, str, str | None, str | None]] = field(default_factory=list)
 
     def add(
         self, parameter: str, row: AtLevel, *, period: str | None = None, group: str | None = None
     ) -> None:
-        self._rows.append((row, parameter, period, group))
+        self.rows.append(Row(parameter, row, period, group))
 
     def findings(self, level: float) -> Findings:
         estimates = [
-            row(level).labelled(name, period, group) for row, name, period, group in self._rows
+            row.at_level(level).labelled(row.parameter, row.period, row.group) for row in self.rows
         ]
         return Findings(
             estimates, list(self.warnings), maximum=self.maximum, at_level=self.findings

@@ -14,6 +14,9 @@ from bayes_resight.core.methods import Method
 from bayes_resight.core.wording import listed
 from bayes_resight.resight.cautions import NO_MARK_SEEN
 from bayes_resight.resight.classical import open_area
+from bayes_resight.resight.classical.approximations import (
+    FEW_SIGHTINGS,
+)
 from bayes_resight.resight.classical.fitted_rows import (
     FittedRows,
     above,
@@ -25,7 +28,7 @@ from bayes_resight.resight.classical.immigration_likelihood import (
     AreaHistories,
     ImmigrationLikelihood,
 )
-from bayes_resight.resight.classical.mixed_fit import HETEROGENEITY
+from bayes_resight.resight.classical.mixed_fit import HETEROGENEITY, NO_HETEROGENEITY
 from bayes_resight.resight.classical.open_area import CONSTANT_INSIDE, Abundances, AreaSurveys
 from bayes_resight.resight.data.sightings import Sightings
 
@@ -42,7 +45,6 @@ IMMIGRATION_LOGIT_NORMAL = Method(
 )
 
 _STARTING_SIGMA = 0.7
-_FEW_SIGHTINGS = 10
 
 _NO_MAXIMUM = (
     "the likelihood has no clear maximum. Try --no-heterogeneity, or immigration-hypergeometric."
@@ -123,7 +125,7 @@ def immigration_logit_normal(
     """
     surveys, histories = AreaSurveys.of(data), AreaHistories.of(data)
     if heterogeneity and histories is None:
-        raise UnsuitableDataError("heterogeneity needs each mark's sightings in several surveys.")
+        raise UnsuitableDataError(NO_HETEROGENEITY)
     if reason := _why_no_maximum(surveys):
         return Findings.no_estimate(reason)
     rows = FittedRows()
@@ -131,9 +133,9 @@ def immigration_logit_normal(
         heterogeneity = histories is not None and not histories.look_made_up
         if not heterogeneity:
             rows.warnings.append(_TAKEN_AS_ALIKE if histories is None else _MADE_UP)
-    if min(surveys.marked_seen.sum(), surveys.unmarked_seen.min()) < _FEW_SIGHTINGS:
+    if min(surveys.marked_seen.sum(), surveys.unmarked_seen.min()) < FEW_SIGHTINGS:
         rows.warnings.append(
-            f"its normal approximations are poor with under {_FEW_SIGHTINGS} marked sightings, or "
+            f"its normal approximations are poor with under {FEW_SIGHTINGS} marked sightings, or "
             "as few unmarked ones in a survey. Compare immigration-hypergeometric."
         )
 

@@ -1,7 +1,6 @@
 """The joint hypergeometric estimator (Fattorini et al., eqs 1 and 2)."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -83,7 +82,7 @@ def joint_hypergeometric(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Fi
         return Findings.no_estimate(NO_MARK_SEEN, lower=lower, interval="Hudson")
     mode = likelihood.mode()
     at_level = partial(_findings, likelihood, mode, likelihood.curve(mode))
-    return replace(at_level(level), at_level=at_level)
+    return Findings.restatable(at_level, level)
 
 
 class HypergeometricLikelihood:

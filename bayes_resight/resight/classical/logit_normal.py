@@ -16,10 +16,10 @@ from bayes_resight.core.options import Option
 from bayes_resight.inference.intervals import chance_from_logit
 from bayes_resight.resight import needs
 from bayes_resight.resight.classical.mixed_design import MixedDesign
-from bayes_resight.resight.classical.mixed_fit import HETEROGENEITY, fit_periods, periods_of
+from bayes_resight.resight.classical.mixed_fit import HETEROGENEITY, NO_HETEROGENEITY, fit_periods
 from bayes_resight.resight.classical.mixed_likelihood import MixedLikelihood
 from bayes_resight.resight.classical.mixed_model import MixedModel
-from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.periods import SightingPeriods, periods_of
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.likelihood.design import PeriodCells
 from bayes_resight.resight.likelihood.links import Chances
@@ -43,7 +43,6 @@ LOGIT_NORMAL = Method(
 )
 
 _MOST_SURVEY_EFFECTS = 40
-_NEEDS_A_LOG = "needs a log of the surveys in which each mark was seen"
 _PADDING = 0.1  # Keeps the first guess of a logit finite when no mark, or every mark, was seen.
 
 
@@ -122,7 +121,7 @@ def logit_normal(
     are_told_apart = all(each.grid.periods[0].has_counts for each in periods)
     can_differ = are_told_apart and any(each.once_per_survey != 1 for each in periods)
     if heterogeneity and not can_differ:
-        raise UnsuitableDataError("heterogeneity needs each mark's sightings in several surveys.")
+        raise UnsuitableDataError(NO_HETEROGENEITY)
 
     def model_of(part: Sightings | SightingPeriods) -> MixedModel:
         if p is not None:
@@ -152,7 +151,7 @@ def _require_survey_effects(
     for data in periods:
         period = data.grid.periods[0]
         if period.has_counts and not period.has_detections:
-            raise UnsuitableDataError(f"--survey-effects {_NEEDS_A_LOG}.")
+            raise UnsuitableDataError(f"--survey-effects {needs.NO_LOG}.")
         if sightability == "shared" or (data.once_per_survey or 0) > _MOST_SURVEY_EFFECTS:
             raise UnsuitableDataError(
                 f"--survey-effects is for up to {_MOST_SURVEY_EFFECTS} surveys, and excludes "
@@ -169,7 +168,7 @@ class LogitNormal(MixedLikelihood):
     def __init__(self, table: PeriodTable, cells: PeriodCells, *, as_in_mark: bool = True) -> None:
         super().__init__(table, cells)
         if self._sightings is None:
-            raise UnsuitableDataError(f"a formula with effects of surveys {_NEEDS_A_LOG}.")
+            raise UnsuitableDataError(f"a formula with effects of surveys {needs.NO_LOG}.")
         self._read, self._as_in_mark = self._sightings, as_in_mark
         self._unread_share = _unread_share(table)
         # The sum of the shares before a source's survey, on average over those of a column.

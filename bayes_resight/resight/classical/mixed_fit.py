@@ -15,8 +15,8 @@ from bayes_resight.formulas.submodel import Submodel
 from bayes_resight.formulas.variables import is_named_in
 from bayes_resight.resight import cautions
 from bayes_resight.resight.classical.mixed_model import MixedModel
-from bayes_resight.resight.classical.mixed_rows import MixedFit, Period, fit_at
-from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.classical.mixed_rows import MixedFit, fit_at
+from bayes_resight.resight.data.periods import AnySightings, Label, SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.likelihood.design import frees_periods
 from bayes_resight.resight.likelihood.effort import bias_of_even_effort
@@ -25,23 +25,17 @@ from bayes_resight.resight.likelihood.terms import EACH_SURVEY
 from bayes_resight.resight.options import Sharing
 from bayes_resight.resight.totals import summed
 
-type AnySightings = Sightings | SightingPeriods
-
 HETEROGENEITY: Option[bool | None] = Option(
     "heterogeneity", bool, None, "Whether MARK's two models let animals differ."
 )
+
+NO_HETEROGENEITY = "heterogeneity needs each mark's sightings in several surveys."
 
 _NOTICEABLE_BIAS = 0.05
 _WITH_COHERENT_VARIANCE = (
     "so many marks went unread that MARK's variance of the unmarked total gives no maximum. The "
     "coherent variance is used, so this fit will differ from MARK's."
 )
-
-
-def periods_of(data: AnySightings) -> dict[Period, Sightings]:
-    if isinstance(data, Sightings):
-        return {None: data}
-    return dict(data.periods.items())
 
 
 def fit_periods(
@@ -110,18 +104,15 @@ def _model_in(
 
 
 def _findings(fit: MixedFit, data: AnySightings, model: str | None, level: float) -> Findings:
-    rows = [row.at_level(level).labelled(row.parameter, row.period, row.group) for row in fit.rows]
-    findings = Findings(
-        rows,
-        list(fit.warnings),
-        maximum=fit.maximum,
+    findings = replace(
+        fit.findings(level),
         model=model,
         traits=Traits(covariances=fit.covariances),
         at_level=partial(_findings, fit, data, model),
     )
     # The models of formulas are averaged, totals and all. An analysis adds those of other fits.
     if model and data.timeline and (sites := data.timeline.sites):
-        abundances = [row for row in rows if row.parameter == "N"]
+        abundances = [row for row in findings.estimates if row.parameter == "N"]
         totals, warnings = summed(abundances, fit.covariances, data, sites, level)
         findings.estimates += totals
         findings.warnings += warnings
@@ -163,7 +154,7 @@ def _about_sharing(model: MixedModel, data: SightingPeriods) -> list[str]:
     ]
 
 
-def _joined(fits: Mapping[Period, MixedFit]) -> MixedFit:
+def _joined(fits: Mapping[Label, MixedFit]) -> MixedFit:
     joined = MixedFit()
     for label, fit in fits.items():
         joined.rows += [replace(row, period=label) for row in fit.rows]

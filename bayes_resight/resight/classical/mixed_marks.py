@@ -57,7 +57,7 @@ def sightings_by_cell(table: PeriodTable, cells: PeriodCells) -> Floats | None:
     sightings = np.zeros(cells.cells.shape)
     if not table.has_counts:
         sightings[0] = np.bincount(cells.kind_of_surveys, table.data.survey_columns().marked_seen)
-    elif knows_surveys(table):
+    elif table.data.grid.has_counts_by_survey:
         seen = table.data.grid.detections
         at = cells.profile_of_marks[seen.mark], cells.kind_of_surveys[seen.survey]
         np.add.at(sightings, at, seen.times)
@@ -66,9 +66,3 @@ def sightings_by_cell(table: PeriodTable, cells: PeriodCells) -> Floats | None:
     else:
         return None
     return sightings
-
-
-def knows_surveys(table: PeriodTable) -> bool:
-    """Whether it is known how often each survey saw each mark."""
-    grid = table.data.grid
-    return grid.periods[0].has_detections and bool(np.isfinite(grid.detections.times).all())

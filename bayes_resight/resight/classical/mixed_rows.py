@@ -14,16 +14,23 @@ from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.wording import listed
 from bayes_resight.inference.intervals import log_normal, normal_quantile, symmetric
 from bayes_resight.inference.optimum import Derived, Optimum, Status
-from bayes_resight.resight.classical.fitted_rows import NEGLIGIBLE_SIGMA, AtLevel, bare
+from bayes_resight.resight.classical.approximations import (
+    FEW_SIGHTINGS,
+    has_few_sightings,
+    has_many_unread,
+)
+from bayes_resight.resight.classical.fitted_rows import (
+    NEGLIGIBLE_SIGMA,
+    AtLevel,
+    FittedRows,
+    Row,
+    bare,
+)
 from bayes_resight.resight.classical.limits import no_unmarked
 from bayes_resight.resight.classical.mixed_likelihood import MixedLikelihood
 from bayes_resight.resight.classical.mixed_model import MixedModel, PeriodAt
+from bayes_resight.resight.data.periods import Label
 
-type Period = str | None
-"""A period's label, or None for the only one."""
-
-_FEW_SIGHTINGS = 10
-_MANY_UNREAD = 0.1  # Of the marked sightings.
 _NOTICEABLY_WIDER = 1.05
 
 _NO_MAXIMUM = "the likelihood has no clear maximum. Try --no-heterogeneity, or a posterior."
@@ -33,28 +40,15 @@ _CONFOUNDED = (
 )
 
 
-@dataclass(frozen=True)
-class Row:
-    """A quantity whose interval can be had at any level."""
-
-    parameter: str
-    at_level: AtLevel
-    period: Period = None
-    group: str | None = None
-
-
 @dataclass
-class MixedFit:
+class MixedFit(FittedRows):
     """All that a search found. It holds no likelihood, so a result can keep it.
 
     `widening` is the factor by which chance in the marks' covariates would raise each SE of N.
     """
 
-    rows: list[Row] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    maximum: MaximumLikelihood | None = None
     covariances: dict[tuple[str, str], float] = field(default_factory=dict)
-    widening: dict[Period, float] = field(default_factory=dict)
+    widening: dict[Label, float] = field(default_factory=dict)
 
     @classmethod
     def without_estimates(cls, model: MixedModel, reason: str = _NO_MAXIMUM) -> "MixedFit":
@@ -161,12 +155,12 @@ def _poor_approximations(likelihood: MixedLikelihood) -> list[str]:
     data, warnings = likelihood.data, []
     if reason := no_unmarked(data):
         warnings.append(reason)
-    elif min(data.unmarked_sightings, data.marked_sightings) < _FEW_SIGHTINGS:
+    elif has_few_sightings(data):
         warnings.append(
-            f"its normal approximations are poor with under {_FEW_SIGHTINGS} marked or unmarked "
+            f"its normal approximations are poor with under {FEW_SIGHTINGS} marked or unmarked "
             "sightings."
         )
-    if likelihood.table.unread_sightings > _MANY_UNREAD * data.marked_sightings:
+    if has_many_unread(data):
         warnings.append(
             "over a tenth of the marks went unread, and their rate is taken as exact. Prefer "
             "bayes-mixed."
@@ -213,7 +207,7 @@ def _sigma(model: MixedModel, optimum: Optimum) -> Row:
     return Row("sigma", partial(log_normal, sigma, math.sqrt(optimum.covariance[place, place]), 0))
 
 
-def _no_abundance(label: Period) -> Row:
+def _no_abundance(label: Label) -> Row:
     return Row("N", bare(None), label)
 
 

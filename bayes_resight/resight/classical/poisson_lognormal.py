@@ -16,11 +16,10 @@ from bayes_resight.core.options import Option
 from bayes_resight.inference.intervals import log_normal
 from bayes_resight.resight import needs
 from bayes_resight.resight.classical.mixed_design import MixedDesign
-from bayes_resight.resight.classical.mixed_fit import HETEROGENEITY, fit_periods, periods_of
+from bayes_resight.resight.classical.mixed_fit import HETEROGENEITY, fit_periods
 from bayes_resight.resight.classical.mixed_likelihood import MixedLikelihood
-from bayes_resight.resight.classical.mixed_marks import knows_surveys
 from bayes_resight.resight.classical.mixed_model import MixedModel
-from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.periods import SightingPeriods, periods_of
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.likelihood.design import PeriodCells
 from bayes_resight.resight.likelihood.links import Rates
@@ -158,7 +157,8 @@ class PoissonLogNormal(MixedLikelihood):
         counts = classes.count_of_tally * classes.marks_in_tally
         self._sightings_of_classes = np.bincount(classes.class_of_tally, counts)
         self._log_factorials = special.gammaln(classes.count_of_tally + 1) @ classes.marks_in_tally
-        of_marks = self._surveys @ classes.marks if knows_surveys(table) else classes.marks.sum()
+        is_by_survey = self.data.grid.has_counts_by_survey
+        of_marks = self._surveys @ classes.marks if is_by_survey else classes.marks.sum()
         self.observations = int(of_marks) + 1
 
     def of_marks(self, predictors: Floats, sigma: float) -> float:

@@ -12,7 +12,7 @@ from bayes_resight.core import references
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.checks import Concern
 from bayes_resight.core.criteria import MaximumLikelihood
-from bayes_resight.core.data import TooThin, need_of
+from bayes_resight.core.data import TooThin
 from bayes_resight.core.errors import UnsuitableDataError, require_choice
 from bayes_resight.core.estimate import DEFAULT_LEVEL, Estimate
 from bayes_resight.core.estimator import estimator
@@ -22,6 +22,11 @@ from bayes_resight.core.options import Option
 from bayes_resight.core.wording import counted, listed, named
 from bayes_resight.inference.optimum import Optimum, Status
 from bayes_resight.resight import cautions, needs
+from bayes_resight.resight.classical.approximations import (
+    FEW_SIGHTINGS,
+    has_few_sightings,
+    has_many_unread,
+)
 from bayes_resight.resight.classical.fitted_rows import (
     AtLevel,
     FittedRows,
@@ -55,8 +60,6 @@ _STARTS = (
     {"sigma": 0.2, "survival": 0.5, "away": 0.05},
 )
 _NEGLIGIBLE_GAIN = 1e-3  # In the log-likelihood.
-_FEW_SIGHTINGS = 10
-_MANY_UNREAD = 0.1  # Of the marked sightings.
 
 _NO_MAXIMUM = (
     "the likelihood has no clear maximum. Try --sightability shared or --no-heterogeneity."
@@ -67,10 +70,10 @@ _NO_RETURNS = (
 )
 
 
-@need_of(SightingPeriods, "needs sightings from several periods (a column named period)")
+@needs.of_several_periods
 def _marks_through_time(data: SightingPeriods) -> str | None:
     grid = data.grid
-    if len({period.site for period in grid.periods}) > 1:
+    if grid.has_several_sites:
         return "needs the periods of one population, and these are of several sites"
     if lacking := needs.in_every_period(needs.counts)(data):
         return lacking
@@ -164,7 +167,7 @@ def poisson_robust(
     )
     likelihood = with_emigration(emigration=emigration)
     _require_emigration(emigration, len(data.periods), likelihood.fates)
-    rows = FittedRows(_cautions(data, sightability, likelihood.fates))
+    rows = FittedRows(warnings=_cautions(data, sightability, likelihood.fates))
 
     height, start = _best_start(likelihood)
     shows_fates = True
@@ -240,20 +243,12 @@ def _cautions(data: SightingPeriods, sightability: Sharing | None, fates: MarkFa
     periods = data.periods.items()
     if any(period.once_per_survey for _, period in periods):
         warnings.append("this method assumes that an animal can be seen any number of times.")
-    if thin := [
-        label
-        for label, period in periods
-        if min(period.marked_sightings, period.unmarked_sightings) < _FEW_SIGHTINGS
-    ]:
+    if thin := [label for label, period in periods if has_few_sightings(period)]:
         warnings.append(
-            f"its normal approximations are poor with under {_FEW_SIGHTINGS} marked or unmarked "
+            f"its normal approximations are poor with under {FEW_SIGHTINGS} marked or unmarked "
             f"sightings, as in {named('period', thin)}."
         )
-    if unread := [
-        label
-        for label, period in periods
-        if period.unidentified_sightings > _MANY_UNREAD * period.marked_sightings
-    ]:
+    if unread := [label for label, period in periods if has_many_unread(period)]:
         warnings.append(
             f"over a tenth of the marks went unread in {named('period', unread)}, and their rate "
             "is taken as exact."

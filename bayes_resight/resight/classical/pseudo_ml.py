@@ -1,7 +1,6 @@
 """The pseudo-maximum likelihood estimator of Fattorini et al."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -76,11 +75,11 @@ def pseudo_ml(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Findings:
     pmf = sighting_pmf(np.array(data.counts), "observed")
     likelihood = random_sums.likelihood_of_total(pmf, data.unmarked_sightings)
     if likelihood.is_impossible:
-        return replace(_without_estimate(level), at_level=_without_estimate)
+        return Findings.restatable(_without_estimate, level)
     first = data.least_marks + likelihood.first
     curve = Curve.from_first("pseudo-likelihood", first, likelihood.weights)
     at_level = partial(_findings, data, likelihood.mode, curve)
-    return replace(at_level(level), at_level=at_level)
+    return Findings.restatable(at_level, level)
 
 
 def _without_estimate(level: float) -> Findings:

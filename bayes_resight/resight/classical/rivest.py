@@ -15,7 +15,7 @@ from bayes_resight.inference.intervals import log_normal
 from bayes_resight.resight import needs
 from bayes_resight.resight.classical.collar_spread import collar_spread_test
 from bayes_resight.resight.classical.radio_search import RadioSearch, collars_by_group
-from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.periods import SightingPeriods, periods_of
 from bayes_resight.resight.data.sightings import Sightings
 
 _FEW_SHARING = 5  # Collars beyond the first of each group.
@@ -55,8 +55,7 @@ def _groups_with_collars(data: Data) -> str | None:
 
 
 def some_found_by_radio(data: Sightings | SightingPeriods) -> bool:
-    periods = [data] if isinstance(data, Sightings) else data.periods.values()
-    return any(map(found_by_radio, periods))
+    return any(map(found_by_radio, periods_of(data).values()))
 
 
 RIVEST = Method(

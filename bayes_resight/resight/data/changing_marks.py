@@ -29,7 +29,7 @@ def with_survey_totals(grid: SightingGrid) -> SightingGrid:
 def _marked_by_survey(grid: SightingGrid) -> list[int] | None:
     """None unless every sighting of a mark, read or not, has its survey."""
     period, detections = grid.periods[0], grid.detections
-    if not period.has_detections or np.isnan(detections.times).any():
+    if not grid.has_counts_by_survey:
         return None
     if period.unidentified_sightings and not period.unidentified_by_survey:
         return None

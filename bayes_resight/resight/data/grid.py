@@ -332,6 +332,16 @@ class SightingGrid:
         is_short = self.spans.stop - self.spans.start < surveys[self.spans.period]
         return bool(is_short.any() or len(self.absences.mark))
 
+    @property
+    def has_several_sites(self) -> bool:
+        return len({period.site for period in self.periods}) > 1
+
+    @property
+    def has_counts_by_survey(self) -> bool:
+        """Whether it is known how often each survey saw each mark."""
+        has_detections = all(period.has_detections for period in self.periods)
+        return has_detections and bool(np.isfinite(self.detections.times).all())
+
     def by_period(self) -> Floats:
         """The sightings of each mark in each period, with NaN where it is not known to be there."""
         sightings = np.full((len(self.roster.ids), len(self.periods)), np.nan)

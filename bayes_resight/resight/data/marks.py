@@ -11,9 +11,12 @@ from bayes_resight.resight.data.surveys import MAX_MARKS
 type Marked = int | Literal["unknown"] | None
 """The number of marks present, or None if the marks listed are all that there are."""
 
-# A mark of which only the existence is known gets a stand-in for an id. Saved files hold these.
-_STAND_IN = "(unseen {})"
 _IS_STAND_IN = re.compile(r"\(unseen \d+\)")
+
+
+def stand_in(serial: int) -> str:
+    """The id of a mark of which only the existence is known. Saved files hold these."""
+    return f"(unseen {serial})"
 
 
 def with_unseen_marks(counts: Mapping[str, int], marked: Marked) -> dict[str, int]:
@@ -29,7 +32,7 @@ def with_unseen_marks(counts: Mapping[str, int], marked: Marked) -> dict[str, in
     serial = 0
     while len(completed) < total:
         serial += 1
-        completed.setdefault(_STAND_IN.format(serial), 0)
+        completed.setdefault(stand_in(serial), 0)
     return completed
 
 

@@ -79,7 +79,7 @@ class SightingPeriods(Data):
             period.label: Sightings.from_grid(grid, position)
             for position, period in enumerate(grid.periods)
         }
-        in_time = grid.in_time and not _has_several_sites(grid)
+        in_time = grid.in_time and not grid.has_several_sites
         data = cls(periods, in_time, first.name, first.reading, _source=grid)
         object.__setattr__(data, "grid", grid)
         return data
@@ -88,7 +88,7 @@ class SightingPeriods(Data):
     def grid(self) -> SightingGrid:
         """The study as marks × surveys × periods, with one roster for all periods."""
         source = self._source
-        in_time = self.in_time or bool(source and source.in_time and _has_several_sites(source))
+        in_time = self.in_time or bool(source and source.in_time and source.has_several_sites)
         if source is not None and self._came_from(source):
             return replace(source, in_time=in_time)
         parts = {label: data.grid for label, data in self.periods.items()}
@@ -110,7 +110,7 @@ class SightingPeriods(Data):
     def sites(self) -> dict[str, str]:
         """The site of each period, or nothing if all periods are of one population."""
         periods = self.grid.periods
-        if _has_several_sites(self.grid):
+        if self.grid.has_several_sites:
             return {period.label: period.site for period in periods}
         if self.in_time or periods[0].site or self._source is not None:  # A reader names sites.
             return {}
@@ -200,8 +200,15 @@ class SightingPeriods(Data):
         return f"<SightingPeriods {self}>"
 
 
-def _has_several_sites(grid: SightingGrid) -> bool:
-    return len({period.site for period in grid.periods}) > 1
+type AnySightings = Sightings | SightingPeriods
+type Label = str | None
+"""A period's label, or None for the only one."""
+
+
+def periods_of(data: AnySightings) -> dict[Label, Sightings]:
+    if isinstance(data, Sightings):
+        return {None: data}
+    return dict(data.periods.items())
 
 
 def _require_number_of_periods(name: str, periods: int) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.resight.data.grid import SightingGrid
-from bayes_resight.resight.data.periods import SightingPeriods
+from bayes_resight.resight.data.marks import stand_in
+from bayes_resight.resight.data.periods import SightingPeriods, periods_of
 from bayes_resight.resight.data.sightings import Sightings
 
 UNLISTED = -1  # The position of a mark or a survey that the grid does not list.
@@ -42,13 +43,13 @@ class PeriodTable:
         grid = data.grid
         period, listed = grid.periods[0], len(grid.surveys.labels)
         unlisted = max((period.once_per_survey or 1) - listed, 0)
-        size = np.array([1.0] * listed + ([unlisted] if unlisted else []))
+        size = np.append(np.ones(listed), unlisted) if unlisted else np.ones(listed)
 
         def in_columns(values: object) -> Floats:
             return np.append(np.asarray(values, float), np.zeros(len(size) - listed))
 
         names = list(grid.spans.names)
-        names += [f"(unseen {number + 1})" for number in range(period.unlisted_marks)]
+        names += [stand_in(number + 1) for number in range(period.unlisted_marks)]
         marks, counts = np.full(len(names), UNLISTED), np.zeros(len(names), np.int64)
         on_roster = len(grid.spans.names)
         marks[:on_roster] = study.spans.mark[study.spans.period == position]
@@ -58,7 +59,7 @@ class PeriodTable:
         marks_present = present.sum(axis=0).astype(float)
 
         read = unread = unmarked = marked = None
-        if period.has_detections and np.isfinite(grid.detections.times).all():
+        if grid.has_counts_by_survey:
             read = in_columns(np.bincount(grid.detections.survey, grid.detections.times, listed))
         if totals := [each for each in grid.surveys.totals if each is not None]:
             unmarked = in_columns([each.unmarked_seen for each in totals])
@@ -101,9 +102,7 @@ class PeriodTable:
 
 def period_tables(data: Sightings | SightingPeriods) -> list[PeriodTable]:
     """In the order of the periods."""
-    if isinstance(data, Sightings):
-        return [PeriodTable.of(None, data, data.grid, 0)]
     return [
         PeriodTable.of(label, period, data.grid, position)
-        for position, (label, period) in enumerate(data.periods.items())
+        for position, (label, period) in enumerate(periods_of(data).items())
     ]

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.simulated import Simulated, require_number, require_whole
+from bayes_resight.core.simulated import Simulated, require_number
 from bayes_resight.resight.data.encounters import Groups
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.resight.simulators.sighting import from_survey_table

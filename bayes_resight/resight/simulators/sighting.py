@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.simulated import EmptySurveyError, Simulated, require_number, require_whole
+from bayes_resight.core.simulated import EmptySurveyError, Simulated, require_number
 from bayes_resight.resight.classical.occupancy_likelihood import OccupancyLikelihood
 from bayes_resight.resight.data.encounters import Encounters, Groups
 from bayes_resight.resight.data.sightings import Sightings
@@ -50,13 +51,7 @@ def resight(
             unmarked = seen[:, marks:].sum(axis=1)
             return Simulated(from_survey_table(seen[:, :marks], unmarked), truth)
         counts = seen.sum(axis=0)
-    data = Sightings.from_counts(
-        counts[:marks].tolist(),
-        int(counts[marks:].sum()),
-        marked=None if marks_known else "unknown",
-        surveys=surveys,
-    )
-    return Simulated(data, truth)
+    return Simulated(from_animals(counts, marks, marks_known=marks_known, surveys=surveys), truth)
 
 
 def _seen_in_surveys(
@@ -122,6 +117,18 @@ def tracks(
     unmarked = int(tracks_left[~is_marked].sum())
     data = Sightings.from_counts(tracks_left[is_marked].tolist(), unmarked)
     return Simulated(data, np.array([abundance]))
+
+
+def from_animals(
+    counts: Ints, marks: int, *, marks_known: bool, surveys: int | None = None
+) -> Sightings:
+    """From the sightings of every animal, of which the first are the marked ones."""
+    return Sightings.from_counts(
+        counts[:marks].tolist(),
+        int(counts[marks:].sum()),
+        marked=None if marks_known else "unknown",
+        surveys=surveys,
+    )
 
 
 def from_survey_table(seen: Ints, unmarked: Ints, groups: Groups | None = None) -> Sightings:

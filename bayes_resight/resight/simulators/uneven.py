@@ -3,11 +3,15 @@
 import numpy as np
 
 from bayes_resight.core.arrays import Floats
+from bayes_resight.core.counting import require_whole
 from bayes_resight.core.errors import DataError
-from bayes_resight.core.simulated import Simulated, require_number, require_whole
-from bayes_resight.resight.data.marks import Marked
+from bayes_resight.core.simulated import Simulated, require_number
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.simulators.sighting import MOST_SIGHTINGS, require_population
+from bayes_resight.resight.simulators.sighting import (
+    MOST_SIGHTINGS,
+    from_animals,
+    require_population,
+)
 
 
 def two_classes(
@@ -59,9 +63,7 @@ def _counted(
     """About `sightings` in all, in proportion to the rates."""
     require_number("sightings", sightings, 1e-3, float(MOST_SIGHTINGS))
     counts = rng.poisson(sightings * rates / rates.sum())
-    marked: Marked = None if marks_known else "unknown"
-    data = Sightings.from_counts(counts[:marks].tolist(), int(counts[marks:].sum()), marked=marked)
-    return Simulated(data, np.array([len(rates)]))
+    return Simulated(from_animals(counts, marks, marks_known=marks_known), np.array([len(rates)]))
 
 
 def totals(

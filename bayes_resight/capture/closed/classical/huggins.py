@@ -11,6 +11,7 @@ from scipy import special
 from bayes_resight.capture import cautions, needs
 from bayes_resight.capture.closed.counts import ClosedCounts, has_more_samples
 from bayes_resight.capture.data.histories import Histories
+from bayes_resight.capture.likelihood.ever_caught import odds_against
 from bayes_resight.capture.likelihood.logit_fit import (
     Abundance,
     LogitEstimates,
@@ -32,8 +33,6 @@ from bayes_resight.inference.optimum import Status
 if TYPE_CHECKING:
     from bayes_resight.capture.likelihood.design import CaptureDesign
 
-# Bounds on −log(1 − p*) that keep the odds against capture finite and above 0.
-_HAZARD_RANGE = 1e-100, 700
 
 HUGGINS = Method(
     name="huggins",
@@ -152,12 +151,9 @@ def _abundance(
     animals = np.where(classes & (status == Status.ESTIMABLE), design.class_weights, 0)
     rows = design.first_capture_rows
     logits = (rows @ design.optimum.coefficients).reshape(len(animals), -1)  # Class by occasion.
-    hazard = np.logaddexp(0, logits).sum(axis=1).clip(*_HAZARD_RANGE)
-    odds_against = 1 / np.expm1(hazard)  # (1 − p*) / p*, the animals missed for each one caught.
-
-    from_catch = animals * odds_against * (1 + odds_against)
+    odds = odds_against(np.logaddexp(0, logits).sum(axis=1))
+    from_catch = animals * odds * (1 + odds)
     gradient = -(from_catch[:, None] * special.expit(logits)).ravel() @ rows
     variance = from_catch.sum() + gradient @ design.optimum.covariance @ gradient
-    return Abundance(
-        caught=caught, estimate=caught + animals @ odds_against, se=math.sqrt(variance), group=group
-    )
+    missed = float(animals @ odds)
+    return Abundance(caught=caught, estimate=caught + missed, se=math.sqrt(variance), group=group)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from bayes_resight.capture.likelihood.ever_caught import odds_against, status_of_classes
 from bayes_resight.capture.likelihood.logit_fit import Abundance
-from bayes_resight.capture.robust.classical.kendall_likelihood import odds_against
 from bayes_resight.capture.robust.classical.kendall_paths import Chance, softplus
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.estimate import Estimate
@@ -78,16 +78,7 @@ class _Catch:
         logits = design.optimum.logits(self._rows)
         values = logits.value.reshape(len(caught), -1)
         status = logits.status.reshape(values.shape)
-        self.status: Ints = np.select(
-            [
-                caught == 0,
-                (status == Status.CONFOUNDED).any(axis=1),
-                (status == Status.AT_ONE).any(axis=1),
-                (status == Status.AT_ZERO).all(axis=1),
-            ],
-            [Status.UNKNOWN, Status.CONFOUNDED, Status.AT_ONE, Status.AT_ZERO],
-            default=Status.ESTIMABLE,
-        )
+        self.status: Ints = np.where(caught == 0, Status.UNKNOWN, status_of_classes(status))
         self._chances = special.expit(values)
         # A class that is sure to be caught has no animals missed, and adds no variance.
         odds = odds_against(softplus(values).sum(axis=1))
@@ -108,7 +99,7 @@ class Abundances:
 
     def __init__(self, design: KendallDesign) -> None:
         self._design = design
-        caught = design.by_class(design.is_seen)
+        caught = design.animals_by_class(design.is_seen)
         self._catches = {
             period: _Catch(design, period, caught[:, period])
             for period in np.flatnonzero(caught.any(axis=0)).tolist()
@@ -172,8 +163,8 @@ class Abundances:
         marked animals is in the estimate of φ too, and as far as it is, it cancels.
         """
         design = self._design
-        lost = design.by_class(design.is_seen & design.is_removed)
-        recaught = design.by_class(design.is_seen & design.is_marked)
+        lost = design.animals_by_class(design.is_seen & design.is_removed)
+        recaught = design.animals_by_class(design.is_seen & design.is_marked)
         found = []
         for period in filter(self._have_errors, starts):
             catch = self._catches[period]

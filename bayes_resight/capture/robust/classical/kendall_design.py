@@ -89,10 +89,6 @@ class KendallDesign(CaptureDesign):
         """For each of `rows`, the intervals after its first release and before any loss."""
         return self.is_marked[:, 1:] & ~self.is_removed[:, :-1]
 
-    def by_class(self, where: Flags) -> Floats:
-        """For each class and each column of `where`, the animals whose row of `rows` is True."""
-        return self._animals_by_class(where)
-
     def _submodel(self, formula: Formula, cells: Cells, given: Values | None = None) -> Submodel:
         """Only the animals that are followed in a cell's period, or in its interval, bear on it."""
         is_followed = self.is_at_large
@@ -103,7 +99,7 @@ class KendallDesign(CaptureDesign):
         if not is_followed.any():
             raise UnsuitableDataError(_why_nothing_is_known(formula.parameter))
         classes = self.class_of_row[self.member[cells.rows]]
-        animals = self.by_class(is_followed)[classes, self.period_of[cells.occasions]]
+        animals = self.animals_by_class(is_followed)[classes, self.period_of[cells.occasions]]
         weights = np.minimum(cells.weights, animals)
         return super()._submodel(formula, replace(cells, weights=weights, animals=weights), given)
 

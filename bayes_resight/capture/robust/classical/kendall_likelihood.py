@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from bayes_resight.capture.likelihood import terms
+from bayes_resight.capture.likelihood.ever_caught import odds_against
 from bayes_resight.capture.likelihood.terms import CAUGHT_BEFORE, LEAVING, PHI, STAYING_AWAY, P
 from bayes_resight.capture.robust.classical.kendall_paths import Chance, Paths, softplus
 from bayes_resight.core.arrays import Flags, Floats, Ints
@@ -19,13 +20,6 @@ from bayes_resight.formulas.cells import distinct
 
 if TYPE_CHECKING:
     from bayes_resight.capture.likelihood.design import CaptureDesign
-
-_HAZARD_RANGE = 1e-100, 700  # Bounds on −log(1 − p*) that keep the odds finite and above 0.
-
-
-def odds_against(hazards: Floats) -> Floats:
-    """(1 − p*) / p*, the animals missed for each one caught, from −log(1 − p*)."""
-    return np.asarray(1 / np.expm1(hazards.clip(*_HAZARD_RANGE)))
 
 
 class _LinearMap:
