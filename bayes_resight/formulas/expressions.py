@@ -18,11 +18,10 @@ from bayes_resight.formulas.quantities import (
     Quantity,
     Quoted,
     numbers_of,
-    recoded,
 )
 from bayes_resight.formulas.syntax import Call, Infix, Name, Node, Number, Prefix, Text, Truth
 from bayes_resight.formulas.variables import Values, Variable
-from bayes_resight.tables.covariates import Covariate
+from bayes_resight.tables.covariates import Covariate, recoded
 
 
 def _whole_quotient(left: Floats, right: Floats) -> Floats:

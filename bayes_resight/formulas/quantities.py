@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_resight.core.arrays import Flags, Floats
+from bayes_resight.tables.covariates import recoded
 
 TRUTH_OF_TEXT = {
     **dict.fromkeys(("FALSE", "False", "false", "F"), 0.0),
@@ -74,9 +75,3 @@ def numbers_of(quantity: Quantity) -> Floats:
         case Quoted(text):
             raise EvaluationError(f"The text {text!r} can be compared only with a factor.")
     raise EvaluationError("poly() and bs() give several columns, which cannot be worked on.")
-
-
-def recoded(codes: Floats, replacements: list[float]) -> Floats:
-    """The replacement for each of a factor's codes. NaN stays NaN."""
-    places = np.nan_to_num(codes, nan=len(replacements)).astype(np.int64)
-    return np.asarray(np.append(replacements, np.nan)[places])

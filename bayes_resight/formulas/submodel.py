@@ -43,8 +43,7 @@ class ReportedRates:
         count = len(self.periods_and_groups)
         keys = [np.append(column, values[key]) for key, column in self.classes.items()]
         if periods := [labels.index(period) for period, _ in self.periods_and_groups if period]:
-            period_of = np.array([labels.index(label) for label in labels])
-            keys.append(np.append(periods, period_of[occasions]))
+            keys.append(np.append(periods, _period_of(labels)[occasions]))
         chosen, combination = distinct(keys, count + len(occasions))
         first_alike = chosen[combination[count:]]
         return np.where(first_alike < count, first_alike, -1)
@@ -229,10 +228,9 @@ class Submodel:
             elif used.any():
                 held_at[key] = float(np.average(values[key], weights=weights))
 
-        sort_keys = [values[key] for key in classes]
+        sort_keys: list[Floats | Ints] = [values[key] for key in classes]
         if by_occasion:
-            period_of = np.array([labels.index(label) for label in labels])
-            sort_keys.insert(0, period_of[occasions])
+            sort_keys.insert(0, _period_of(labels)[occasions])
         chosen, _ = distinct(sort_keys, len(weights))
 
         periods_and_groups = []
@@ -265,3 +263,8 @@ class Submodel:
         table = pd.concat([pd.DataFrame(about), design], axis=1)
         is_used = np.bincount(row_of_cell, cells.weights, len(chosen)) > 0
         return pd.DataFrame(table.loc[is_used].reset_index(drop=True))
+
+
+def _period_of(labels: tuple[str, ...]) -> Ints:
+    """For each occasion, the first that has the same label."""
+    return np.array([labels.index(label) for label in labels])

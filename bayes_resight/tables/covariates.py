@@ -98,6 +98,12 @@ class Covariate:
         return number_label(value) if self.levels is None else self.levels[int(value)]
 
 
+def recoded(codes: Floats, replacements: Sequence[float]) -> Floats:
+    """The replacement for each of a factor's codes. NaN stays NaN."""
+    places = np.nan_to_num(codes, nan=len(replacements)).astype(np.int64)
+    return np.asarray(np.append(replacements, np.nan)[places])
+
+
 def number_label(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.resight.data.grid import SightingGrid
-from bayes_resight.tables.covariates import Covariate, natural_order
+from bayes_resight.tables.covariates import Covariate, natural_order, recoded
 
 
 def with_covariates_of(parts: Sequence[SightingGrid], joined: SightingGrid) -> SightingGrid:
@@ -52,13 +52,12 @@ def _coded_alike(pieces: list[Covariate]) -> list[Covariate]:
     if any(piece.levels is not None for piece in pieces):
         factors = [piece.as_factor() for piece in pieces]
         levels = {level for factor in factors for level in factor.levels or ()}
-        pieces = [_recoded(factor, sorted(levels, key=natural_order)) for factor in factors]
+        pieces = [_with_levels(factor, sorted(levels, key=natural_order)) for factor in factors]
     return [replace(piece, doubt=doubt, conflict=conflict) for piece in pieces]
 
 
-def _recoded(factor: Covariate, levels: list[str]) -> Covariate:
-    codes = np.array([*map(levels.index, factor.levels or ()), np.nan])  # Missing comes last.
-    values = codes[np.nan_to_num(factor.values, nan=-1).astype(np.int64)]
+def _with_levels(factor: Covariate, levels: list[str]) -> Covariate:
+    values = recoded(factor.values, [levels.index(level) for level in factor.levels or ()])
     return replace(factor, values=values, levels=tuple(levels))
 
 
