@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_resight.core.errors import SamplingWarning, warn
-from bayes_resight.report import files, page, terminal, warnings
+from bayes_resight.report import files, joined_warnings, page, terminal
 from bayes_resight.workflow import running
 from bayes_resight.workflow.outcome import Outcome
 from bayes_resight.workflow.registry import kind_named
@@ -141,7 +141,7 @@ def analyse(data: Any, kind: str, **options: Any) -> Analysis:
     """
     outcome = running.run(data, kind_named(kind), options)
     analysis = Analysis(**vars(outcome))
-    of_samplers = warnings.of_samplers(analysis)
+    of_samplers = joined_warnings.of_samplers(analysis)
     warn(of_samplers, SamplingWarning)
-    warn(text for text in warnings.warnings_of(analysis).every if text not in of_samplers)
+    warn(text for text in joined_warnings.warnings_of(analysis).every if text not in of_samplers)
     return analysis

@@ -19,7 +19,7 @@ from bayes_resight.core.progress import reported_to
 from bayes_resight.core.text.layout import WIDTH, paragraph, warning_lines
 from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.report import files, terminal
-from bayes_resight.report.warnings import warnings_of
+from bayes_resight.report.joined_warnings import warnings_of
 from bayes_resight.workflow.outcome import Outcome
 
 if TYPE_CHECKING:

@@ -7,8 +7,10 @@ from bayes_resight.report.sections import (
     data,
     estimates,
     figures,
+    m_array,
     methods,
     plain_words,
+    samplers,
     sensitivity,
 )
 from bayes_resight.report.written import WrittenOutcome
@@ -39,7 +41,7 @@ DETAILS: list[Part[Outcome]] = [
     estimates.rankings,
     estimates.other_quantities_compactly,
     sensitivity.variants_compactly,
-    checks.m_array,
+    m_array.if_it_fits,
     under("Checks", checks.checks_compactly),
 ]
 
@@ -71,7 +73,7 @@ PAGE: list[Part[WrittenOutcome]] = [
     ),
     under("The data as read", data.summary, data.tables),
     under("Checks of fit", checks.tests_of_fit),
-    under("Sampler diagnostics", checks.samplers),
+    under("Sampler diagnostics", samplers.diagnostics),
     under("Sensitivity to the prior", sensitivity.priors, sensitivity.variants),
     under("Assumptions that no test can check", methods.assumptions),
     under("Methods", methods.description, methods.references),

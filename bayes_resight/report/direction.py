@@ -1,7 +1,7 @@
 """Whether a population is rising or falling, by any result that has N at several times."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -12,8 +12,7 @@ from bayes_resight.core.change import draws_by_period, draws_of_totals, slope_we
 from bayes_resight.core.data import Timeline
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.result import Result
-
-type Covariances = Mapping[tuple[str, str], float]
+from bayes_resight.resight.totals import Covariances
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Drawing(NamedTuple):
 
 
 def _has_periods(outcome: Outcome) -> bool:
-    return all(result.runs_over_time for result in outcome.shown)
+    return all(result.runs_over_time for result in outcome.headlines)
 
 
 def _has_one_abundance(outcome: Outcome) -> bool:
@@ -39,21 +39,21 @@ def _has_contours(outcome: Outcome) -> bool:
 def _intervals(outcome: Outcome) -> "Figure":
     from bayes_resight.core.plots.intervals import intervals
 
-    return intervals(outcome.shown, recommended=outcome.best)
+    return intervals(outcome.headlines, recommended=outcome.best)
 
 
 def _over_time(outcome: Outcome) -> "Figure":
     from bayes_resight.core.plots.series import over_time
 
     # An average over models has only N, so the best models are drawn too.
-    results = dict.fromkeys([*outcome.shown, *outcome.best_models])
+    results = dict.fromkeys([*outcome.headlines, *outcome.best_models])
     return over_time(*results, recommended=outcome.best)
 
 
 def _curves(outcome: Outcome) -> "Figure":
     from bayes_resight.core.plots.curves import curves
 
-    return curves(*outcome.shown, recommended=outcome.best)
+    return curves(*outcome.headlines, recommended=outcome.best)
 
 
 def _contours(outcome: Outcome) -> "Figure":

@@ -4,7 +4,7 @@ from bayes_resight.core.checks import Check, Concern
 from bayes_resight.core.recommendation import Candidate
 from bayes_resight.core.result import Result
 from bayes_resight.core.wording import counted, named
-from bayes_resight.report.headline import bounded
+from bayes_resight.report.headline import bounded, headline
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.workflow.outcome import Outcome
@@ -53,9 +53,19 @@ _SENSITIVE = (
 
 
 def main_caveat(outcome: Outcome, best: Result) -> str:
-    """What the data cannot bound, else a failed check, else what the estimate rests on most."""
+    """What the data cannot bound, else a failed check, else what the estimate rests on most.
+
+    A gap before the latest period does not touch the number, so a failed check comes before it.
+    """
+    lacking, answer = _unbounded_periods(best), headline(best)
+    gap = _about_unbounded(lacking, best)
+    timeline = best.data.timeline
+    if lacking and timeline is not None and timeline.in_time and answer is not None:
+        is_past = timeline.labels.index(lacking[-1]) < timeline.labels.index(str(answer.period))
+        if is_past:
+            return _failed_check(outcome, best) or gap
     return (
-        _unbounded_periods(best)
+        gap
         or _lacking_evidence(best)
         or _failed_check(outcome, best)
         or (_SENSITIVE if best.traits.is_sensitive else outcome.recommended.assumption)
@@ -80,19 +90,19 @@ def why_no_estimate(outcome: Outcome) -> str:
     )
 
 
-def _unbounded_periods(best: Result) -> str:
+def _unbounded_periods(best: Result) -> list[str]:
     """A method of captures has no row for a period that it never covers, such as the first."""
-    timeline = best.data.timeline
-    if timeline is None or not best.runs_over_time:
-        return ""
-    expected = [row.period for row in best.rows("N")]
+    expected = [row.period for row in best.rows("N") if row.period is not None]
     if isinstance(best.data, SightingPeriods):
-        expected = list(timeline.labels)
+        expected = list(best.data.periods)
     covered = {row.period for row in bounded(best)}
-    lacking = [period for period in expected if period not in covered]
+    return [period for period in expected if period not in covered]
+
+
+def _about_unbounded(lacking: list[str], best: Result) -> str:
     if not lacking:
         return ""
-    if timeline.sites:
+    if best.data.timeline and best.data.timeline.sites:
         return (
             f"The data set no upper limit on the number at {named('site', lacking)}. No total can "
             "include that number, and it must not be read as zero."

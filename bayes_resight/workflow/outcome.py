@@ -64,15 +64,14 @@ class Outcome:
 
     @property
     def headlines(self) -> list[Result]:
-        """One result for each method: its average over models, if it has one."""
-        averages = {result.method: result for result in self.results if result.traits.is_average}
-        return [averages.get(result.method, result) for result in self.best_models]
+        """One result for each method: the recommended one, else its average, else its best model.
 
-    @property
-    def shown(self) -> list[Result]:
-        """The headlines, with the recommended result for its method's. Over time, it leads."""
+        Over time the recommended one leads, as a wide table may show only its first columns.
+        """
         best = self.best
-        results = [best if best and each.method == best.method else each for each in self.headlines]
+        averages = [result for result in self.results if result.traits.is_average]
+        by_method = {each.method: each for each in (*self.best_models, *averages, best) if each}
+        results = list(by_method.values())
         if all(result.runs_over_time for result in results):
             results.sort(key=lambda result: result is not best)
         return results

@@ -134,6 +134,13 @@ def test_an_unbounded_period_matters_most(in_time, words):
     assert re.search(words, box(by_bowden(br.SightingPeriods(periods, in_time=in_time))))
 
 
+def test_a_failed_check_outranks_a_gap_in_the_past():
+    periods = {2020: br.Sightings.from_counts([0, 0, 0], 50), 2021: UNEVEN}
+    analysis = br.analyse(br.SightingPeriods(periods, in_time=True), "resight", method="bailey")
+    assert "animals differ more than the estimate assumes, in 1 of the 2 periods" in box(analysis)
+    assert "no upper limit on the number in period 2020" in box(replace(analysis, fit_tests=()))
+
+
 def test_a_failed_check_matters_most_unless_the_method_allows_for_it():
     assert "A check found that animals differ" in box(
         br.analyse(UNEVEN, "resight", method="bailey")

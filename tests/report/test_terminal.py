@@ -8,7 +8,7 @@ import pytest
 import bayes_resight as br
 from bayes_resight.core.like_warnings import once_each, under_their_sources
 from bayes_resight.core.text.names import file_name, without_folders
-from bayes_resight.report.warnings import warnings_of
+from bayes_resight.report.joined_warnings import warnings_of
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -33,6 +33,15 @@ def test_it_leads_with_the_answer_and_hides_no_failure(name, kind):
     details = " ".join(analysis.details().split())
     assert all(result.method in details for result in analysis.results)
     assert all(check.message in details for check in analysis.checks if check.p_value)
+
+
+def test_a_long_series_is_cut_and_says_so():
+    periods = dict.fromkeys(range(1991, 2021), br.datasets.load("badgers"))
+    analysis = br.analyse(br.SightingPeriods(periods, in_time=True), "resight", method="bowden")
+    assert len(str(analysis).splitlines()) < 50
+    assert "in the latest 15 of 30 periods" in str(analysis)
+    assert "\n2005 " not in str(analysis)
+    assert "\n2005 " in analysis.details()
 
 
 def test_what_was_asked_for_needs_no_details():

@@ -142,11 +142,16 @@ def _stacked_panels(
 def _every_series(
     results: Sequence[ResultRecord], looks: Sequence[style.Look], parameter: str, timeline: Timeline
 ) -> list[_Series]:
+    # A closed formula, as Jolly and Seber's, is the background against which models are seen.
+    formulas = [
+        result
+        for result, look in zip(results, looks, strict=True)
+        if result.model is None and not (result.is_bayesian or look.is_recommended)
+    ]
+    background = formulas[0] if formulas and len(results) > 1 else None
     palette, every = style.Palette(), []
     for result, look in zip(results, looks, strict=True):
-        # A closed formula, as Jolly and Seber's, is the background against which models are seen.
-        is_background = len(results) > 1 and result.model is None and not result.is_bayesian
-        colour = _GREY if is_background else palette.next_for(result)
+        colour = _GREY if result is background else palette.next_for(result)
         for group, marker in _markers_by_group(result, parameter).items():
             name = comma_separated(look.name, style.plain(group or ""))
             times, values = _points(result, result.rows(parameter, group), timeline)

@@ -51,7 +51,7 @@ class Table:
     strong_rows: Sequence[int] = ()
     strong_columns: Sequence[int] = ()
     split: Split | None = None
-    is_dense: bool = False  # Plain text leaves less room between its columns.
+    is_dense: bool = False  # Its columns stand close in plain text, and do not wrap on a phone.
 
     def parts(self) -> list["Table"]:
         """The tables that it is split into, of which the first has the caption."""

@@ -127,7 +127,7 @@ def _table(table: Table) -> str:
     for place, row in enumerate(table.rows[:MOST_ROWS]):
         lines.append(f"<tr>{_cells(table, row, 'td', is_strong=place in table.strong_rows)}</tr>")
     lines.append("</tbody></table>")
-    return _division("scroll", "\n".join(lines))
+    return _division("scroll dense" if table.is_dense else "scroll", "\n".join(lines))
 
 
 def _cells(table: Table, texts: Sequence[str], tag: str, *, is_strong: bool = False) -> str:

@@ -16,19 +16,29 @@ type ByPeriod = Mapping[str | None, Estimate]
 RESULTS_PER_TABLE = 3
 _QUANTITIES_PER_TABLE = 4
 _MOST_QUANTITIES = 12
+_MOST_PERIODS_IN_BRIEF = 15
 
 
 def abundance_by_period(
     results: Sequence[ResultRecord],
     *,
     recommended: ResultRecord | None = None,
-    with_models: bool = True,
+    in_brief: bool = False,
 ) -> Block:
-    """N in each period and any totals, with a column for each result, and their models' names."""
+    """N in each period and any totals, with a column for each result, and their models' names.
+
+    `in_brief` leaves out those names, and the earlier periods of a long series.
+    """
     columns = [{row.period: row for row in result.rows("N")} for result in results]
     periods = _periods_in_order(results, columns)
     if not periods:
         return Paragraph("No method gives an abundance.")
+
+    caption = f"Abundance (N), with {percent(results[0].level)} intervals"
+    timeline = results[0].data.timeline
+    if in_brief and timeline and timeline.in_time and len(periods) > _MOST_PERIODS_IN_BRIEF:
+        caption += f", in the latest {_MOST_PERIODS_IN_BRIEF} of {len(periods):,} periods"
+        periods = periods[-_MOST_PERIODS_IN_BRIEF:]
 
     for column, result in zip(columns, results, strict=True):
         column.update({label_of_total(row): row for row in result.rows("N_total")})
@@ -43,7 +53,7 @@ def abundance_by_period(
     table = Table(
         [*labels, *headings],
         list(zip(*labels.values(), *estimates, strict=True)),
-        caption=f"Abundance (N), with {percent(results[0].level)} intervals",
+        caption=caption,
         strong_rows=range(len(periods), len(periods) + len(totals)),
         strong_columns=[len(labels) + place for place in chosen],
         split=Split(label_columns=len(labels), columns_per_part=RESULTS_PER_TABLE),
@@ -51,7 +61,7 @@ def abundance_by_period(
     models = [
         f"{name}: {result.model}"
         for name, result in zip(names, results, strict=True)
-        if result.model and with_models
+        if result.model and not in_brief
     ]
     return Passage([table, footnotes([RECOMMENDED_KEY, *models] if chosen else models)])
 

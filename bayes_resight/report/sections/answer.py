@@ -5,8 +5,8 @@ from bayes_resight.core.result import Result
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style
 from bayes_resight.core.text.layout import limits, percent, point_estimate
 from bayes_resight.report.headline import extremes, headline, where_and_when
+from bayes_resight.report.joined_warnings import warnings_of
 from bayes_resight.report.sections.plain_words import if_sites_assumed, which_way
-from bayes_resight.report.warnings import warnings_of
 from bayes_resight.workflow.outcome import Outcome
 
 

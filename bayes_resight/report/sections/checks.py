@@ -1,29 +1,21 @@
-"""The tests of fit, and the diagnostics of the samplers."""
+"""The tests of fit, alone or listed with the verdicts on the samplers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bayes_resight.core.checks import Check, Concern, MArray
+from bayes_resight.core.checks import Check, MArray
 from bayes_resight.core.data import Data
-from bayes_resight.core.result import Result
-from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style, Table
-from bayes_resight.core.text.layout import WIDTH, comma_separated, number, p_statement, p_value
+from bayes_resight.core.text.document import Block, Bullets, Paragraph, Table
+from bayes_resight.core.text.layout import comma_separated, p_statement, p_value
 from bayes_resight.core.wording import counted, listed, named
-from bayes_resight.inference.runs import MAX_RHAT, MIN_ESS
+from bayes_resight.report.sections.samplers import (
+    VERDICTS,
+    sampler_checks,
+    sampler_figures,
+    sampler_line,
+)
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.workflow.outcome import Outcome
-
-_VERDICTS = {True: "passed", False: "FAILED", None: "-"}
-_DIAGNOSTICS = {
-    Concern.MIXING: "R-hat",
-    Concern.PRECISION: "effective draws",
-    Concern.DIVERGENCE: "divergences",
-}
-_RULE_FOR_SAMPLERS = (
-    f"A fit passes with R-hat at most {MAX_RHAT}, at least {MIN_ESS} effective draws and no "
-    "divergences."
-)
-_SPACE_BETWEEN_COLUMNS = 2
 
 
 def tests_of_fit(outcome: Outcome) -> list[Block]:
@@ -48,7 +40,7 @@ def _by_period(tests: Sequence[Check], data: Data) -> Table:
     """A column for each test, as their meanings are the same in every period."""
     cells = {
         (test.period, test.name): comma_separated(
-            _VERDICTS[test.passed], None if test.p_value is None else p_statement(test.p_value)
+            VERDICTS[test.passed], None if test.p_value is None else p_statement(test.p_value)
         )
         for test in tests
     }
@@ -65,7 +57,7 @@ def _with_meanings(tests: Sequence[Check]) -> Table:
     rows = [
         [
             test.name,
-            _VERDICTS[test.passed],
+            VERDICTS[test.passed],
             "" if test.p_value is None else p_value(test.p_value),
             test.message,
         ]
@@ -76,20 +68,6 @@ def _with_meanings(tests: Sequence[Check]) -> Table:
     return Table(headings, rows, text_columns=(0, 1, 3), strong_rows=failed)
 
 
-def samplers(outcome: Outcome) -> list[Block]:
-    """The diagnostics of every model that was sampled."""
-    rows = []
-    for result in outcome.results:
-        figures = {check.concern: _diagnostic(check) for check in _sampler_checks(result)}
-        if figures:
-            cells = [figures.get(concern, "-") for concern in _DIAGNOSTICS]
-            rows.append([outcome.name_of(result), *cells, _VERDICTS[result.sampled_well]])
-    if not rows:
-        return [Paragraph("No method here needs a sampler.")]
-    table = Table(["model", *_DIAGNOSTICS.values(), "verdict"], rows)
-    return [table, Passage([Paragraph(_RULE_FOR_SAMPLERS)], Style.SMALL)]
-
-
 def checks_compactly(outcome: Outcome) -> list[Block]:
     """A line for each test of the data, and then for those of each method's best model."""
     if isinstance(outcome.data, SightingPeriods):
@@ -97,8 +75,8 @@ def checks_compactly(outcome: Outcome) -> list[Block]:
     else:
         lines = [_test_line(test) for test in outcome.fit_tests if _is_test_of_fit(test)]
     for result in outcome.best_models:
-        if _sampler_checks(result):
-            lines.append(_sampler_line(result))
+        if sampler_checks(result):
+            lines.append(sampler_line(result))
         tests = [check for check in result.checks if _is_test_of_fit(check)]
         lines += [f"{result.method} {_test_line(test)}" for test in tests]
     return [Bullets(lines)]
@@ -123,8 +101,8 @@ def checks_in_brief(outcome: Outcome) -> list[Block]:
     for result in dict.fromkeys([*outcome.best_models, *filter(None, [outcome.best])]):
         name = outcome.name_of(result)
         if not result.sampled_well:
-            lines.append(f"FAILED {name} sampler ({_sampler_figures(result)}).")
-        elif _sampler_checks(result):
+            lines.append(f"FAILED {name} sampler ({sampler_figures(result)}).")
+        elif sampler_checks(result):
             passed.append(f"{result.method} sampler")
         for test in filter(_is_test_of_fit, result.checks):
             if test.failed:
@@ -170,53 +148,3 @@ def _lines_over_periods(tests: Sequence[Check]) -> list[str]:
             where = f"{periods}. In {failed[0].period}: {failed[0].message}"
         lines.append(f"{name}: tested in {counted(len(made), 'period')}, and failed in {where}")
     return lines
-
-
-def _sampler_checks(result: Result) -> list[Check]:
-    return [check for check in result.checks if check.is_of_sampler]
-
-
-def _diagnostic(check: Check) -> str:
-    if check.statistic is None:
-        return "-"
-    decimals = 3 if check.concern is Concern.MIXING else 0
-    return f"{check.statistic:,.{decimals}f}"
-
-
-def _sampler_figures(result: Result) -> str:
-    return ", ".join(
-        f"{check.name} {_diagnostic(check)}"
-        for check in _sampler_checks(result)
-        if check.statistic is not None
-    )
-
-
-def _sampler_line(result: Result) -> str:
-    verdict = _VERDICTS[result.sampled_well]
-    line = f"{result.method} sampler {verdict} ({_sampler_figures(result)})."
-    errors = result.traits.monte_carlo_error
-    if errors:
-        lower, upper = number(errors["lower"]), number(errors["upper"])
-        line += f" The limits of N have Monte Carlo errors of {lower} and {upper}."
-    return line
-
-
-def m_array(outcome: Outcome) -> list[Block]:
-    """When released animals were next caught, if that fits the terminal."""
-    return [_m_array_table(test) for test in outcome.fit_tests if isinstance(test, MArray)]
-
-
-def _m_array_table(array: MArray) -> Block:
-    occasions = list(array.table[0]["next_caught"])
-    headings = ["released on", "number", *occasions, "never"]
-    rows = []
-    for release in array.table:
-        recaptures = [str(release["next_caught"].get(occasion, "")) for occasion in occasions]
-        released, never = str(release["released"]), str(release["never"])
-        rows.append([release["occasion"], released, *recaptures, never])
-    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
-    if sum(widths) + _SPACE_BETWEEN_COLUMNS * len(widths) > WIDTH:
-        return Paragraph(
-            "The m-array is too wide to print. It is among the checks in --format json."
-        )
-    return Table(headings, rows, caption="The m-array: when released animals were next caught")

@@ -3,7 +3,7 @@
 from bayes_resight.core.text.document import Block, Paragraph, Passage
 from bayes_resight.core.text.names import file_name, without_folders
 from bayes_resight.report import data_tables
-from bayes_resight.report.warnings import input_files
+from bayes_resight.report.joined_warnings import input_files
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.resight.data.sightings import Sightings
 from bayes_resight.workflow.outcome import Outcome

@@ -29,29 +29,29 @@ _KEY_FOR_SIGHTINGS = (
 
 def abundance(outcome: Outcome) -> list[Block]:
     """Each method's N, or its N in each period, and the model that gave it."""
-    return [_abundance_table(outcome.shown, outcome.best, with_models=True)]
+    return [_abundance_table(outcome.headlines, outcome.best, in_brief=False)]
 
 
 def abundance_in_brief(outcome: Outcome) -> list[Block]:
     """Without the models, and over time only as many methods as fit side by side."""
-    results, left_out = outcome.shown, []
+    results, left_out = outcome.headlines, []
     if all(result.runs_over_time for result in results):
         results, left_out = results[:RESULTS_PER_TABLE], results[RESULTS_PER_TABLE:]
-    table = _abundance_table(results, outcome.best, with_models=False)
+    table = _abundance_table(results, outcome.best, in_brief=True)
     if not left_out:
         return [table]
     others = listed([result.method for result in left_out], most=len(left_out))
     return [Passage([table, Paragraph(f"The details also have {others}.")])]
 
 
-def _abundance_table(results: list[Result], best: Result | None, *, with_models: bool) -> Block:
+def _abundance_table(results: list[Result], best: Result | None, *, in_brief: bool) -> Block:
     if all(result.runs_over_time for result in results):
-        return abundance_by_period(results, recommended=best, with_models=with_models)
+        return abundance_by_period(results, recommended=best, in_brief=in_brief)
     chosen = [place for place, result in enumerate(results) if result is best]
     names = [starred(result.method) if result is best else result.method for result in results]
     table = estimates.abundance_table([result["N"] for result in results], names)
     notes = [RECOMMENDED_KEY] if chosen else []
-    if with_models:
+    if not in_brief:
         notes += [f"{result.method}: {result.model}" for result in results if result.model]
     return Passage([replace(table, strong_rows=chosen), footnotes(notes)])
 
@@ -71,14 +71,14 @@ def changes(outcome: Outcome) -> list[Block]:
     """The changes in N and its trend, by each posterior whose sampler passed its checks."""
     return [
         Passage([_changes_by(result), *_trend(result)])
-        for result in outcome.shown
+        for result in outcome.headlines
         if result.sampled_well
     ]
 
 
 def changes_in_brief(outcome: Outcome) -> list[Block]:
     """By the first such posterior, with its table if that is short."""
-    for result in outcome.shown:
+    for result in outcome.headlines:
         table = _changes_by(result)
         if result.sampled_well and table.rows:
             is_short = len(table.rows) <= _MOST_CHANGES_IN_BRIEF

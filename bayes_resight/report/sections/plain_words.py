@@ -7,8 +7,8 @@ from bayes_resight.core.text.layout import percent, rounded_down, rounded_up
 from bayes_resight.core.wording import counted
 from bayes_resight.report.direction import Movement, movements, times_of
 from bayes_resight.report.headline import bounded, extremes, headline, where_and_when
+from bayes_resight.report.joined_warnings import warnings_of
 from bayes_resight.report.main_caveat import main_caveat, why_no_estimate
-from bayes_resight.report.warnings import warnings_of
 from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.workflow.outcome import Outcome
 
