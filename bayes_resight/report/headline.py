@@ -5,6 +5,8 @@ from bayes_resight.core.result import Result
 from bayes_resight.core.wording import counted
 from bayes_resight.resight.data.periods import SightingPeriods
 
+_LONGEST_CODE = 2
+
 
 def bounded(result: Result, parameter: str = "N") -> list[Estimate]:
     """The rows that have an estimate and both limits."""
@@ -28,7 +30,7 @@ def extremes(best: Result) -> tuple[Estimate, Estimate]:
 
 
 def where_and_when(row: Estimate, result: Result) -> str:
-    """' in period 7', ' at the 3 sites together in season 2024', or nothing."""
+    """' in period 7', ' in 2024', ' at the 3 sites together in season 2024', or nothing."""
     timeline = result.data.timeline
     sites = timeline.sites if timeline else None
     if sites and row.parameter == "N_total":
@@ -36,4 +38,9 @@ def where_and_when(row: Estimate, result: Result) -> str:
         return f" at the {counted(len(sites.names), 'site')} together{when}"
     if row.period is None:
         return ""
-    return f" at {row.period}" if sites else f" in period {row.period}"
+    return f" at {row.period}" if sites else f" in {period_called(row.period)}"
+
+
+def period_called(label: str) -> str:
+    """'period 7' and 'period B', but '2024' and 'August', which say what they are."""
+    return f"period {label}" if len(label) <= _LONGEST_CODE else label

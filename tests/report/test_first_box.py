@@ -53,8 +53,8 @@ def test_it_has_four_answers_and_no_jargon(name, kind, options):
 @pytest.mark.parametrize(
     ("unmarked", "words"),
     [
-        ((400, 800), "Rising. From period 2020 to 2021, the number rose by about 82%"),
-        ((800, 600, 400), "Falling. From period 2020 to 2022, by its trend, the number fell"),
+        ((400, 800), "Rising. From 2020 to 2021, the number rose by about 82%"),
+        ((800, 600, 400), "Falling. From 2020 to 2022, by its trend, the number fell"),
         ((400, 430), "The data cannot tell whether the number is rising or falling."),
         ((200, 400, 1600, 800), "Rising. .* from 2022 to 2023, it fell by about 47%"),
         ((400, 800, 820), "Rising. .* from 2021 to 2022, the data cannot tell a rise from a fall"),
@@ -111,7 +111,7 @@ def test_a_posterior_is_judged_by_its_joint_draws():
         coords={"period": ["2020", "2021"]},
     )
     idata = xr.DataTree.from_dict({"posterior": draws.to_dataset(name="N")})
-    assert "Rising. From period 2020 to 2021, the number rose by about 5%" in which_way(
+    assert "Rising. From 2020 to 2021, the number rose by about 5%" in which_way(
         two_periods(idata=idata, traits=Traits())
     )
 
@@ -125,7 +125,7 @@ def test_sites_have_a_total_and_no_direction():
 @pytest.mark.parametrize(
     ("in_time", "words"),
     [
-        (True, "animals in period 2021 .* no upper limit on the number in period 2022"),
+        (True, "animals in 2021 .* no upper limit on the number in period 2022"),
         (False, "The estimates run from .* no upper limit on the number at site 2022"),
     ],
 )

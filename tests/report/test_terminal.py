@@ -35,6 +35,11 @@ def test_it_leads_with_the_answer_and_hides_no_failure(name, kind):
     assert all(check.message in details for check in analysis.checks if check.p_value)
 
 
+def test_marks_that_had_to_be_estimated_stand_beside_n():
+    lines = str(br.analyse("eagles", "resight", method="arnason")).splitlines()
+    assert lines[1].startswith("M, marks present: 3.00, 95% interval 3.00 to 5.8")
+
+
 def test_a_long_series_is_cut_and_says_so():
     periods = dict.fromkeys(range(1991, 2021), br.datasets.load("badgers"))
     analysis = br.analyse(br.SightingPeriods(periods, in_time=True), "resight", method="bowden")

@@ -40,8 +40,9 @@ _PAGE = """\
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # Jupyter would typeset whatever stands between two dollar signs.
 _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
+_BOLD = "font-weight:700"
 # A notebook does not have page.css, so a cell carries what its class must do even there.
-_INLINE_STYLES = {"text": "text-align:left", "chosen": "font-weight:700"}
+_INLINE_STYLES = {"text": "text-align:left", "chosen": _BOLD}
 # An interval, which a narrow screen would otherwise break at its hyphen.
 _IN_BRACKETS = re.compile(r"\([\d.,]+-[\d.,]+\)")
 
@@ -88,7 +89,7 @@ def _block(block: Block, heading_level: int) -> str:
 def _paragraph(paragraph: Paragraph) -> str:
     if not paragraph.text:
         return ""
-    lead = f"{_element('b', paragraph.lead)} " if paragraph.lead else ""
+    lead = paragraph.lead and f'<span style="{_BOLD}">{escape(paragraph.lead)}</span> '
     text = _element("strong", paragraph.text) if paragraph.is_strong else escape(paragraph.text)
     return f"<p>{lead}{text}</p>"
 

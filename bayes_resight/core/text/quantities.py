@@ -31,6 +31,7 @@ class Quantity:
     may_be_negative: bool = False
     comes_last: bool = False  # Among the columns of a table over time.
     compares_periods: bool = False  # It is shown with the table of changes.
+    comes_with_n: bool = False  # For sightings, the short answer gives it beside N.
     sums_sites: bool = False  # It is shown in the table of N.
     is_effect_of_occasion: bool = False  # A model can have too many of these to print.
 
@@ -59,7 +60,9 @@ _QUANTITIES = {
     "N_unconstrained": Quantity(
         NumberKind.ANIMALS, meaning="N before M is held to the marks seen and released"
     ),
-    "N_super": Quantity(NumberKind.ANIMALS, meaning="all animals that use the area"),
+    "N_super": Quantity(
+        NumberKind.ANIMALS, meaning="all animals that use the area", comes_with_n=True
+    ),
     "N_gross": Quantity(NumberKind.ANIMALS),
     "N_jolly_seber": Quantity(NumberKind.ANIMALS),
     "B": Quantity(
@@ -70,6 +73,7 @@ _QUANTITIES = {
     ),
     "M": Quantity(
         meaning="marks present",
+        comes_with_n=True,
         axis_label="Marks present, M",
         axis_label_over_time="Marked animals, M",
     ),

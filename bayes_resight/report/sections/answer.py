@@ -1,9 +1,11 @@
 """Which method's estimate to report, and what to know before relying on it."""
 
+from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.result import Result
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Style
 from bayes_resight.core.text.layout import limits, percent, point_estimate
+from bayes_resight.core.text.quantities import quantity_named
 from bayes_resight.report.headline import extremes, headline, where_and_when
 from bayes_resight.report.joined_warnings import warnings_of
 from bayes_resight.report.sections.plain_words import if_sites_assumed, which_way
@@ -17,6 +19,7 @@ def answer_in_brief(outcome: Outcome) -> list[Block]:
         return [Passage([Paragraph("No estimate can be recommended."), reason], Style.ANSWER)]
     answer = [
         Paragraph(f"Report {outcome.name_of(best)}: {_what_to_report(best)}.", is_strong=True),
+        *_beside_abundance(best),
         Paragraph(if_sites_assumed(best)),
         Paragraph(which_way(best)),
     ]
@@ -61,6 +64,19 @@ def _what_to_report(best: Result) -> str:
         )
         return f"N = {least}" if least == most else f"N runs from {least} to {most}"
     return f"{row.parameter} = {point_estimate(row)}{_when(row, best)}, {_interval(row)}"
+
+
+def _beside_abundance(best: Result) -> list[Block]:
+    """The other numbers of animals that sightings give, at the time of the answer."""
+    answer = headline(best)
+    if answer is None or isinstance(best.data, CaptureData):
+        return []
+    return [
+        Paragraph(f"{row.parameter}, {quantity.meaning}: {point_estimate(row)}, {_interval(row)}.")
+        for row in best.estimates
+        if (quantity := quantity_named(row.parameter)).comes_with_n
+        and (row.period, row.group) == (answer.period, None)
+    ]
 
 
 def _when(row: Estimate, best: Result) -> str:

@@ -6,7 +6,7 @@ from bayes_resight.core.text.document import Block, Paragraph, Passage, Style
 from bayes_resight.core.text.layout import percent, rounded_down, rounded_up
 from bayes_resight.core.wording import counted
 from bayes_resight.report.direction import Movement, movements, times_of
-from bayes_resight.report.headline import bounded, extremes, headline, where_and_when
+from bayes_resight.report.headline import bounded, extremes, headline, period_called, where_and_when
 from bayes_resight.report.joined_warnings import warnings_of
 from bayes_resight.report.main_caveat import main_caveat, why_no_estimate
 from bayes_resight.resight.data.periods import SightingPeriods
@@ -96,7 +96,7 @@ def _known_alive(outcome: Outcome) -> str:
         period = timeline.labels[-1]
         if not timeline.in_time:
             period = max(timeline.labels, key=data.least_abundance)
-        where = f" at {period}" if timeline.sites else f" in period {period}"
+        where = f" at {period}" if timeline.sites else f" in {period_called(period)}"
     least = data.least_abundance(period)
     return f"The records show at least {counted(least, 'animal')}{where}." if least else ""
 
@@ -128,8 +128,12 @@ def which_way(best: Result) -> str:
 
 
 def _span(movement: Movement, best: Result) -> str:
-    noun = "season" if bounded(best, "N_total") else "period"
-    return f"{noun} {movement.periods[0]} to {movement.periods[-1]}"
+    first, last = movement.periods[0], movement.periods[-1]
+    return (
+        f"season {first} to {last}"
+        if bounded(best, "N_total")
+        else f"{period_called(first)} to {last}"
+    )
 
 
 def _clear_change(movement: Movement) -> str:
