@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from bayes_resight.core import progress
 from bayes_resight.core.errors import SamplingWarning, warn
 from bayes_resight.report import files, joined_warnings, page, terminal
 from bayes_resight.workflow import running
@@ -139,7 +140,8 @@ def analyse(data: Any, kind: str, **options: Any) -> Analysis:
     >>> analysis.best.model, round(analysis.best.rows("N")[-1].estimate)
     ('model average', 548)
     """
-    outcome = running.run(data, kind_named(kind), options)
+    with progress.shown():
+        outcome = running.run(data, kind_named(kind), options)
     analysis = Analysis(**vars(outcome))
     of_samplers = joined_warnings.of_samplers(analysis)
     warn(of_samplers, SamplingWarning)

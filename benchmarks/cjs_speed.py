@@ -95,12 +95,12 @@ def gradients(data: br.Histories) -> None:
     import jax
 
     from bayes_resight.capture.open.design import CjsDesign
-    from bayes_resight.inference import nuts
+    from bayes_resight.inference import compiled_density
 
     design = CjsDesign(data, phi="~x", p="~x")
     centred = np.linalg.solve(design.to_user.toarray(), TRUTH)
     model = br.models.CormackJollySeber(data, phi="~x", p="~x").build()
-    density = nuts.compile_density(model, bounds=np.array([0, 2, 4]))
+    density = compiled_density.compile_density(model, bounds=np.array([0, 2, 4]))
     plain = with_pytensor(data)
     jitted = jax.jit(jax.value_and_grad(jax_likelihood(data)))
     value = design.log_likelihood(centred, design.weights)[0]

@@ -11,7 +11,7 @@ from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.environment import lookup_environment
 from pytensor.link.numba.dispatch import basic as numba_dispatch
 
-from bayes_resight.inference import internals, nuts, runs
+from bayes_resight.inference import nuts, runs
 from bayes_resight.inference.model import Model
 
 
@@ -45,11 +45,9 @@ def remove_overheads():
     # As the command does. By default Python keeps scanning the objects that PyMC and Numba hold.
     gc.set_threshold(200_000, 50, 50)
     pytensor.config.traceback__limit = 0  # Each variable would note the calls that made it.
-    nuts._WORTH_A_THREAD *= 3  # Each core has a worker already. The slowest models keep threads.
     _translate_only_outer_functions()
     _load_each_operation_once()
     _index_compiled_functions()
-    _keep_the_samplers_threads()
     _give_each_test_a_roomy_stack()
 
 
@@ -167,23 +165,6 @@ def _index_compiled_functions():
         return by_address.get(address(pointer)) or search(engine, pointer)
 
     ExecutionEngine.add_module, ExecutionEngine._find_module_ptr = add_to_index, look_up
-
-
-def _keep_the_samplers_threads():
-    """Python sets up a thread's state anew for each of nutpie's calls, unless something holds it.
-
-    Held, it is never freed: a few kilobytes for each fit.
-    """
-    target = internals.nutpie_target
-
-    def holding_threads(density, size, starting_point):
-        def start(seed):  # Each chain calls it, in its own thread.
-            ctypes.pythonapi.PyGILState_Ensure()
-            return starting_point(seed)
-
-        return target(density, size, start)
-
-    internals.nutpie_target = holding_threads
 
 
 def _give_each_test_a_roomy_stack():

@@ -13,6 +13,7 @@ from bayes_resight.capture.reading.options import HISTORY_OPTIONS
 from bayes_resight.cli import output
 from bayes_resight.cli.options import option, with_flags
 from bayes_resight.cli.streams import encode_for
+from bayes_resight.core import progress
 from bayes_resight.core.errors import DataError, recorded
 from bayes_resight.core.options import Settings
 from bayes_resight.report.inspection import as_dict, as_text
@@ -33,7 +34,8 @@ def inspect(
     ] = "table",
 ) -> None:
     """Show how a file is read, what is set aside, and which analyses fit it."""
-    found = inspection.inspect(data, given)
+    with progress.shown(also_in_logs=True), progress.step("reading the data"):
+        found = inspection.inspect(data, given)
     if style == "json":
         print(json.dumps(as_dict(found), indent=2, allow_nan=False))
     else:

@@ -2,20 +2,15 @@
 
 import json
 import sys
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from bayes_resight.cli.options import Format
+from bayes_resight.core import progress
 from bayes_resight.core.data import Data
 from bayes_resight.core.files import csv_text
-from bayes_resight.core.progress import reported_to
 from bayes_resight.core.text.layout import WIDTH, paragraph, warning_lines
 from bayes_resight.core.version import FORMAT_VERSION
 from bayes_resight.report import files, terminal
@@ -26,31 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_DESIGN_ROWS = 60
-_SECONDS_BETWEEN_LINES = 5
-
-
-@contextmanager
-def progress(activity: str) -> Iterator[None]:
-    """A spinner with a clock on a terminal, and a line every few seconds elsewhere."""
-    text, console = f"Fitting {activity}", Console(stderr=True)
-    if console.is_terminal:
-        columns = SpinnerColumn("line"), TextColumn("{task.description}"), TimeElapsedColumn()
-        with Progress(*columns, console=console, transient=True) as display:
-            task = display.add_task(text, total=None)
-            with reported_to(lambda stage: display.update(task, description=f"{text}: {stage}")):
-                yield
-        return
-    print(f"{text} ...", file=sys.stderr, flush=True)
-    last_line = time.monotonic()
-
-    def now_and_then(stage: str) -> None:
-        nonlocal last_line
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
-            print(f"  {stage}", file=sys.stderr, flush=True)
-
-    with reported_to(now_and_then):
-        yield
 
 
 def draw_without_a_screen() -> None:
@@ -75,7 +45,9 @@ def deliver(outcome: Outcome, style: Format, folder: Path | None, *, details: bo
     finally:  # A reader such as `head` may close the pipe early.
         if folder is not None:
             draw_without_a_screen()
-            say_written(files.save(outcome, folder), folder)
+            with progress.shown(also_in_logs=True), progress.step("writing the report"):
+                written = files.save(outcome, folder)
+            say_written(written, folder)
 
 
 def say_written(names: Sequence[str], folder: Path) -> None:

@@ -6,6 +6,7 @@ from typer import Argument
 
 from bayes_resight.cli import output
 from bayes_resight.cli.options import Command, Details, Out, Style, with_flags
+from bayes_resight.core import progress
 from bayes_resight.core.kinds import SurveyKind
 from bayes_resight.core.options import Option
 from bayes_resight.report import files
@@ -36,7 +37,9 @@ def command_for(kind: SurveyKind[Any]) -> Command:
             return
         if out is not None:
             files.require_usable(out)
-        output.deliver(running.run(data, kind, given, output.progress), style, out, details=details)
+        with progress.shown(also_in_logs=True):
+            outcome = running.run(data, kind, given)
+        output.deliver(outcome, style, out, details=details)
 
     command.__doc__ = kind.summary
     return command

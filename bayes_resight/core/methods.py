@@ -1,5 +1,6 @@
 """A method's specification: what the commands, the advice, the report and studies know of it."""
 
+import math
 import pkgutil
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -44,6 +45,7 @@ class Method:
     is_main: Callable[[Any], bool] = always  # Whether it runs unasked.
     is_main_with_formula: Callable[[Any], bool] = never  # Whether it does if it is given one.
     unnamed: Callable[[Any, Settings], Settings] | None = None  # Its settings if it is not named.
+    stands_in_for: str | None = None  # Unasked, it runs only if that method gives no interval.
     joins_periods: bool = False  # Whether it fits several periods of sightings together.
     variants: Callable[[Any, Settings], Sequence[Estimate]] | None = None  # For --sensitivity.
 
@@ -76,6 +78,14 @@ class Method:
     def is_slow(self) -> bool:
         """Whether it compiles a model and runs NUTS."""
         return self.samples and not self.is_quick
+
+    def preference_for(self, data: Data) -> int | None:
+        return self.preference(data) if callable(self.preference) else self.preference
+
+    def place_in_line(self, data: Data) -> float:
+        """Methods are fitted from the most preferred down."""
+        preference = self.preference_for(data)
+        return math.inf if preference is None else preference
 
     def takes(self, option: Option[Any], settings: Settings) -> bool:
         """Whether it uses all that the user chose for an option."""

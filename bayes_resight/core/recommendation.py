@@ -44,8 +44,7 @@ class Candidate:
 
     @property
     def preference(self) -> int | None:
-        preference = self.method.preference
-        return preference(self.result.data) if callable(preference) else preference
+        return self.method.preference_for(self.result.data)
 
     def recommended(
         self, sentences: Sequence[str], assumption: str, reason: str | None = None

@@ -1,10 +1,12 @@
 """A PyMC model's log-density: in total for a sampler, and term by term at given draws."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
+from pymc.logprob.basic import transformed_conditional_logp
+from pytensor.graph.traversal import ancestors
 
 from bayes_resight.inference.graphs import Tensor, at_draws, labelled, value_of
 from bayes_resight.inference.posterior import DRAW_DIMS
@@ -18,24 +20,33 @@ def offer_total(variable: Tensor, total: Total) -> None:
     type(variable.owner.op).total_logp = staticmethod(total)  # Each has a class of its own.
 
 
-def offered_totals(model: pm.Model) -> dict[Tensor, Tensor]:
-    """The whole log-probability of each observed variable whose Op has a `total_logp`."""
-    totals = {}
+def observed_terms(model: pm.Model) -> list[Tensor]:
+    """The whole log-probability of each observed variable, in terms of the model's own variables.
+
+    It is the total that the variable's Op offers, if there is one.
+    """
+    terms = []
     for variable in model.observed_RVs:
-        op, value = variable.owner.op, model.rvs_to_values[variable]
+        op, value, total = variable.owner.op, model.rvs_to_values[variable], None
         if hasattr(op, "total_logp"):
-            totals[variable] = op.total_logp(value, *op.dist_params(variable.owner))
-    return {variable: total for variable, total in totals.items() if total is not None}
+            total = op.total_logp(value, *op.dist_params(variable.owner))
+        terms.append(pm.logp(variable, value, warn_rvs=False).sum() if total is None else total)
+    return terms
 
 
-def log_density(model: pm.Model) -> Tensor:
-    """The value of `model.logp()`, with any totals that its observed variables offer."""
-    totals = offered_totals(model)
-    if not totals:
-        return model.logp()
-    others = [variable for variable in model.basic_RVs if variable not in totals]
-    offered = model.replace_rvs_by_values(list(totals.values()))
-    return pt.add(model.logp([*others, *model.potentials]), *offered)
+def log_density(model: pm.Model, observed: Sequence[Tensor] | None = None) -> Tensor:
+    """The value of `model.logp()`, found sooner. `observed` is from `observed_terms`."""
+    # PyMC would derive the term of every variable that it is told of, wanted or not.
+    needed = set(ancestors(model.free_RVs))
+    values = {each: value for each, value in model.rvs_to_values.items() if each in needed}
+    priors = transformed_conditional_logp(
+        model.free_RVs,
+        rvs_to_values=values,
+        rvs_to_transforms={each: model.rvs_to_transforms[each] for each in values},
+    )
+    observed = observed_terms(model) if observed is None else observed
+    evidence = model.replace_rvs_by_values([*observed, *model.potentials])
+    return pt.add(0.0, *(term.sum() for term in (*priors, *evidence)))
 
 
 def terms_at(model: pm.Model, variables: Iterable[Tensor], draws: xr.Dataset) -> xr.Dataset:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.checks import Check, Concern
+from bayes_resight.inference import array_statistics
 from bayes_resight.inference.posterior import Posterior
 from bayes_resight.inference.runs import MAX_RHAT, MIN_ESS
 from bayes_resight.inference.summaries import Quantity
@@ -35,7 +35,9 @@ def checked(idata: xr.DataTree, monitored: Iterable[Quantity], thinning: int = 1
 def chains_agree(values: NDArray[Any]) -> bool:
     """A loose test, for short side runs. Draws have the shape (chain, draw, ...)."""
     with np.errstate(all="ignore"):
-        rhats = array_stats.rhat(values.astype(float), chain_axis=0, draw_axis=1, method="z_scale")
+        rhats = array_statistics.load().rhat(
+            values.astype(float), chain_axis=0, draw_axis=1, method="z_scale"
+        )
     return not np.any(rhats > _MAX_RHAT_OF_SHORT_RUN)
 
 
@@ -43,7 +45,7 @@ def diagnose(values: Mapping[str, NDArray[Any]], divergences: int | None) -> tup
     """Judge draws of shape (chain, draw) by R-hat, effective sample size and any divergences."""
     judged = _worth_judging(values)
     with np.errstate(all="ignore"):
-        rhats = {name: float(array_stats.rhat(draws)) for name, draws in judged.items()}
+        rhats = {name: float(array_statistics.load().rhat(draws)) for name, draws in judged.items()}
         sizes = {name: _effective_size(draws) for name, draws in judged.items()}
     least_mixed = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=math.inf))
     least_precise = min(sizes, key=lambda name: np.nan_to_num(sizes[name], nan=0))
@@ -71,8 +73,8 @@ def _worth_judging(values: Mapping[str, NDArray[Any]]) -> Mapping[str, Floats]:
 
 def _effective_size(draws: Floats) -> float:
     """In the bulk or in the tails, whichever is less."""
-    in_tails = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
-    return float(min(array_stats.ess(draws), in_tails))
+    in_tails = array_statistics.load().ess(draws, method="tail", prob=(0.05, 0.95))
+    return float(min(array_statistics.load().ess(draws), in_tails))
 
 
 def _mixing_check(name: str, rhat: float) -> Check:

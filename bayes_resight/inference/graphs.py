@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from numpy.typing import NDArray
-from pytensor.compile import Mode, SharedVariable
-from pytensor.graph import Apply, Constant, clone_replace, rewrite_graph, vectorize_graph
+from pytensor.compile import Mode, ViewOp
+from pytensor.compile.builders import SymbolicOp
+from pytensor.graph import Apply, clone_replace, rewrite_graph, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.raise_op import CheckAndRaise
-from pytensor.scalar import Cast
 
 from bayes_resight.inference.graph_cache import Tensor as Tensor
+from bayes_resight.inference.numpy_program import NumpyProgram
+from bayes_resight.inference.posterior import DRAW_DIMS, numbered
 
 type StaticShape = tuple[int | None, ...]
 
@@ -35,9 +36,9 @@ class BatchedGraph:
     """
 
     def __init__(self, output: Tensor, inputs: Sequence[Tensor], data: Sequence[Tensor]) -> None:
-        (self._output,) = _without_errors([output])
+        (self._output,) = _for_batches([output])
         self._inputs, self._data = inputs, data
-        self._functions: dict[tuple[StaticShape, ...], Any] = {}
+        self._functions: dict[tuple[StaticShape, ...], NumpyProgram] = {}
 
     def __call__(self, *arrays: NDArray[Any], data: Sequence[Any], terms: int = 1) -> Any:
         """`terms` is the length of the vectors inside the graph, by which the work is divided."""
@@ -53,14 +54,27 @@ class BatchedGraph:
         results = []
         for positions in np.array_split(np.arange(length), pieces):
             piece = [_take(grid, positions, longest_axis) for grid in grids]
-            values = function(*piece, *data)
+            (values,) = function(*piece, *data)
             batch_shape = np.broadcast_shapes(*(grid.shape for grid in piece))
             own_shape = values.shape[values.ndim - self._output.ndim :]
             results.append(np.broadcast_to(values, batch_shape + own_shape))
         return np.concatenate(results, longest_axis)
 
-    def _function_for(self, grids: Sequence[NDArray[Any]]) -> Any:
-        shapes = tuple(tuple(1 if size == 1 else None for size in grid.shape) for grid in grids)
+    def longest_vector(self, *point: float, data: Sequence[Any]) -> int:
+        """The `terms` of the graph with these data, found by running it at one point."""
+        sizes, grids = [1], [np.array([value]) for value in point]
+        self._function_for(grids)(
+            *grids, *data, watch=lambda *each: sizes.extend(map(np.size, each))
+        )
+        return max(sizes)
+
+    def _function_for(self, grids: Sequence[NDArray[Any]]) -> NumpyProgram:
+        """One serves all the grids that are broadcast along the same axes."""
+        whole = np.broadcast_shapes(*(grid.shape for grid in grids))
+        shapes = tuple(
+            tuple(1 if own < size else None for own, size in zip(grid.shape, whole, strict=True))
+            for grid in grids
+        )
         if shapes not in self._functions:
             arguments = [
                 pt.tensor(dtype=variable.dtype, shape=shape)
@@ -69,9 +83,7 @@ class BatchedGraph:
             arguments += [variable.type() for variable in self._data]
             replacements = dict(zip([*self._inputs, *self._data], arguments, strict=True))
             vectorised = vectorize_graph(self._output, replacements)
-            self._functions[shapes] = pytensor.function(
-                arguments, vectorised, mode=PYTHON, on_unused_input="ignore"
-            )
+            self._functions[shapes] = NumpyProgram(arguments, [vectorised])
         return self._functions[shapes]
 
 
@@ -94,9 +106,9 @@ def at_draws(
     arguments = [pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in drawn]
     singles = [each.type() for each in drawn]
     replacements = {**(fixed or {}), **dict(zip(drawn, singles, strict=True))}
-    of_one_draw = _without_errors(clone_replace(list(outputs), replacements, rebuild_strict=False))
+    of_one_draw = _for_batches(clone_replace(list(outputs), replacements, rebuild_strict=False))
     vectorised = vectorize_graph(of_one_draw, dict(zip(singles, arguments, strict=True)))
-    function = pytensor.function(arguments, vectorised, mode=PYTHON, on_unused_input="ignore")
+    function = NumpyProgram(arguments, vectorised)
 
     flat = [
         values.reshape(chains * draws, *values.shape[2:]).astype(variable.dtype)
@@ -111,10 +123,25 @@ def at_draws(
     return [np.concatenate(each).reshape(chains, draws, *each[0].shape[1:]) for each in results]
 
 
-def _without_errors(outputs: Sequence[Tensor]) -> list[Tensor]:
-    """A value that a distribution forbids gives −inf instead of an error."""
-    rewrite = in2out(node_rewriter([CheckAndRaise])(_check_as_switch))
+def tidied(output: Tensor) -> Tensor:
+    """With repeated parts merged, and without the views of `pm.Deterministic`, which would loop."""
+    without_views = in2out(node_rewriter([ViewOp])(lambda graph, node: node.inputs))
+    return rewrite_graph(output, include=("merge",), custom_rewrite=without_views, clone=True)
+
+
+def _for_batches(outputs: Sequence[Tensor]) -> list[Tensor]:
+    """A value that a distribution forbids gives −inf instead of an error.
+
+    Operations such as logsumexp are written out, since PyTensor would loop over a batch of them.
+    """
+    rewrite = in2out(
+        node_rewriter([CheckAndRaise])(_check_as_switch), node_rewriter([SymbolicOp])(_written_out)
+    )
     return list(rewrite_graph(list(outputs), include=(), custom_rewrite=rewrite, clone=True))
+
+
+def _written_out(graph: Any, node: Apply) -> list[Tensor]:
+    return list(node.op.build_inner_graph(*node.inputs))
 
 
 def _check_as_switch(graph: Any, node: Apply) -> list[Tensor] | None:
@@ -126,12 +153,8 @@ def _check_as_switch(graph: Any, node: Apply) -> list[Tensor] | None:
 
 def value_of(tensor: Tensor) -> NDArray[Any]:
     """The value of data, or of a graph of data."""
-    tensor = pt.as_tensor(tensor)
-    if tensor.owner and isinstance(getattr(tensor.owner.op, "scalar_op", None), Cast):
-        return value_of(tensor.owner.inputs[0]).astype(tensor.dtype)  # As PyMC holds its data.
-    if isinstance(tensor, SharedVariable):
-        return np.asarray(tensor.get_value())
-    return np.asarray(tensor.data if isinstance(tensor, Constant) else tensor.eval(mode=PYTHON))
+    (value,) = NumpyProgram([], [pt.as_tensor(tensor)])()
+    return np.array(value)
 
 
 def labelled(model: pm.Model, name: str, values: Any, leading: tuple[str, ...]) -> xr.DataArray:
@@ -145,6 +168,17 @@ def labelled(model: pm.Model, name: str, values: Any, leading: tuple[str, ...]) 
     dims = [named[axis] if named and named[axis] else f"{name}_dim_{axis}" for axis in axes]
     coords = {dim: list(model.coords[dim]) for dim in dims if model.coords.get(dim)}
     return xr.DataArray(values, dims=(*leading, *dims), coords=coords)
+
+
+def labelled_draws(
+    model: pm.Model, variables: Sequence[Tensor], values: Sequence[NDArray[Any]]
+) -> xr.Dataset:
+    """A posterior group, from each variable's values by chain and draw."""
+    arrays = {
+        variable.name: labelled(model, variable.name, each, DRAW_DIMS)
+        for variable, each in zip(variables, values, strict=True)
+    }
+    return xr.Dataset(arrays, numbered(*values[0].shape[:2]))
 
 
 @contextmanager

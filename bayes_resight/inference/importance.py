@@ -1,4 +1,4 @@
-"""Adaptive importance sampling, for posteriors of a few parameters."""
+"""Importance sampling: for a posterior of a few parameters, and from one posterior to another."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_resight.core.arrays import Floats
+from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.inference import array_statistics
 from bayes_resight.inference.integer_grid import NoSupportError
 from bayes_resight.inference.runs import Run
 
@@ -19,6 +20,10 @@ _GOOD_EFFICIENCY = 0.15  # A pilot whose weights are worth this share of its poi
 _ENOUGH_FOR_COVARIANCE = 30
 _MOST_FLATTENINGS = 40
 _WIDENING = 1.5  # Of a proposal whose points all miss the density.
+
+_LEAST_EFFICIENCY, _NEARLY_EVEN = 0.25, 0.9  # What new weights are worth, as a share of the draws.
+_HEAVIEST_TAIL = 0.7  # Pareto's k.
+_ENOUGH_TO_JUDGE_TAIL = 100
 
 
 class Sample(NamedTuple):
@@ -84,15 +89,40 @@ def sample(log_density: LogDensity, centre: Floats, run: Run, rng: np.random.Gen
         raise NoSupportError
     log_weights = _relative(log_weights)
 
-    # Systematic resampling.
     count = run.draws * run.chains
-    totals = np.cumsum(np.exp(log_weights))
-    chosen = np.searchsorted(totals, (np.arange(count) + rng.random()) / count * totals[-1])
-    chosen = rng.permutation(chosen)
+    chosen = _resampled(log_weights, count, rng)
     effective_size = _effective_size(log_weights)
     if run.thinning > 1:  # The draws that are kept are worth less than all of the points.
         effective_size = min(effective_size, count**2 / float(np.sum(np.bincount(chosen) ** 2)))
     return Sample(points[:, chosen], extras[chosen], effective_size)
+
+
+def reweighted(log_ratios: Floats, count: int, rng: np.random.Generator) -> Ints | None:
+    """Which of some draws stand for another density, from its log over that of their own.
+
+    None if the weights are too uneven for that, or have too heavy a tail (Vehtari et al. 2024).
+    """
+    if not np.isfinite(log_ratios).all():
+        return None
+    log_weights = _relative(log_ratios)
+    efficiency = _effective_size(log_weights) / len(log_weights)
+    if efficiency < _LEAST_EFFICIENCY:
+        return None
+    if efficiency < _NEARLY_EVEN and len(log_weights) >= _ENOUGH_TO_JUDGE_TAIL:
+        try:
+            _, pareto_k = array_statistics.load().psislw(-log_weights)
+        except ValueError:  # The largest weights are all equal, as where a draw repeats.
+            return None
+        if not pareto_k < _HEAVIEST_TAIL:
+            return None
+    return _resampled(log_weights, count, rng)
+
+
+def _resampled(log_weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """By systematic resampling, in a random order."""
+    totals = np.cumsum(np.exp(log_weights))
+    chosen = np.searchsorted(totals, (np.arange(count) + rng.random()) / count * totals[-1])
+    return rng.permutation(chosen)
 
 
 def _relative(log_weights: Floats) -> Floats:

@@ -14,6 +14,7 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
+from bayes_resight.core import progress
 from bayes_resight.core.data import Data, require
 from bayes_resight.core.errors import SamplingWarning, require_choice, warn
 from bayes_resight.core.estimate import DEFAULT_LEVEL
@@ -26,6 +27,7 @@ from bayes_resight.inference import (
     arviz_groups,
     densities,
     diagnostics,
+    integration,
     nuts,
     outer_priors,
     own_draws,
@@ -34,12 +36,19 @@ from bayes_resight.inference import (
 from bayes_resight.inference.arviz_groups import FOR_FILES, FOR_PYTHON, Budget
 from bayes_resight.inference.building import prefix_for
 from bayes_resight.inference.parameters import Parameter, Support, defaults_in_words
-from bayes_resight.inference.posterior import Posterior
+from bayes_resight.inference.posterior import (
+    DRAW_DIMS,
+    Distribution,
+    EvenPoints,
+    Posterior,
+    picked,
+)
 from bayes_resight.inference.priors import Priors, described
 from bayes_resight.inference.runs import Run
 from bayes_resight.inference.summaries import IntervalKind, Quantity, Summariser
 
 _DEFAULT_CHAINS = 4
+_FEWEST_EVEN_POINTS = 4_000
 
 
 class Model[D: Data](ABC):
@@ -161,7 +170,8 @@ class Model[D: Data](ABC):
         run = Run.checked(draws, chains)
         attempts = [run, *runs.longer_runs(run, keep_every_draw=False)]
         seed = _seed(random_seed)
-        posterior = self._posterior(attempts, seed)
+        with progress.shown(), progress.step(f"fitting {self.method}"):
+            posterior = self._posterior(attempts, seed)
         return self._announced(posterior, summariser, seed, FOR_PYTHON if predictive else None)
 
     def summarise(
@@ -353,6 +363,7 @@ class Model[D: Data](ABC):
             posterior = self._sample(run, rng)
             if not runs.needs_more_draws(posterior.checks):
                 break
+        progress.tell("checking the fit")
         self._check_fit(posterior, rng)
         self._add_variants(posterior, rng)
         return posterior
@@ -362,6 +373,25 @@ class Model[D: Data](ABC):
         idata = nuts.sample(built, tuning, run, rng)
         idata["observed_data"] = densities.observed_data(built)
         return self._posterior_of(idata, rng, run.thinning)
+
+    def _integrate(self, run: Run, rng: np.random.Generator) -> Posterior | None:
+        """None unless the unknowns are few and real. Only the order of its draws is random."""
+        built, count = self.build(), run.chains * run.draws
+        points = integration.even_points(built, max(count, _FEWEST_EVEN_POINTS))
+        if points is None:
+            return None
+        points = self._with_summed_out(points, rng)
+        chosen = rng.permutation(points.sizes["draw"])[:count].reshape(run.chains, run.draws)
+        groups = {
+            "posterior": picked(points, chosen),
+            "observed_data": densities.observed_data(built),
+        }
+        return Posterior(xr.DataTree.from_dict(groups), exact=self._marginals(points))
+
+    def _marginals(self, points: xr.Dataset) -> dict[str, Distribution]:
+        """Those of the scalars, from points that are spread evenly through the posterior."""
+        scalars = {str(name): each for name, each in points.items() if each.dims == DRAW_DIMS}
+        return {name: EvenPoints(values.to_numpy()) for name, values in scalars.items()}
 
     def _posterior_of(
         self, idata: xr.DataTree, rng: np.random.Generator, thinning: int = 1

@@ -9,14 +9,12 @@ from functools import partial
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob import conditional_logp
-from pytensor.compile import ViewOp
-from pytensor.graph import clone_replace, rewrite_graph
-from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.graph import clone_replace
 
 from bayes_resight.core.arrays import Floats
-from bayes_resight.inference.densities import offered_totals
+from bayes_resight.inference.densities import observed_terms
 from bayes_resight.inference.graph_cache import GraphCache
-from bayes_resight.inference.graphs import BatchedGraph, Tensor
+from bayes_resight.inference.graphs import BatchedGraph, Tensor, tidied
 
 _graphs: GraphCache[list[BatchedGraph]] = GraphCache()
 
@@ -36,7 +34,7 @@ def functions_of(
     def derive(data: list[Tensor]) -> list[BatchedGraph]:
         values = {variable: variable.type() for variable in unknowns}
         outputs = [_log_density(model, values, observations), *clone_replace(wanted, values)]
-        return [BatchedGraph(_tidied(output), list(values.values()), data) for output in outputs]
+        return [BatchedGraph(tidied(output), list(values.values()), data) for output in outputs]
 
     definition = [*wanted, *unknowns, *observations, *observations.values(), *model.potentials]
     graphs, data = _graphs.lookup(definition, [], derive)
@@ -48,17 +46,10 @@ def _log_density(
 ) -> Tensor:
     """Without Jacobians, and with any quicker totals that the observed variables offer."""
     given = {**values, **observations}
-    terms = conditional_logp(given)
-    log_prior = [terms.pop(value) for value in values.values()]
-    terms |= {observations[each]: total for each, total in offered_totals(model).items()}
-    evidence = clone_replace([*terms.values(), *model.potentials], given, rebuild_strict=False)
+    log_prior = conditional_logp(values).values()
+    evidence = [*observed_terms(model), *model.potentials]
+    evidence = clone_replace(evidence, given, rebuild_strict=False)
     # Far out in the tail, the square of a whole number would overflow in silence.
     as_floats = {value: value.astype(float) for value in values.values()}
     evidence = clone_replace(evidence, as_floats, rebuild_strict=False)
     return sum(pt.sum(term) for term in (*log_prior, *evidence))
-
-
-def _tidied(output: Tensor) -> Tensor:
-    """With repeated parts merged, and without the views of `pm.Deterministic`, which would loop."""
-    without_views = in2out(node_rewriter([ViewOp])(lambda graph, node: node.inputs))
-    return rewrite_graph(output, include=("merge",), custom_rewrite=without_views, clone=True)

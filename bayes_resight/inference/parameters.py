@@ -64,6 +64,15 @@ class Law:
     arguments: tuple[Any, ...]
     as_data: bool = False
 
+    def __eq__(self, other: object) -> bool:
+        """An argument may be an array."""
+        if not isinstance(other, Law) or self.family is not other.family:
+            return False
+        return all(map(np.array_equal, self.arguments, other.arguments))
+
+    def __hash__(self) -> int:
+        return hash(self.family)
+
     def dist(self) -> Tensor:
         if self.as_data:
             shared = [pytensor.shared(np.array(value, float)) for value in self.arguments]

@@ -1,17 +1,17 @@
 """What inference hands to the summaries: draws, exact distributions and checks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 
+from bayes_resight.core.arrays import Ints
 from bayes_resight.core.checks import Check
 from bayes_resight.core.curve import Curve
-from bayes_resight.inference.integer_grid import Marginal
+from bayes_resight.inference import array_statistics
 
 DRAW_DIMS = ("chain", "draw")
 
@@ -23,6 +23,22 @@ _NARROW_RANGE = 100  # Whole numbers that span less than this have no long tail.
 # Whole numbers are drawn as a histogram if nearly all lie within this range of the least.
 _HISTOGRAM_RANGE = 40
 _MOST_BARS = 200
+_CURVE_POINTS = 512
+
+
+def numbered(chains: int, draws: int) -> dict[str, NDArray[Any]]:
+    """The coordinates of `DRAW_DIMS`."""
+    return {"chain": np.arange(chains), "draw": np.arange(draws)}
+
+
+def picked(draws: xr.Dataset, chosen: Ints) -> xr.Dataset:
+    """New chains, one for each row of `chosen`. It numbers the draws of all the chains in turn."""
+    chains, places = np.divmod(chosen, draws.sizes["draw"])
+    arrays = {
+        name: (values.dims, values.to_numpy()[chains, places], values.attrs)
+        for name, values in draws.items()
+    }
+    return xr.Dataset(arrays, {**draws.coords, **numbered(*chosen.shape)})
 
 
 class Distribution(Protocol):
@@ -40,8 +56,9 @@ class Posterior:
 
     idata: xr.DataTree
     checks: tuple[Check, ...] = ()
-    exact: dict[str, Marginal] = field(default_factory=dict)  # Summarised in place of draws.
-    variants: dict[str, "Posterior"] = field(default_factory=dict)  # Under other assumptions.
+    exact: Mapping[str, Distribution] = field(default_factory=dict)  # Summarised in place of draws.
+    # Under other assumptions. One is None if its chains disagree.
+    variants: dict[str, "Posterior | None"] = field(default_factory=dict)
     replicated: xr.Dataset | None = None  # Data that were simulated for a check.
     complete: xr.DataTree | None = None  # With every group for ArviZ, and perhaps fewer draws.
     for_files: Callable[[], xr.DataTree] | None = None  # The same, if it is ever asked for.
@@ -49,11 +66,8 @@ class Posterior:
     @classmethod
     def of_scalars(cls, draws: dict[str, NDArray[Any]]) -> "Posterior":
         """From arrays of shape (chain, draw)."""
-        chains, length = next(iter(draws.values())).shape
-        dataset = xr.Dataset(
-            {name: (DRAW_DIMS, values) for name, values in draws.items()},
-            coords={"chain": np.arange(chains), "draw": np.arange(length)},
-        )
+        arrays = {name: (DRAW_DIMS, values) for name, values in draws.items()}
+        dataset = xr.Dataset(arrays, numbered(*next(iter(draws.values())).shape))
         return cls(xr.DataTree.from_dict({"posterior": dataset}))
 
     @property
@@ -79,7 +93,9 @@ class Draws:
         return quantile
 
     def highest_density(self, probability: float) -> tuple[float, float]:
-        lower, upper = array_stats.hdi(self.values.ravel().astype(float), prob=probability)
+        lower, upper = array_statistics.load().hdi(
+            self.values.ravel().astype(float), prob=probability
+        )
         return (int(lower), int(upper)) if self._is_whole else (float(lower), float(upper))
 
     def standard_deviation(self) -> float | None:
@@ -88,7 +104,7 @@ class Draws:
 
     def monte_carlo_error(self, probability: float) -> float:
         """The standard error of a quantile, from one run of the sampler to the next."""
-        return float(array_stats.mcse(self.values, method="quantile", prob=probability))
+        return float(array_statistics.load().mcse(self.values, method="quantile", prob=probability))
 
     def curve(self) -> Curve:
         """A density estimate, made on the log scale, where a long tail does not blur the peak."""
@@ -96,9 +112,13 @@ class Draws:
         if self._is_whole and np.quantile(values, 0.99) - least < _HISTOGRAM_RANGE:
             counts = np.bincount(values[values < least + _MOST_BARS] - least)
             return Curve.from_first("posterior", int(least), counts.astype(float))
-        log_grid, log_scale_density, _ = array_stats.kde(np.log(values), bw="scott")
-        grid = np.exp(log_grid)
-        density = log_scale_density / grid
+        logs = np.log(values)
+        counts, edges = np.histogram(logs, _CURVE_POINTS)
+        middles = (edges[1:] + edges[:-1]) / 2
+        bandwidth = max(1.06 * logs.std() * len(logs) ** -0.2, edges[1] - edges[0])  # Scott's rule.
+        kernel = np.exp(-(((middles[:, None] - middles) / bandwidth) ** 2) / 2)
+        grid = np.exp(middles)
+        density = kernel @ counts / kernel.sum(axis=1) / grid  # The sum mends the loss at the ends.
         return Curve("posterior", grid, density / density.max())
 
     @property
@@ -113,3 +133,11 @@ class Draws:
             return False
         squares = np.sort((self.values.ravel() - self.values.mean()) ** 2)
         return bool(squares[-_EXTREME_DRAWS:].sum() > 0.5 * squares.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class EvenPoints(Draws):
+    """Values that are not random: each stands for an equal share of the posterior about it."""
+
+    def quantile(self, probability: float) -> float:
+        return float(np.quantile(self.values, probability, method="hazen"))

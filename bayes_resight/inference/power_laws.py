@@ -86,18 +86,30 @@ def _draw(rng: np.random.Generator, exponent: int, lower: int, upper: int) -> in
 
 def continuous_reciprocal(lower: Tensor) -> Tensor:
     """p(x) ∝ 1/x on the real numbers from `lower` to the ceiling."""
+    return Reciprocal.dist([lower])
 
+
+class ReciprocalRV(RandomVariable):  # type: ignore[misc]
+    name = "Reciprocal"
+    signature = "()->()"
+    dtype = "floatX"
+    _print_name = ("Reciprocal", r"\operatorname{Reciprocal}")
+
+    @classmethod
+    def rng_fn(cls, rng: np.random.Generator, lower: Any, size: Any) -> Any:
+        return lower * (CEILING / lower) ** rng.random(np.shape(lower) if size is None else size)
+
+
+class Reciprocal(pm.Continuous):  # type: ignore[misc]
+    """Make one with `continuous_reciprocal`."""
+
+    rv_op = ReciprocalRV()
+
+    @staticmethod
     def logp(value: Tensor, lower: Tensor) -> Tensor:
         density = -pt.log(value) - pt.log(pt.log(CEILING / lower))
         return pt.switch((value >= lower) & (value <= CEILING), density, -np.inf)
 
-    def random(lower: Any, rng: np.random.Generator, size: Any) -> Any:
-        return lower * (CEILING / lower) ** rng.random(size)
-
-    return pm.CustomDist.dist(
-        lower,
-        logp=logp,
-        random=random,
-        support_point=lambda rv, size, lower: 2 * lower,
-        class_name="Reciprocal",
-    )
+    @staticmethod
+    def support_point(rv: Tensor, size: Tensor, lower: Tensor) -> Tensor:
+        return pt.full_like(rv, 2 * lower)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from bayes_resight.core import progress
 from bayes_resight.core.checks import Check, Concern
 from bayes_resight.core.errors import UnsuitableDataError, silenced, warn
 from bayes_resight.core.lazy import Lazy
@@ -52,9 +53,10 @@ def each_period(method: Callable[[Sightings], Result], data: SightingPeriods) ->
     found: dict[str, Result] = {}
     refusals: dict[str, UnsuitableDataError] = {}
     with silenced():
-        for label, period in data.periods.items():
+        for number, (label, period) in enumerate(data.periods.items(), start=1):
             try:
-                found[label] = method(period)
+                with progress.step(f"period {number} of {len(data.periods)}"):
+                    found[label] = method(period)
             except UnsuitableDataError as refusal:
                 refusals[label] = refusal
     if not found:

@@ -2,10 +2,10 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bayes_resight.core import progress
 from bayes_resight.core.data import Data, require
 from bayes_resight.core.errors import UnsuitableDataError, silenced
 from bayes_resight.core.estimate import Estimate, check_level
@@ -20,29 +20,25 @@ from bayes_resight.workflow import sources
 from bayes_resight.workflow.outcome import Outcome
 from bayes_resight.workflow.registry import method_option, select
 
-type Progress = Callable[[str], AbstractContextManager[object]]
-"""Gets a phrase that says what is being fitted, and is open while that lasts."""
-
 
 def options_of(kind: SurveyKind[Any]) -> list[Option[Any]]:
     """All that a user can choose for a kind of survey."""
     return [*kind.reading_options, method_option(kind), *kind.options]
 
 
-def run(
-    source: Any, kind: SurveyKind[Any], given: Mapping[str, Any], progress: Progress = nullcontext
-) -> Outcome:
+def run(source: Any, kind: SurveyKind[Any], given: Mapping[str, Any]) -> Outcome:
     """A method that does not suit the data says why; it is an error only if none of them does."""
     settings = Settings.of(options_of(kind), given)
     check_level(settings[LEVEL])
     reading = sources.reader_arguments(kind.reading_options, settings)
     with silenced():  # The outcome holds every warning.
+        progress.tell("reading the data")
         data = sources.read(source, kind, reading)
         inputs = {
             file.name: hashlib.sha256(file.read_bytes()).hexdigest()
             for file in sources.input_files(source, kind, reading)
         }
-        return _analyse(data, kind, settings, inputs, progress)
+        return _analyse(data, kind, settings, inputs)
 
 
 def _analyse(
@@ -50,7 +46,6 @@ def _analyse(
     kind: SurveyKind[Any],
     settings: Settings,
     inputs: dict[str, str],
-    progress: Progress,
 ) -> Outcome:
     wanted = settings[method_option(kind)]
     methods = select(kind, wanted, data, settings)
@@ -58,35 +53,44 @@ def _analyse(
     if not select(kind, ["all"], data):
         raise UnsuitableDataError(f"{data.name}: no method fits. {kind.why_no_method_fits(data)}.")
     refusals = [*_unused_options(kind, methods, settings), *kind.review(data, methods, settings)]
+    progress.tell("testing the fit")
     tests = kind.fit_tests(data, settings)
 
     fits: list[Candidate] = []
-    variants: list[Estimate] = []
-    for method in methods:
+    variants: dict[str, Sequence[Estimate]] = {}
+    declined: dict[str, str] = {}
+    # The likely answer comes first, and may show that a stand-in is not needed.
+    for method in sorted(methods, key=lambda method: method.place_in_line(data)):
+        is_named = method.name in wanted
+        if not (is_named or "all" in wanted or _is_needed(method, fits)):
+            continue
         try:
             require(method.need, data, method.name)
             own_settings = settings
-            if method.unnamed and method.name not in wanted:
+            if method.unnamed and not is_named:
                 own_settings = method.unnamed(data, settings)
-            fits += _fit_every_model(kind, method, data, own_settings, progress)
-            variants += kind.sensitivity(method, data, settings)
+            fits += _fit_every_model(kind, method, data, own_settings)
+            variants[method.name] = kind.sensitivity(method, data, settings)
         except UnsuitableDataError as refusal:
-            refusals.append(str(refusal))
+            declined[method.name] = str(refusal)
+    refusals += [declined[method.name] for method in methods if method.name in declined]
+    fits.sort(key=lambda fit: methods.index(fit.method))
     if not fits:
         raise UnsuitableDataError(_why_nothing_ran(kind, data, methods, refusals))
 
     rankings, unranked = _rankings([fit.result for fit in fits])
     candidates = []
+    sensitivity = [row for method in methods for row in variants.get(method.name, ())]
     for method in methods:
         if own := _best_first([fit.result for fit in fits if fit.is_by(method)], rankings):
             candidates += [Candidate(method, result) for result in own]
-            variants += own[0].sensitivity
+            sensitivity += own[0].sensitivity
     return Outcome(
         kind=kind.name,
         data=data,
         results=tuple(candidate.result for candidate in candidates),
         rankings=tuple(rankings),
-        sensitivity=tuple(variants),
+        sensitivity=tuple(sensitivity),
         fit_tests=tuple(tests),
         recommended=kind.recommend(data, candidates, tests),
         notes=tuple(kind.notes(data, methods, settings)),
@@ -96,17 +100,19 @@ def _analyse(
     )
 
 
+def _is_needed(method: Method, fits: Sequence[Candidate]) -> bool:
+    """A stand-in is not, once the method that it stands in for has given intervals."""
+    principal = [fit for fit in fits if fit.method.name == method.stands_in_for]
+    return not any(fit.result.has_intervals for fit in principal)
+
+
 def _fit_every_model(
-    kind: SurveyKind[Any], method: Method, data: Data, settings: Settings, progress: Progress
+    kind: SurveyKind[Any], method: Method, data: Data, settings: Settings
 ) -> list[Candidate]:
     models, fits = method.models(settings), []
     for number, formulas in enumerate(models, start=1):
-        activity = method.name
-        if len(models) > 1:
-            activity += f", model {number} of {len(models)}"
-        elif method.is_slow:
-            activity += " (slower the first time, as it compiles)"
-        with progress(activity) if method.is_bayesian else nullcontext():
+        which = f", model {number} of {len(models)}" if len(models) > 1 else ""
+        with progress.step(f"fitting {method.name}{which}"):
             fits.append(Candidate(method, kind.fit(method, data, settings, formulas)))
     return fits
 

@@ -34,7 +34,6 @@ def test_the_demo(run):
     assert "known to be too narrow" in " ".join(done.out.split())
     assert max(map(len, done.out.splitlines())) <= 80
     assert len(done.out.splitlines()) <= 40
-    assert "Fitting bayes-mixed" in done.err
     assert "Warning" not in done.out
 
 

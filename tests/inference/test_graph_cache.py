@@ -1,5 +1,7 @@
 """A cached function must be the one that the model asks for, whatever was fitted before."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pymc as pm
 import pytensor
@@ -12,7 +14,7 @@ from scipy import stats
 import bayes_resight as br
 from bayes_resight.capture.kernels import captures, cjs
 from bayes_resight.capture.models.accelerator import kernel_key
-from bayes_resight.inference import nuts, on_arrays
+from bayes_resight.inference import compiled_density, on_arrays
 from bayes_resight.inference.graph_cache import GraphCache, fingerprint
 from bayes_resight.models import (
     BinomialSighting,
@@ -146,8 +148,8 @@ def test_other_data_and_equal_priors_compile_nothing_new(monkeypatch):
 
 
 def test_other_data_and_formulas_share_one_compiled_sampler(monkeypatch):
-    monkeypatch.setattr(nuts, "_compiled", GraphCache())
-    monkeypatch.setattr(nuts, "_compile", lambda *arguments: print)
+    monkeypatch.setattr(compiled_density, "_compiled", GraphCache())
+    monkeypatch.setattr(compiled_density, "_function", lambda *_: SimpleNamespace(address=0))
     mice = br.datasets.load("mice-simulated")
     models = [
         HeterogeneousSighting(BADGERS),
@@ -157,8 +159,8 @@ def test_other_data_and_formulas_share_one_compiled_sampler(monkeypatch):
         ClosedCapture(mice, mixing="skewed"),
     ]
     for model in models:
-        nuts.compile_density(model.build(), bounds=None)
-    assert len(nuts._compiled) == 2
+        compiled_density.compile_density(model.build(), bounds=[0])
+    assert len(compiled_density._compiled) == 2
 
 
 def test_a_kernel_is_cached_on_disk_only_if_its_source_defines_it():

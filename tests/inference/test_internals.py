@@ -27,12 +27,14 @@ def test_no_other_module_imports_a_private_part():
                 assert not any(name.name.startswith("_") for name in node.names), path
 
 
-def test_a_function_without_numba_code_inside_is_called_as_it_is():
-    class Function(SimpleNamespace):
-        def __call__(self, value):
-            return 2 * value
+def test_a_function_without_numba_code_inside_is_declined():
+    assert internals.without_wrapper(SimpleNamespace(vm=object())) is None
 
-    assert internals.without_wrapper(Function(vm=object()))(3) == 6
+
+def test_a_c_function_is_made_without_pytensors_cache(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pytensor.link.numba.cache", None)
+    source = "def scaled(value): return factor * value"
+    assert internals.c_function(source, "scaled", "f8(f8)", {"factor": 3}, "key").ctypes(2) == 6
 
 
 def test_nothing_is_registered_where_pytensor_has_no_place_for_it(monkeypatch):
@@ -47,9 +49,9 @@ def test_nothing_is_registered_where_pytensor_has_no_place_for_it(monkeypatch):
 def test_nuts_takes_nutpies_public_route_without_its_private_one(monkeypatch):
     with pm.Model() as model:
         pm.Deterministic("double", 2 * pm.Gamma("rate", 9, 3))
-    monkeypatch.setattr("nutpie.compiled_pyfunc.from_pyfunc", lambda: None)
-    assert internals.nutpie_target(print, 1, np.zeros) is None
+    monkeypatch.setattr(internals, "_nutpie_core", SimpleNamespace)
     idata = nuts.sample(model, nuts.Tuning((0.8,), 1), Run(1000, 2), np.random.default_rng(1))
     assert set(idata["posterior"]) == {"rate", "double"}
+    assert "inference_library_settings" in idata["sample_stats"].attrs  # As only that route has.
     double = idata["posterior"]["double"].to_numpy()
     assert double.mean() == pytest.approx(6, abs=4 * az.mcse(double))

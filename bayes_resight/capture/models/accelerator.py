@@ -102,6 +102,10 @@ class Total(Op):  # type: ignore[misc]
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
 
+    @property
+    def lasting_key(self) -> str | None:
+        return kernel_key(self.kernel, purpose=type(self).__name__)
+
     def make_node(self, *inputs: Tensor) -> Apply:
         return Apply(self, list(inputs), [pt.dscalar(), pt.dvector()])
 
@@ -140,7 +144,7 @@ def _numba_total(op: Total) -> tuple[Callable[..., Any], str | None]:
         weighted, gradient, _ = kernel(vector.copy(), weights.copy(), *layout)
         return np.array(weighted), gradient
 
-    return total_and_gradient, kernel_key(kernel, purpose=type(op).__name__)
+    return total_and_gradient, op.lasting_key
 
 
 def kernel_key(kernel: Kernel, purpose: str = "") -> str | None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from scipy import linalg, sparse, stats
+from scipy import linalg, sparse
 
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.inference.building import data, dimension, product
@@ -75,7 +75,7 @@ class CentredEffects(RandomEffects):
         contrasts = linalg.null_space(in_block * 1.0)
         if self.times is not None:
             trends = np.where(in_block, self.times, np.nan)
-            trends = np.nan_to_num(stats.zscore(trends, axis=1, nan_policy="omit"))
+            trends = _standardised(trends)
             shared = self.drift * trends @ contrasts
             contrasts = contrasts @ np.linalg.cholesky(np.eye(shared.shape[1]) + shared.T @ shared)
         information, rotation = np.linalg.eigh(contrasts.T * self.information @ contrasts)
@@ -87,6 +87,13 @@ class CentredEffects(RandomEffects):
         spread = pt.sqrt(1 + sd**2 * data(information))
         scaled = pm.Normal(self.standardised, 0, spread, dims=axis)
         return product(contrasts, scaled * sd / spread)
+
+
+def _standardised(rows: Floats) -> Floats:
+    """Each row's z-scores. They are 0 where it has no value, or only one."""
+    centred = rows - np.nanmean(rows, axis=1, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(centred / np.nanstd(rows, axis=1, keepdims=True))
 
 
 @dataclass(frozen=True, eq=False)

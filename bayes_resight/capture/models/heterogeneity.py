@@ -13,7 +13,6 @@ from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import require_choice
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.wording import listed
-from bayes_resight.inference import diagnostics
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.parameters import Law, Parameter, Support
 from bayes_resight.inference.posterior import Posterior
@@ -93,7 +92,7 @@ class Heterogeneity:
 
 
 def add_sensitivity(
-    findings: Findings, variants: Mapping[str, Posterior], summariser: Summariser
+    findings: Findings, variants: Mapping[str, Posterior | None], summariser: Summariser
 ) -> None:
     """Add N under each variant to the findings, and warn if it is far from the main estimate."""
     if not variants:
@@ -105,7 +104,7 @@ def add_sensitivity(
     }
     shifts: dict[str, list[float]] = {}
     for name, posterior in variants.items():
-        if not diagnostics.chains_agree(posterior.draws["N"].to_numpy()):
+        if posterior is None:
             findings.warnings.append(
                 f"the chains disagree under the assumption of {name}, so it is left out of the "
                 "sensitivity. Such a model can have a second mode, with many uncatchable animals."

@@ -21,7 +21,8 @@ from bayes_resight.capture.models import pointwise
 from bayes_resight.capture.models.predictors import Predictors
 from bayes_resight.capture.models.prior_evidence import PriorEvidence
 from bayes_resight.capture.models.process import HistoryProcess
-from bayes_resight.core import encoding
+from bayes_resight.capture.models.reweighting import Reweighting
+from bayes_resight.core import encoding, progress
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.checks import Concern
 from bayes_resight.core.errors import UnsuitableDataError
@@ -29,7 +30,7 @@ from bayes_resight.core.findings import Findings
 from bayes_resight.core.lazy import Lazy
 from bayes_resight.core.record import Traits
 from bayes_resight.core.wording import listed
-from bayes_resight.inference import nuts
+from bayes_resight.inference import diagnostics, nuts
 from bayes_resight.inference.graphs import draw_from_priors
 from bayes_resight.inference.model import Model
 from bayes_resight.inference.optimum import Status
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TUNING = nuts.Tuning(acceptances=(0.85, 0.95, 0.995), jitter=0.5)
-_VARIANT_TUNING = nuts.Tuning(acceptances=(0.9,), jitter=0.5)
+_VARIANT_TUNING = nuts.Tuning(acceptances=(0.9,), jitter=0.5, is_brief=True)
 _DIGEST = "digest_of_model"
 _MAX_OBSERVED_CELLS = 50_000_000
 
@@ -175,13 +176,37 @@ class HistoryModel(Model[CaptureData]):
         most_draws: int,
         rng: np.random.Generator,
     ) -> None:
-        """Add the draws of N from a short fit with each process in place of this model's own."""
+        """Add the draws of N with each process in place of this model's own.
+
+        They are this posterior's with new weights if those are even enough, or from a short fit.
+        """
         sizes = posterior.draws.sizes
         run = Run(draws=min(sizes["draw"], most_draws), chains=sizes["chain"])
-        for name, process in processes.items():
-            draws = self._with_process(process)._run_nuts(_VARIANT_TUNING, run, rng).draws
+        reweighting = Reweighting(self._process, posterior.draws, self._vectors)
+        for number, (name, process) in enumerate(processes.items(), start=1):
+            other = self._with_process(process)
+            with progress.step(f"sensitivity, {number} of {len(processes)}"):
+                draws = self._reweighted_for(other, reweighting, rng)
+                if draws is None:
+                    draws = other._run_nuts(_VARIANT_TUNING, run, rng).draws
+                    if not diagnostics.chains_agree(draws["N"].to_numpy()):
+                        posterior.variants[name] = None
+                        continue
             only_abundance = xr.DataTree.from_dict({"posterior": draws[["N"]]})
             posterior.variants[name] = Posterior(only_abundance)
+
+    def _reweighted_for(
+        self, other: Self, reweighting: Reweighting, rng: np.random.Generator
+    ) -> xr.Dataset | None:
+        if reweighting.has_likelihood_of(other._process):
+            pairs = zip(self._parameters, other._parameters, strict=True)
+            changed = [(own, new) for own, new in pairs if own.default != new.default]
+            return reweighting.for_priors(changed, rng)
+        # A prior of what is summed out has weighed the draws already, under this likelihood.
+        if any(each.is_summed_out and each.name in self.priors for each in self._parameters):
+            return None
+        draws = reweighting.for_likelihood(other._process, rng)
+        return None if draws is None else other._with_summed_out(draws, rng)
 
     def _with_process(self, process: HistoryProcess) -> Self:
         """The same model with one part exchanged. It keeps what a subclass adds in `build`."""

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 
 from bayes_resight.capture.models.process import HistoryProcess
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.criteria import LeaveOneOut
 from bayes_resight.core.errors import UnsuitableDataError
+from bayes_resight.inference import array_statistics
 
 _MOST_VALUES = 50_000_000
 _FEWEST_DRAWS = 100
@@ -45,7 +45,7 @@ def leave_one_out(process: HistoryProcess, vectors: Floats) -> LeaveOneOut:
     elpd, pareto_k, penalty = np.zeros((3, len(informative)))
     elpd[rows] = values[0, 0]  # It stays so in a row that no parameter moves.
     varies = np.ptp(values, axis=(0, 1)) > 1e-9
-    smoothed = array_stats.loo(values[..., varies], chain_axis=0, draw_axis=1)
+    smoothed = array_statistics.load().loo(values[..., varies], chain_axis=0, draw_axis=1)
     elpd[rows[varies]], pareto_k[rows[varies]], penalty[rows[varies]] = smoothed
     return LeaveOneOut(
         family=process.family,

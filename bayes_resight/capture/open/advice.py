@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bayes_resight.capture.advice import cost_of_safety, main_assumption
 from bayes_resight.capture.cautions import SENSITIVE
+from bayes_resight.capture.open.classical.cjs import CJS
 from bayes_resight.capture.open.classical.jolly_seber import JOLLY_SEBER
 from bayes_resight.capture.open.models.methods import BAYES_CJS, BAYES_POPAN
 from bayes_resight.core.checks import Check, Concern, concerns_raised
@@ -39,7 +40,7 @@ def recommend(candidates: Sequence[Candidate], tests: Sequence[Check]) -> Recomm
         remarks = _about_the_safe_model(usable[0], animals_differ)
         if is_inflated:
             remarks.append(_WHAT_IS_INFLATED)
-        remarks += cost_of_safety(usable[0], candidates, BAYES_CJS)
+        remarks += cost_of_safety(usable[0], candidates, CJS)
         return usable[0].recommended(remarks, main_assumption(usable[0]))
     return _among_narrower(usable, is_inflated, animals_differ)
 

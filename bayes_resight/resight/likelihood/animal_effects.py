@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy import special
 
 from bayes_resight.inference.log_gamma import NUMPY
 
@@ -44,7 +43,7 @@ class AnimalEffects:
     @classmethod
     def evenly_spaced(cls, widest: float, count: int) -> Self:
         nodes = np.linspace(-widest, widest, min(count, _MOST_NODES))
-        return cls(nodes, special.log_softmax(-(nodes**2) / 2))
+        return cls(nodes, -(nodes**2) / 2 - NUMPY.logsumexp(-(nodes**2) / 2, axis=0))
 
     def mean(self, values: Any, xp: Any = NUMPY) -> Any:
         """The mean over animals, from values whose last axis is the nodes."""

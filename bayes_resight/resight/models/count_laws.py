@@ -9,7 +9,6 @@ in common, which no number of them averages out.
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from bayes_resight.inference.log_gamma import NUMPY, log_choose, log_rising
 
@@ -59,6 +58,8 @@ class GammaPoisson:
     @classmethod
     def draw_seen(cls, rng: np.random.Generator, size: Any, rate: Any, heterogeneity: Any) -> Any:
         """Counts of animals that are seen at least once."""
+        from scipy import stats
+
         tail = (1 - rng.random(size)) * -np.expm1(cls.log_missed(rate, heterogeneity))
         counts = stats.nbinom.isf(tail, heterogeneity**-2.0, 1 / (1 + rate * heterogeneity**2))
         return np.clip(np.nan_to_num(counts), 1, LARGEST_DRAW).astype(np.int64)

@@ -13,7 +13,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
-from scipy import stats
 
 from bayes_resight.core.arrays import Flags
 from bayes_resight.core.estimate import Estimate
@@ -33,6 +32,7 @@ from bayes_resight.resight.models import counts, identification, parameters
 from bayes_resight.resight.models.count_laws import BetaBinomial, CountLaw, GammaPoisson
 from bayes_resight.resight.models.period_totals import PeriodTotals
 from bayes_resight.resight.models.predictions import replicated
+from bayes_resight.resight.models.unseen_marks import UnseenMarks
 
 LESS_UNSEEN, EACH_SIGHTABILITY = "N_less_unseen_marks", "period_sightability"
 
@@ -143,19 +143,11 @@ class PopulationModel[D: Sightings | SightingPeriods](Model[D]):
         return draw_from_priors(self.build(), draws, random_seed)
 
     def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-        """Under p(M) ∝ 1 / M, the marks that were never seen are negative binomial."""
+        """The marks that were never seen, where their number is unknown."""
         totals = self._totals
         if not totals.marks_unknown.any():
             return draws
-        seen = np.maximum(totals.listed_marks, 1)
-        ever_read = np.clip(1 - draws["missed"].to_numpy(), 1e-9, 1)
-        unseen = rng.negative_binomial(seen, ever_read)
-        room = np.where(totals.released > 0, totals.released - seen, np.inf)
-        if (too_many := unseen > room).any():  # These are drawn again, within the marks released.
-            n, p, most = (each[too_many] for each in np.broadcast_arrays(seen, ever_read, room))
-            within = stats.nbinom.ppf(rng.random(len(n)) * stats.nbinom.cdf(most, n, p), n, p)
-            unseen[too_many] = np.where(within < 0, most, within)
-        unseen = np.where(totals.marks_unknown & (totals.listed_marks > 0), unseen, 0)
+        unseen = UnseenMarks.of(totals, draws["missed"].to_numpy()).draw(rng)
         marks = xr.DataArray(totals.listed_marks + unseen, dims=(*DRAW_DIMS, "period"))
         return draws.assign(M=marks, N=draws[LESS_UNSEEN] + unseen)
 

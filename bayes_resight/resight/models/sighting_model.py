@@ -231,6 +231,8 @@ def add_monte_carlo_errors(
     findings: Findings, posterior: Posterior, summariser: Summariser
 ) -> None:
     """Those of a single N and its limits, which decide how they are rounded."""
+    if "N" in posterior.exact:
+        return
     abundance = Draws(posterior.draws["N"].to_numpy())
     lower, upper = summariser.tails
     probabilities = {"lower": lower, "estimate": 0.5, "upper": upper}

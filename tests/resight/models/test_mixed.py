@@ -170,7 +170,7 @@ def test_it_finds_the_truth_with_effort_covariates_and_late_marks(repeats):
 def test_the_quick_total_is_the_sum_of_the_terms():
     data = simulated_log(np.random.default_rng(1), repeats=False, abundance=200, marks=40)
     built = Mixed(data, p="~male + wind").build()
-    assert len(densities.offered_totals(built)) == 3
+    assert sum(hasattr(each.owner.op, "total_logp") for each in built.observed_RVs) == 3
     difference = built.compile_fn(
         densities.log_density(built) - built.logp(),
         mode=PYTHON,

@@ -24,7 +24,7 @@ from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.findings import Findings
 from bayes_resight.inference.optimum import Status
 from bayes_resight.inference.parameters import Parameter, Power, Support
-from bayes_resight.inference.posterior import DRAW_DIMS, Posterior
+from bayes_resight.inference.posterior import DRAW_DIMS, Posterior, picked
 from bayes_resight.inference.priors import Priors, described, log_density, log_density_at
 from bayes_resight.inference.summaries import Quantity, Shown, Summariser, by_period_and_group
 
@@ -211,10 +211,9 @@ class ClosedCapture(HistoryModel):
         length = draws.sizes["draw"]
         shares = (rng.random() + np.arange(length)) / length
         picks = [np.searchsorted(chain / chain[-1], shares, side="right") for chain in totals]
-        picked = draws.drop_vars("draw").isel(draw=xr.DataArray(picks, dims=("chain", "pick")))
-        renumbered = picked.rename(pick="draw").assign_coords(draw=draws["draw"])
-        renumbered["N"].attrs[_RESAMPLED] = described(self.priors["N"])
-        return renumbered.transpose(*DRAW_DIMS, ...)
+        resampled = picked(draws, picks + length * np.arange(len(picks))[:, None])
+        resampled["N"].attrs[_RESAMPLED] = described(self.priors["N"])
+        return resampled
 
     def _add_variants(self, posterior: Posterior, rng: np.random.Generator) -> None:
         if self._tries_variants:

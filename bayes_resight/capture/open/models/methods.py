@@ -55,6 +55,7 @@ BAYES_CJS = Method(
     need=needs.m_array,
     model=f"{__package__}.cjs:CormackJollySeber",
     options=(SURVIVAL, CAPTURE, YEAR_EFFECTS),
+    stands_in_for="bayes-popan",
     unnamed=_standing_in_for_popan,
     periods_with_n=slice(1, None),
     preference=10,

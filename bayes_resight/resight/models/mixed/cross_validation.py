@@ -10,12 +10,12 @@ import math
 import numpy as np
 import pymc as pm
 import xarray as xr
-from arviz_stats.base import array_stats
 from scipy import special
 
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.criteria import LeaveOneOut
 from bayes_resight.core.errors import UnsuitableDataError
+from bayes_resight.inference import array_statistics
 from bayes_resight.inference.densities import terms_at
 
 _OF_SURVEYS = ("survey_sightings", "marked_seen")
@@ -48,7 +48,7 @@ def leave_one_out(
     elpd, pareto_k, penalty = np.zeros((3, len(firsts)))
     elpd[:] = points[0, 0]  # It stays so in a point that no parameter moves.
     if (varies := np.ptp(points, axis=(0, 1)) > 1e-9).any():
-        smoothed = array_stats.loo(points[..., varies], chain_axis=0, draw_axis=1)
+        smoothed = array_statistics.load().loo(points[..., varies], chain_axis=0, draw_axis=1)
         elpd[varies], pareto_k[varies], penalty[varies] = smoothed
     return LeaveOneOut(
         family=" and ".join(map(str, parts)),

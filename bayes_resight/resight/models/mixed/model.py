@@ -21,8 +21,9 @@ from bayes_resight.inference.building import data as as_data
 from bayes_resight.inference.building import dimension
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.parameters import Law, Parameter, Power, Support
-from bayes_resight.inference.posterior import Posterior
+from bayes_resight.inference.posterior import Distribution, Posterior
 from bayes_resight.inference.priors import Priors, register_reciprocal
+from bayes_resight.inference.runs import Run
 from bayes_resight.inference.summaries import Quantity, Summariser
 from bayes_resight.resight import cautions
 from bayes_resight.resight.data.periods import SightingPeriods
@@ -50,6 +51,7 @@ from bayes_resight.resight.models.populations import (
     by_period,
 )
 from bayes_resight.resight.models.sighting_model import add_monte_carlo_errors
+from bayes_resight.resight.models.unseen_marks import UnseenMarks, WithUnseenMarks
 from bayes_resight.resight.options import Sharing
 
 # A few marks often hold none of the most visible animals, and then look more alike than the
@@ -330,6 +332,18 @@ class MixedSighting(PopulationModel[Sightings | SightingPeriods]):
         if self._is_series:
             return cautions.NO_MARK_SEEN
         return f"{cautions.NO_MARK_SEEN} N is at least {self._totals.known_alive[0]:,}."
+
+    def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
+        return self._integrate(run, rng) or super()._sample(run, rng)
+
+    def _marginals(self, points: xr.Dataset) -> dict[str, Distribution]:
+        marginals = super()._marginals(points)
+        if "M" in marginals:
+            unseen = UnseenMarks.of(self._totals, points["missed"].to_numpy()[0])
+            others = {"M": self._totals.listed_marks, "N": points[LESS_UNSEEN].to_numpy().T}
+            for name in others.keys() - self.priors.keys():
+                marginals[name] = WithUnseenMarks(points[name].to_numpy(), others[name], unseen)
+        return marginals
 
     def _with_summed_out(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """Unknown marks, and the trend. An N with the user's prior stays as it was drawn."""
