@@ -11,7 +11,7 @@ from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.export import write_histories
 from bayes_resight.capture.reading.options import HISTORY_OPTIONS
 from bayes_resight.cli import output
-from bayes_resight.cli.options import option, with_flags
+from bayes_resight.cli.options import option, switch, with_flags
 from bayes_resight.cli.streams import encode_for
 from bayes_resight.core import progress
 from bayes_resight.core.errors import DataError, recorded
@@ -48,7 +48,7 @@ def export(
     file: Annotated[Path, Argument(help="NAME.inp for Program MARK, or NAME.csv for RMark.")],
     given: dict[str, Any],
     overwrite: Annotated[
-        bool, option("Replace the file if it exists.", "Output", "--overwrite")
+        bool, switch("Replace the file if it exists.", "Output", "--overwrite")
     ] = False,
 ) -> None:
     """Write capture histories for Program MARK or RMark."""

@@ -14,6 +14,11 @@ from bayes_resight.core.options import Option
 type Command = Callable[..., None]
 
 
+def switch(help: str, panel: str, spelling: str) -> Any:
+    """A flag that takes no value. Typer's help would show it as taking a <bool>."""
+    return option(help, panel, spelling, metavar="")
+
+
 def option(help: str, panel: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=help, rich_help_panel=panel, **settings)
 
@@ -23,7 +28,7 @@ Style = Annotated[
     Format,
     option("table, json or csv.", "Output", "--format", metavar="FORMAT", callback=encode_for),
 ]
-Details = Annotated[bool, option("Print every method, parameter and check.", "Output", "--details")]
+Details = Annotated[bool, switch("Print every method, parameter and check.", "Output", "--details")]
 Out = Annotated[
     Path | None, option("Also write a report, tables and posteriors here.", "Output", metavar="DIR")
 ]
@@ -65,6 +70,8 @@ def _parameter(source: Option[Any]) -> inspect.Parameter:
         default = None  # The option's own default is a value, and the flag takes text.
     least, most = source.limits or (None, None)
     flag = option(source.help, source.panel, spelling, metavar=source.metavar, min=least, max=most)
+    if source.kind is bool:
+        flag = switch(source.help, source.panel, spelling)
     kind = source.kind | None if default is None else source.kind
     return inspect.Parameter(
         source.flag_name,
