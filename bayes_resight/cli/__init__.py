@@ -65,7 +65,7 @@ def run(arguments: list[str] | None = None) -> None:
 def main() -> None:
     streams.escape_what_cannot_be_encoded()
     # Scanning the objects that PyMC's imports create would take a fifth of a short run.
-    gc.set_threshold(200_000, 50, 50)
+    gc.set_threshold(1_000_000, 50, 50)
     try:
         run()
     finally:

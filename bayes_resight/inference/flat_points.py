@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
 from numpy.typing import NDArray
 from pymc.initial_point import make_initial_point_expression
-from pytensor.graph.op import HasInnerGraph
-from pytensor.graph.traversal import graph_inputs, toposort
+from pytensor.graph import Apply, rewrite_graph
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.graph.traversal import graph_inputs
+from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 
 from bayes_resight.core.arrays import Floats
@@ -43,10 +46,27 @@ def _initial_values(model: pm.Model) -> list[NDArray[Any]]:
         initval_strategies=model.rvs_to_initial_values,
         return_transformed=True,
     )
-    if any(isinstance(node.op, HasInnerGraph) for node in toposort(values)):
-        return list(model.initial_point(random_seed=0).values())
-    streams = [each for each in graph_inputs(values) if isinstance(each.type, RandomType)]
-    return NumpyProgram(streams, values)(*np.random.default_rng(0).spawn(len(streams)))
+    # A support point takes only its shape from a draw, and a draw may import all of scipy.stats.
+    without_draws = in2out(node_rewriter([RandomVariable])(_blank_draw))
+    values = rewrite_graph(values, include=(), custom_rewrite=without_draws, clone=True)
+    if not any(isinstance(each.type, RandomType) for each in graph_inputs(values)):
+        found = NumpyProgram([], values)()
+        if all(np.isfinite(each).all() for each in found):
+            return found
+    return list(model.initial_point(random_seed=0).values())
+
+
+def _blank_draw(graph: Any, node: Apply) -> dict[Tensor, Tensor] | None:
+    draw = node.outputs[1]
+    if not draw.dtype.startswith("float"):
+        return None
+    _, _, *parameters = node.inputs
+    shapes = [
+        [each.shape[axis] if size is None else size for axis, size in enumerate(each.type.shape)]
+        for each in parameters
+    ]
+    _, shape = node.op.infer_shape(node, [None, None, *shapes])
+    return {draw: pt.specify_shape(pt.full(shape, np.nan, draw.dtype), draw.type.shape)}
 
 
 def values_in(point: Tensor, model: pm.Model, bounds: Any) -> dict[Tensor, Tensor]:

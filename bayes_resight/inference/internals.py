@@ -6,6 +6,7 @@ caller must take one.
 
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
 from typing import Any
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from bayes_resight.core.arrays import Floats
 
 _NUTPIE_CORE = "nutpie._lib"
-_MILLISECONDS_BETWEEN_REPORTS = 200
+_MILLISECONDS_BETWEEN_REPORTS = 100
 
 
 def without_wrapper(function: Any) -> Callable[..., Any] | None:
@@ -92,7 +93,7 @@ class Chains:
         *,
         seed: int,
         cores: int,
-        report: Callable[[list[Any]], None] | None,
+        report: Callable[[list[Any]], None],
         settings: Mapping[str, Any],
     ) -> None:
         """`density` is a `CompiledDensity`, and `settings` have the names of nutpie's own."""
@@ -125,15 +126,24 @@ class Chains:
         except (ImportError, AttributeError, TypeError) as lack:
             raise UnavailableError from lack
 
+    def wait(self, is_wanted: Callable[[], bool]) -> bool:
+        """True when they have finished. They are stopped as soon as they are no longer wanted."""
+        has_finished = False
+        try:
+            while not has_finished and is_wanted():
+                with suppress(TimeoutError):
+                    self._sampler.wait(_MILLISECONDS_BETWEEN_REPORTS / 1000)
+                    has_finished = True
+        finally:
+            if not has_finished:
+                with suppress(ValueError):  # An error of their own has stopped them already.
+                    self._sampler.abort()
+        return has_finished
+
     def results(self, statistics: tuple[str, ...]) -> dict[str, NDArray[Any]]:
-        """Wait for the `point` and the statistics of each chain and draw, after the tuning."""
+        """The `point` and the statistics of each chain and draw, after the tuning."""
         from arro3.core import list_flatten  # nutpie hands over its tables in this form.
 
-        try:
-            self._sampler.wait(None)
-        except KeyboardInterrupt:
-            self._sampler.abort()
-            raise
         draws, records = self._sampler.take_results().get_arrow_trace()
         is_kept = ~records[0].column("tuning").to_numpy()
         points = [list_flatten(each.column("point")).to_numpy() for each in draws]

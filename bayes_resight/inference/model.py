@@ -12,6 +12,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 import pymc as pm
+import pytensor
 import xarray as xr
 
 from bayes_resight.core import progress
@@ -354,6 +355,7 @@ class Model[D: Data](ABC):
 
     # From draws to a result.
 
+    @pytensor.config.change_flags(traceback__limit=0)  # Or each variable notes who made it.
     def _posterior(self, attempts: Sequence[Run], seed: int) -> Posterior | None:
         outer_priors.require_none(self.priors, self.method)
         if not self._has_posterior:

@@ -1,6 +1,5 @@
 """Sampling a PyMC model with nutpie, on every core."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from bayes_resight.core import progress
+from bayes_resight.core import cores, progress
 from bayes_resight.core.arrays import Floats
 from bayes_resight.core.errors import DataError
 from bayes_resight.inference import array_statistics, internals
@@ -37,10 +36,6 @@ _STATISTICS = (
     "tuning",
 )
 
-type _Report = Callable[[list[Any]], None] | None
-type _Sampler = Callable[[float, int, _Report], xr.DataTree]
-"""From the target of acceptance, a seed and a report of progress, one attempt at the draws."""
-
 
 @dataclass(frozen=True)
 class Tuning:
@@ -56,6 +51,28 @@ class Tuning:
     @property
     def steps(self) -> int:
         return min(_TUNING_STEPS, _BRIEF_TUNING_STEPS) if self.is_brief else _TUNING_STEPS
+
+
+@dataclass
+class _Attempt:
+    """One run of the chains. Unless it `is_last`, it is given up at the first divergent step."""
+
+    acceptance: float
+    seed: int
+    is_last: bool
+    stage: str
+    listener: progress.Listener | None
+    has_diverged: bool = False
+
+    def report(self, chains: list[Any]) -> None:
+        """nutpie calls this from its own thread. It does not count divergences while tuning."""
+        self.has_diverged = any(chain.divergences for chain in chains)
+        if self.listener:
+            done = sum(chain.finished_draws for chain in chains)
+            self.listener(f"{self.stage}, {done / sum(chain.total_draws for chain in chains):.0%}")
+
+    def is_wanted(self) -> bool:
+        return self.is_last or not self.has_diverged
 
 
 def sample(model: pm.Model, tuning: Tuning, run: Run, rng: np.random.Generator) -> xr.DataTree:
@@ -94,22 +111,26 @@ def _chains(
     starting_point: Callable[[int], Floats],
     tuning: Tuning,
     run: Run,
-    acceptance: float,
-    seed: int,
-    report: _Report,
-) -> xr.DataTree:
+    attempt: _Attempt,
+) -> xr.DataTree | None:
     """Each chain has its own random stream, so the draws do not depend on the number of cores."""
     settings = {
         "num_tune": tuning.steps,
         "num_draws": run.length,
         "num_chains": run.chains,
-        "target_accept": acceptance,
+        "target_accept": attempt.acceptance,
     }
-    cores = min(run.chains, os.cpu_count() or 1)
     chains = internals.Chains(
-        density, starting_point, seed=seed, cores=cores, report=report, settings=settings
+        density,
+        starting_point,
+        seed=attempt.seed,
+        cores=min(run.chains, cores.available()),
+        report=attempt.report,
+        settings=settings,
     )
     array_statistics.load()  # The checks will need it, and Python has nothing else to do.
+    if not chains.wait(attempt.is_wanted):
+        return None
     results = chains.results(_STATISTICS)
     coords = numbered(run.chains, run.length)
     points = xr.Dataset({"point": ((*DRAW_DIMS, "place"), results.pop("point"))}, coords)
@@ -126,18 +147,18 @@ def _sample_by_public_route(
     progress.tell("compiling")
     compiled = nutpie.compile_pymc_model(model)
 
-    def sampler(acceptance: float, seed: int, report: _Report) -> xr.DataTree:
+    def sampler(attempt: _Attempt) -> xr.DataTree:
         idata: xr.DataTree = nutpie.sample(
             compiled,
             draws=run.length,
             tune=tuning.steps,
             chains=run.chains,
-            seed=seed,
-            target_accept=acceptance,
+            seed=attempt.seed,
+            target_accept=attempt.acceptance,
             adaptation="low_rank",
             save_warmup=False,
             progress_bar=False,
-            progress_callback=report,
+            progress_callback=attempt.report,
         )
         return idata
 
@@ -147,18 +168,20 @@ def _sample_by_public_route(
     return idata
 
 
-def _until_smooth(sampler: _Sampler, tuning: Tuning, rng: np.random.Generator) -> xr.DataTree:
+def _until_smooth(
+    sampler: Callable[[_Attempt], xr.DataTree | None], tuning: Tuning, rng: np.random.Generator
+) -> xr.DataTree:
     """The first attempt in which no step diverges, or the last."""
-    listener = progress.current_listener()
-    for attempt, acceptance in enumerate(tuning.acceptances):
-        stage = "sampling more carefully" if attempt else "sampling"
-        report = None if listener is None else partial(_report, listener, stage)
-        idata = sampler(acceptance, int(rng.integers(2**32)), report)
-        if not idata["sample_stats"]["diverging"].any():
+    for number, acceptance in enumerate(tuning.acceptances, start=1):
+        attempt = _Attempt(
+            acceptance,
+            seed=int(rng.integers(2**32)),
+            is_last=number == len(tuning.acceptances),
+            stage="sampling" if number == 1 else "sampling more carefully",
+            listener=progress.current_listener(),
+        )
+        idata = sampler(attempt)
+        if idata is not None and not idata["sample_stats"]["diverging"].any():
             break
+    assert idata is not None
     return idata
-
-
-def _report(listener: progress.Listener, stage: str, chains: list[Any]) -> None:
-    done = sum(chain.finished_draws for chain in chains)
-    listener(f"{stage}, {done / sum(chain.total_draws for chain in chains):.0%}")

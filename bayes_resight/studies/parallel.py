@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 
+from bayes_resight.core import cores
 from bayes_resight.core.counting import whole_number
 from bayes_resight.core.errors import DataError
 
@@ -29,7 +30,7 @@ def spread[T, R](
     """Each task with its result, as they finish. `total` is the most tasks that there can be."""
     if workers is not None and not 1 <= whole_number(workers, "--workers") <= _MOST_WORKERS:
         raise DataError(f"--workers must be from 1 to {_MOST_WORKERS:,}.")
-    processes = min(workers or _cores(), total)
+    processes = min(workers or cores.available(), total)
     if scheduler is None and processes <= 1:
         for task in tasks:
             yield task, work(task)
@@ -46,13 +47,6 @@ def spread[T, R](
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
-
-
-def _cores() -> int:
-    """Those that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager

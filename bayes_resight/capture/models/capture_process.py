@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ from bayes_resight.capture.models.predictions import (
 from bayes_resight.capture.models.predictors import Part, Predictors
 from bayes_resight.capture.models.process import HistoryProcess, sparse_product
 from bayes_resight.capture.models.shrinkage import with_wider_response
+from bayes_resight.core import cores
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.checks import SIGNIFICANCE, Check, Concern
 from bayes_resight.core.findings import Findings
@@ -47,6 +48,7 @@ from bayes_resight.inference.priors import Priors
 # A narrower prior would count as a few recaptures where p is very small.
 _INTERCEPT_SDS = {"p": 2.5}
 
+_STREAMS = 16  # Of random numbers. They are as many on any machine, which gives the same draws.
 _COST_OF_A_CLASS = 20  # In simulated animals.
 # The summaries that are replicated, with their dimensions and what a misfit in each suggests.
 _SUMMARIES = {"frequencies": "captures", "caught": "occasion", "first_caught": "occasion"}
@@ -192,7 +194,9 @@ class CaptureProcess(HistoryProcess):
     def populations(self, vectors: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """The animals present, and those that are new, by chain, draw, group and period."""
         flat = np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
-        drawn = capture_draws.populations(rng, flat, self.design.weights, self.layout)
+        draw = partial(capture_draws.populations, weights=self.design.weights, data=self.layout)
+        shares = np.array_split(flat, min(_STREAMS, len(flat)))
+        drawn = np.concatenate(cores.in_threads(draw, rng.spawn(len(shares)), shares))
         present, new = np.moveaxis(drawn.reshape(*vectors.shape[:2], *drawn.shape[1:]), -2, 0)
         return present, new
 

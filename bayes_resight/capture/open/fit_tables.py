@@ -14,10 +14,12 @@ from scipy import special
 from bayes_resight.capture.data.histories import Histories, counts_of
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.core.arrays import Ints
+from bayes_resight.inference.log_gamma import log_hypergeometric
 
 _LEAST_EXPECTED = 2
 _SMALLEST_P = 1e-300  # Its chi-square is still finite.
 _ROUNDING_ERROR = 1e-12
+_TIE = 1e-7  # Log-probabilities that are this close count as equal.
 
 type Tables = Iterator[tuple[str, Ints]]
 """Each occasion's label and table."""
@@ -78,12 +80,22 @@ def independence(table: Ints) -> Independence:
 
 
 def _chi_square_of_exact_test(table: Ints) -> float:
-    from scipy.stats import fisher_exact
-
-    p_value = max(fisher_exact(table).pvalue, _SMALLEST_P)
+    p_value = max(_fishers_p(table), _SMALLEST_P)
     if p_value > 1 - _ROUNDING_ERROR:
         return 0.0
     return float(special.chdtri(1, p_value))
+
+
+def _fishers_p(table: Ints) -> float:
+    """The chance of a 2 × 2 table that is no more likely than this one, with the same margins.
+
+    SciPy's `fisher_exact` gives the same, but its module takes longer to import than all the tests.
+    """
+    (in_row, _), (in_column, _), total = table.sum(axis=1), table.sum(axis=0), table.sum()
+    corners = np.arange(max(in_row + in_column - total, 0), min(in_row, in_column) + 1)
+    log_chances = log_hypergeometric(corners, in_row, in_column, total)
+    own = log_chances[table[0, 0] - corners[0]]
+    return float(np.exp(log_chances[log_chances <= own + _TIE]).sum())
 
 
 def _inner_occasions(data: CaptureData) -> Iterator[tuple[int, Ints]]:
