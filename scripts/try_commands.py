@@ -51,7 +51,7 @@ def try_flags() -> None:
 
 
 def try_sightings() -> None:
-    run("resight badgers --method classical,bayes-binomial --out badgers")
+    run("resight badgers --method classical,bayes-binomial --details --out badgers")
     assert br.load("badgers/bayes-binomial.nc").upper == 28
     assert "data:image/png" in Path("badgers/report.html").read_text(encoding="utf-8")
 
@@ -81,7 +81,8 @@ def try_studies() -> None:
     Path("study.toml").write_text(_STUDY)
     assert "bowden" in run("study study.toml --workers 2 --out study")
     assert Path("study/results.nc").exists()
-    assert run("plan --abundance 50 --marks 20 --replicates 20 --workers 1")
+    run("plan --abundance 50 --marks 20 --replicates 20 --workers 1 --out plan")
+    assert Path("plan/report.html").exists()
 
 
 if __name__ == "__main__":
