@@ -51,7 +51,7 @@ def try_flags() -> None:
 
 
 def try_sightings() -> None:
-    run("resight badgers --method classical,bayes-binomial --details --out badgers")
+    run("resight badgers --method classical,bayes-binomial,bayes-mixed --details --out badgers")
     assert br.load("badgers/bayes-binomial.nc").upper == 28
     assert "data:image/png" in Path("badgers/report.html").read_text(encoding="utf-8")
 
