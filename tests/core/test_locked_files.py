@@ -9,7 +9,6 @@ import pytest
 
 import bayes_resight as br
 from bayes_resight.core.files import replace_all
-from bayes_resight.studies import files as study_files
 
 IN_USE = "The process cannot access the file because it is being used by another process"
 EARLIER = {"a.csv": b"earlier a", "b.png": b"earlier b", "d.json": b"earlier d", "mine": b"notes"}
@@ -114,16 +113,16 @@ def test_a_folder_with_the_name_of_a_result_is_left_alone(tmp_path):
     assert contents(tmp_path / "d.json") == EARLIER
 
 
-def check_each_lock(write, tmp_path, lock):
+def check_each_lock(write, tmp_path, lock, never_replaced=()):
     whole = tmp_path / "whole"
     whole.mkdir()
     write(whole)
-    names = list(contents(whole))
+    names = [name for name in contents(whole) if name not in never_replaced]
     assert len(names) >= 2
     for name in names:
         folder = tmp_path / f"locked-{name}"
         folder.mkdir()
-        filling(dict.fromkeys(names, b"earlier"))(folder)
+        filling(contents(whole) | dict.fromkeys(names, b"earlier"))(folder)
         lock(folder / name)
         kept = contents(kept_by_refusal(write, folder, name))
         assert sorted(kept) == sorted(names)
@@ -141,7 +140,12 @@ def test_each_file_of_a_study(tmp_path, lock, write):
         "study.toml",
     )
     result = br.studies.run(definition, workers=1)
-    check_each_lock(lambda folder: study_files.save(result, folder), tmp_path, lock)
+    check_each_lock(result.write, tmp_path, lock, never_replaced=["study.json"])
+
+
+def test_each_file_of_a_plan(tmp_path, lock):
+    plan = br.studies.plan(50, marks=20, replicates=20, workers=1)
+    check_each_lock(plan.write, tmp_path, lock)
 
 
 def test_each_file_of_an_export(tmp_path, lock):
