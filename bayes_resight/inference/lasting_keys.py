@@ -4,16 +4,15 @@ import hashlib
 import io
 import pickle
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import pytensor
 from pytensor.compile.builders import SymbolicOp
-from pytensor.graph.op import HasInnerGraph
-from pytensor.scalar import Cast
-from pytensor.tensor.elemwise import Elemwise
+from pytensor.graph.op import HasInnerGraph, Op
+from pytensor.scalar import Cast, ScalarOp
 
 from bayes_resight.inference.graph_cache import Tensor, fingerprint
 
@@ -51,10 +50,15 @@ class _Pickler(pickle.Pickler):
             if thing.lasting_key is None:
                 raise pickle.PicklingError(thing)
             return str, (thing.lasting_key,)
-        elif isinstance(thing, Elemwise | SymbolicOp):  # The rest follows, or is left by a call.
-            return tuple, ((type(thing), *(getattr(thing, name) for name in thing.__props__)),)
-        elif isinstance(thing, HasInnerGraph):
+        elif isinstance(thing, HasInnerGraph) and not isinstance(thing, SymbolicOp):
             raise pickle.PicklingError(thing)
+        elif isinstance(thing, Op) and hasattr(thing, "__props__"):
+            # As for PyTensor's own equality. The rest follows from these, or is left by a call.
+            return tuple, ((type(thing), *(getattr(thing, name) for name in thing.__props__)),)
         elif isinstance(thing, Cast):
             return tuple, ((Cast, thing.o_type.dtype),)
+        elif isinstance(thing, Op) and not isinstance(thing, ScalarOp) and vars(thing):
+            raise pickle.PicklingError(thing)  # It may hold a user's function, by its name alone.
+        elif isinstance(thing, Mapping):  # PyTensor's own kind remembers whether it was hashed.
+            return tuple, (tuple(thing.items()),)
         return NotImplemented

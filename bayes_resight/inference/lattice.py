@@ -20,7 +20,7 @@ type LogDensity = Callable[[Floats], Floats]
 """It takes a row for each unknown, and a column for each point."""
 
 _FIRST_SPACING = 1.0  # In SDs at the mode, given the unknowns that come later.
-_DEPTH = 12.0  # The lattice ends where the log-density is this far below its highest.
+_DEPTH = 13.0  # The lattice ends where the log-density is this far below its highest.
 _FIRST_RADIUS = 5.0  # In SDs.
 _REACHES = ((1, 0.0), (2, 4.0))  # In nodes, for a log-density that is this far above the end.
 _TOLERANCE = 1e-3  # For the share of the mass that a spacing may misplace.
