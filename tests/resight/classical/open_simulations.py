@@ -1,7 +1,7 @@
 """Simulated surveys of open populations, and how often the intervals cover the truth.
 
 The tests run a few of each. `python open_simulations.py radio` (or `area`, or `periods`) prints the
-figures of docs/open-sightings.md.
+figures of docs/validation.md.
 """
 
 import sys
