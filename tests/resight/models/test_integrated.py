@@ -24,7 +24,7 @@ def fitted(data, seed=1, **options):
 
 
 def summed(data, edges):
-    """The mass by heterogeneity, rate and N less its unseen marks, and a mark's chance of being seen."""
+    """The mass by heterogeneity, rate and N less unseen marks; and the chance of being seen."""
     own_rates = RATES * np.exp(SPREADS * EFFECTS - SPREADS**2 / 2)
     weights = (stats.norm.pdf(EFFECTS) / stats.norm.pdf(EFFECTS).sum())[:, None]
     seen = -np.expm1(-own_rates) @ weights
