@@ -35,6 +35,7 @@ package:
 benchmark: setup
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/integration.py
 	$(BIN)/python benchmarks/cjs_speed.py
 	$(BIN)/python benchmarks/capture_speed.py
 	$(BIN)/python benchmarks/reading_speed.py

@@ -1,10 +1,10 @@
 """Whole-process time and memory, as ratios to `python -c "import pymc"` in the same run.
 
-Needs Linux or macOS.
+`python benchmarks/speed.py [FOLDER ...]` also runs hare.csv, dipper.csv and thirty_periods.csv, if
+the folders hold them. Needs Linux or macOS.
 """
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,17 +15,29 @@ import numpy as np
 
 ROUNDS = 5
 BASELINE = [sys.executable, "-c", "import pymc"]
-RESIGHT = [sys.executable, "-m", "bayes_resight", "resight"]
+COMMAND = [sys.executable, "-m", "bayes_resight"]
+RESIGHT = [*COMMAND, "resight"]
+DEFAULT_RUNS = [
+    ["resight", "badgers", "--method", "classical"],
+    ["resight", "badgers"],
+    ["resight", "eagles"],
+    ["closed", "hare.csv"],
+    ["open", "dipper.csv"],
+    ["robust", "voles-simulated"],
+    ["resight", "thirty_periods.csv", "--marked", "unknown"],
+]
 BY_ANIMAL = ["bailey", "minta-mangel", "pseudo-ml", "bowden", "arnason"]
-BY_ANIMAL += ["bayes-binomial", "bayes-occupancy"]
+BY_ANIMAL += ["bayes-binomial", "bayes-occupancy", "bayes-mixed"]
 BY_SURVEY = ["joint-hypergeometric", "bayes-hypergeometric"]
 
 
 def measure(command: list[str], **environment: str) -> tuple[float, float]:
     """Seconds and peak megabytes."""
     start = time.perf_counter()
+    environment = os.environ | environment
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -34,23 +46,30 @@ def measure(command: list[str], **environment: str) -> tuple[float, float]:
 
 
 def report(name: str, seconds: float, megabytes: float, baseline: float) -> None:
-    print(f"{name:52} {seconds:6.2f} s {seconds / baseline:6.2f}x {megabytes:6.0f} MB", flush=True)
+    print(f"{name:56} {seconds:6.2f} s {seconds / baseline:6.2f}x {megabytes:6.0f} MB", flush=True)
 
 
-def badgers(folder: Path) -> float:
-    cache = {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'cache'}"}
-    first = measure([*RESIGHT, "badgers"], **cache)
-    commands = {
-        "import pymc": BASELINE,
-        "badgers, classical methods": [*RESIGHT, "badgers", "--method", "classical"],
-        "badgers, default run": [*RESIGHT, "badgers"],
+def default_runs(scratch: Path, folders: list[Path]) -> float:
+    """Medians of rounds that each run every command once. Return the baseline's seconds."""
+    files = {path.name: str(path) for folder in folders for path in folder.glob("*.csv")}
+    commands = {"import pymc": BASELINE}
+    for kind, data, *options in DEFAULT_RUNS:
+        if data in files or not data.endswith(".csv"):
+            command = [*COMMAND, kind, files.get(data, data), *options]
+            commands[" ".join([kind, data, *options])] = command
+    cache = {
+        "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}",
+        "NUMBA_CACHE_DIR": str(scratch / "numba"),
     }
-    rounds = [[measure(command, **cache) for command in commands.values()] for _ in range(ROUNDS)]
+    first, *rounds = (
+        [measure(command, **cache) for command in commands.values()] for _ in range(1 + ROUNDS)
+    )
     medians = np.median(rounds, axis=0)
-    baseline = statistics.median(timings[0][0] for timings in rounds)
+    baseline = float(medians[0, 0])
     for name, (seconds, megabytes) in zip(commands, medians, strict=True):
         report(name, seconds, megabytes, baseline)
-    report("badgers, default run, nothing cached", *first, baseline)
+    for name, (seconds, megabytes) in list(zip(commands, first, strict=True))[2:]:
+        report(f"first run: {name}", seconds, megabytes, baseline)
     return baseline
 
 
@@ -76,4 +95,4 @@ def large(folder: Path, baseline: float) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        large(Path(name), badgers(Path(name)))
+        large(Path(name), default_runs(Path(name), list(map(Path, sys.argv[1:]))))

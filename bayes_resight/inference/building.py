@@ -62,6 +62,17 @@ def variable_name(name: str) -> str:
     return name.replace("/", "_").replace("::", "__")
 
 
+def normal_effects(name: str, sd: Tensor, information: Floats, dims: str) -> Tensor:
+    """Independent effects with this `sd`. The variable `name` is what the sampler sees of them.
+
+    `information` is about how well the data measure each, as one over its variance. It changes no
+    prior, only the sampler's scale: the effects as they are where the data hold them, and over
+    their SD where the prior does.
+    """
+    spread = pt.sqrt(1 + sd**2 * data(information))
+    return pm.Normal(name, 0, spread, dims=dims) * sd / spread
+
+
 def product(matrix: Floats, vector: Tensor) -> Tensor:
     """The matrices are small, and a plain sum compiles far sooner than a call to BLAS."""
     return (data(matrix) * vector).sum(axis=-1)

@@ -13,6 +13,8 @@ from bayes_resight.inference.runs import Run
 
 type LogDensity = Callable[[Floats], tuple[Floats, Floats]]
 
+UNRELIABLE_PARETO_K = 0.7
+
 _DEGREES_OF_FREEDOM = 4
 _PILOT_POINTS = 600
 _MOST_PILOTS = 12
@@ -22,7 +24,6 @@ _MOST_FLATTENINGS = 40
 _WIDENING = 1.5  # Of a proposal whose points all miss the density.
 
 _LEAST_EFFICIENCY, _NEARLY_EVEN = 0.25, 0.9  # What new weights are worth, as a share of the draws.
-_HEAVIEST_TAIL = 0.7  # Pareto's k.
 _ENOUGH_TO_JUDGE_TAIL = 100
 
 
@@ -100,7 +101,7 @@ def sample(log_density: LogDensity, centre: Floats, run: Run, rng: np.random.Gen
 def reweighted(log_ratios: Floats, count: int, rng: np.random.Generator) -> Ints | None:
     """Which of some draws stand for another density, from its log over that of their own.
 
-    None if the weights are too uneven for that, or have too heavy a tail (Vehtari et al. 2024).
+    None if the weights are too uneven for that, or have too heavy a tail.
     """
     if not np.isfinite(log_ratios).all():
         return None
@@ -113,7 +114,7 @@ def reweighted(log_ratios: Floats, count: int, rng: np.random.Generator) -> Ints
             _, pareto_k = array_statistics.load().psislw(-log_weights)
         except ValueError:  # The largest weights are all equal, as where a draw repeats.
             return None
-        if not pareto_k < _HEAVIEST_TAIL:
+        if not pareto_k <= UNRELIABLE_PARETO_K:
             return None
     return _resampled(log_weights, count, rng)
 

@@ -99,7 +99,9 @@ class Chains:
         """`density` is a `CompiledDensity`, and `settings` have the names of nutpie's own."""
         size = density.size
         try:
-            core = _nutpie_core()
+            from arro3.core import list_flatten  # nutpie hands over its tables in this form.
+
+            core, self._flatten = _nutpie_core(), list_flatten
             chosen = core.PyNutsSettings.LowRank(seed)
             chosen.update(dict(settings))
             lengths: dict[str, int] = {}  # Of the dimensions, which the next call adds.
@@ -142,11 +144,9 @@ class Chains:
 
     def results(self, statistics: tuple[str, ...]) -> dict[str, NDArray[Any]]:
         """The `point` and the statistics of each chain and draw, after the tuning."""
-        from arro3.core import list_flatten  # nutpie hands over its tables in this form.
-
         draws, records = self._sampler.take_results().get_arrow_trace()
         is_kept = ~records[0].column("tuning").to_numpy()
-        points = [list_flatten(each.column("point")).to_numpy() for each in draws]
+        points = [self._flatten(each.column("point")).to_numpy() for each in draws]
         results = {"point": np.reshape(points, (len(draws), len(is_kept), -1))}
         for name in statistics:
             results[name] = np.array([each.column(name).to_numpy() for each in records])

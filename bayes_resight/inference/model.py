@@ -355,19 +355,19 @@ class Model[D: Data](ABC):
 
     # From draws to a result.
 
-    @pytensor.config.change_flags(traceback__limit=0)  # Or each variable notes who made it.
     def _posterior(self, attempts: Sequence[Run], seed: int) -> Posterior | None:
         outer_priors.require_none(self.priors, self.method)
         if not self._has_posterior:
             return None
         rng = np.random.default_rng(seed)
-        for run in attempts:
-            posterior = self._sample(run, rng)
-            if not runs.needs_more_draws(posterior.checks):
-                break
-        progress.tell("checking the fit")
-        self._check_fit(posterior, rng)
-        self._add_variants(posterior, rng)
+        with pytensor.config.change_flags(traceback__limit=0):  # Or each variable notes its maker.
+            for run in attempts:
+                posterior = self._sample(run, rng)
+                if not runs.needs_more_draws(posterior.checks):
+                    break
+            progress.tell("checking the fit")
+            self._check_fit(posterior, rng)
+            self._add_variants(posterior, rng)
         return posterior
 
     def _run_nuts(self, tuning: nuts.Tuning, run: Run, rng: np.random.Generator) -> Posterior:

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from scipy import linalg, sparse
 
 from bayes_resight.core.arrays import Flags, Floats, Ints
-from bayes_resight.inference.building import data, dimension, product
+from bayes_resight.inference.building import dimension, normal_effects, product
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.parameters import Law, Parameter, Support
 from bayes_resight.inference.priors import Priors
@@ -51,9 +51,7 @@ class RandomEffects:
 class CentredEffects(RandomEffects):
     """Effects that add up to zero within each of their `blocks`, as another term has its mean.
 
-    `information` is about how well the data measure each effect, as one over its variance. It
-    changes no prior, only the scale on which the sampler sees the effects: as they are where the
-    data hold them, and over their SD where the prior does.
+    `information` is as for `normal_effects`.
 
     With `times`, each block's effects also share a linear trend, whose slope is normal. At one SD
     of that slope, the trend's root mean square is `drift` times the effects' own SD.
@@ -84,9 +82,7 @@ class CentredEffects(RandomEffects):
     def _register_given(self, sd: Tensor, levels: str) -> Tensor:
         contrasts, information = self._axes
         axis = dimension(f"{self.name}_axis", range(len(information)))
-        spread = pt.sqrt(1 + sd**2 * data(information))
-        scaled = pm.Normal(self.standardised, 0, spread, dims=axis)
-        return product(contrasts, scaled * sd / spread)
+        return product(contrasts, normal_effects(self.standardised, sd, information, axis))
 
 
 def _standardised(rows: Floats) -> Floats:

@@ -20,7 +20,7 @@ from bayes_resight.inference.parameters import Law, Link, NormalTerms, Parameter
 from bayes_resight.inference.priors import Priors, register
 from bayes_resight.inference.summaries import Quantity, joint_coordinate
 
-_PER_NEW_ANIMAL = 0.2  # About how much one says of the log of its share. See `CentredEffects`.
+_PER_NEW_ANIMAL = 0.2  # About how much one says of the log of its share. See `normal_effects`.
 
 
 class Entry(ABC):

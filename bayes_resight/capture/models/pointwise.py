@@ -9,12 +9,10 @@ from bayes_resight.capture.models.process import HistoryProcess
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.criteria import LeaveOneOut
 from bayes_resight.core.errors import UnsuitableDataError
-from bayes_resight.inference import array_statistics
+from bayes_resight.inference.leave_one_out import of_kinds, require_draws
 
 _MOST_VALUES = 50_000_000
-_FEWEST_DRAWS = 100
 _FEWEST_AFTER_THINNING = 400
-_UNRELIABLE_PARETO_K = 0.7
 
 
 def log_likelihood(
@@ -36,24 +34,12 @@ def leave_one_out(process: HistoryProcess, vectors: Floats) -> LeaveOneOut:
     if informative is None:
         raise UnsuitableDataError("LOO leaves out animals, which a summary table does not list.")
     draws = math.prod(vectors.shape[:2])
-    if draws < _FEWEST_DRAWS:
-        raise UnsuitableDataError(f"LOO needs at least {_FEWEST_DRAWS} draws.")
+    require_draws(draws)
     rows = np.flatnonzero(informative)
     affordable = max(_MOST_VALUES // len(rows), _FEWEST_AFTER_THINNING)
     values = _of_rows(process, vectors[:, :: math.ceil(draws / affordable)], rows)
-
-    elpd, pareto_k, penalty = np.zeros((3, len(informative)))
-    elpd[rows] = values[0, 0]  # It stays so in a row that no parameter moves.
-    varies = np.ptp(values, axis=(0, 1)) > 1e-9
-    smoothed = array_statistics.load().loo(values[..., varies], chain_axis=0, draw_axis=1)
-    elpd[rows[varies]], pareto_k[rows[varies]], penalty[rows[varies]] = smoothed
-    return LeaveOneOut(
-        family=process.family,
-        elpd=elpd[design.member],
-        animals=np.where(informative[design.member], design.histories.freq, 0),
-        p_loo=float(design.weights @ penalty),
-        unreliable=int(design.weights[pareto_k > _UNRELIABLE_PARETO_K].sum()),
-    )
+    kinds = np.where(informative, informative.cumsum() - 1, -1)[design.member]
+    return of_kinds(process.family, values, kinds, design.histories.freq)
 
 
 def _of_rows(process: HistoryProcess, vectors: Floats, rows: Ints) -> Floats:

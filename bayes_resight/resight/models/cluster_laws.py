@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from pytensor.tensor.random.op import RandomVariable
 
 from bayes_resight.inference.graphs import Tensor
-from bayes_resight.resight.models.count_laws import BetaBinomial
+from bayes_resight.resight.models.count_laws import BetaBinomial, draw_places
 from bayes_resight.resight.models.counts import total_logp
 from bayes_resight.resight.models.distributions import Count
 
@@ -27,8 +27,7 @@ class ClusterCountRV(RandomVariable):  # type: ignore[misc]
         known, possible, log_shares, heterogeneity, surveys = _for_all_clusters(*parameters)
         kinds = np.broadcast_to(kinds, size or np.shape(kinds))
         log_shares = log_shares[np.minimum(kinds, -1)]
-        # With Gumbel noise, the largest is a draw in proportion to the chances of the sizes.
-        drawn = np.argmax(log_shares + rng.gumbel(size=log_shares.shape), axis=-1)
+        drawn = draw_places(rng, log_shares)
         chances = np.where(kinds >= 0, known[np.maximum(kinds, 0)], possible[drawn])
         return BetaBinomial.draw(rng, np.ones(kinds.shape), chances, heterogeneity, surveys)
 
@@ -62,7 +61,7 @@ class ClusterCount(Count):
         # A table by count and kind. Such a cluster was never seen, so for the data it has one row.
         row = pt.switch(is_possible & ~is_known, value, 0)
         counts = pt.arange(row.max() + 1)[:, None, None]
-        table = _log_sum(log_shares + given(counts, possible))
+        table = pt.logsumexp(log_shares + given(counts, possible), axis=-1)
         if_unknown = table[row, pt.minimum(kinds, -1)]
         return pt.switch(is_possible, pt.switch(is_known, if_known, if_unknown), -np.inf)
 
@@ -74,12 +73,6 @@ def _for_all_clusters(*parameters: Any) -> list[Any]:
         each.squeeze(tuple(range(each.ndim - axes)))
         for each, axes in zip(parameters, own_axes, strict=True)
     ]
-
-
-def _log_sum(logs: Tensor) -> Tensor:
-    """Over the last axis. `pt.logsumexp` avoids underflow only in a graph that is optimised."""
-    largest = logs.max(axis=-1)
-    return largest + pt.log(pt.exp(logs - largest[..., None]).sum(axis=-1))
 
 
 class UnmarkedGroupsRV(RandomVariable):  # type: ignore[misc]

@@ -65,6 +65,11 @@ class GammaPoisson:
         return np.clip(np.nan_to_num(counts), 1, LARGEST_DRAW).astype(np.int64)
 
 
+def draw_places(rng: np.random.Generator, log_weights: Any) -> Any:
+    """Places along the last axis, in proportion to the weights: the largest under Gumbel noise."""
+    return np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1)
+
+
 def _with_shared(heterogeneity: Any, animals: Any, shared: Any) -> Any:
     return heterogeneity if shared is None else (heterogeneity**2 + animals * shared) ** 0.5
 

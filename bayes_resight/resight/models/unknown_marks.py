@@ -16,7 +16,7 @@ from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.integer_grid import CEILING, Range
 from bayes_resight.inference.log_gamma import NUMPY, log_choose
 from bayes_resight.resight.data.sightings import Sightings
-from bayes_resight.resight.models.count_laws import CountLaw
+from bayes_resight.resight.models.count_laws import CountLaw, draw_places
 from bayes_resight.resight.models.counts import total_logp
 
 _SINGLE_VALUES = 60  # Cells of one number each, before they widen.
@@ -91,8 +91,7 @@ class MarkGrid:
         for animals, log_chance, *values in np.broadcast(abundance, log_missed, *parameters):
             log_weights = _log_joint(data.marks_seen, marks, self.log_prior, log_chance)
             log_weights += total_logp(law, unmarked_sightings, animals - marks, *values)
-            # With Gumbel noise, the largest is a draw in proportion to the weights.
-            cells.append(np.argmax(log_weights + rng.gumbel(size=len(marks))))
+            cells.append(draw_places(rng, log_weights))
         chosen = np.reshape(cells, abundance.shape)
         return np.asarray(self.starts[chosen] + rng.integers(self.widths[chosen]))
 

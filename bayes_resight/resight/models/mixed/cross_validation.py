@@ -15,12 +15,11 @@ from scipy import special
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.criteria import LeaveOneOut
 from bayes_resight.core.errors import UnsuitableDataError
-from bayes_resight.inference import array_statistics
 from bayes_resight.inference.densities import terms_at
+from bayes_resight.inference.leave_one_out import of_kinds, require_draws
 
 _OF_SURVEYS = ("survey_sightings", "marked_seen")
-_FEWEST_DRAWS, _MOST_DRAWS = 100, 1_000
-_UNRELIABLE_PARETO_K = 0.7
+_MOST_DRAWS = 1_000
 # About a draw of a period's scaled residual, which the data may hold loosely or very firmly.
 _STEPS = 0.15 * np.sinh(np.linspace(-4.2, 4.2, 21))
 
@@ -30,8 +29,7 @@ def leave_one_out(
 ) -> LeaveOneOut:
     """`residual` names the departures of N from its formula, if it has one."""
     count = draws.sizes["chain"] * draws.sizes["draw"]
-    if count < _FEWEST_DRAWS:
-        raise UnsuitableDataError(f"LOO needs at least {_FEWEST_DRAWS} draws.")
+    require_draws(count)
     draws = draws[[each.name for each in built.free_RVs]].thin(draw=math.ceil(count / _MOST_DRAWS))
     wanted = _OF_SURVEYS if residual else ("sightings", *_OF_SURVEYS)
     parts = {}
@@ -44,19 +42,8 @@ def leave_one_out(
 
     points = np.concatenate(list(parts.values()), axis=-1)
     _, firsts, alike = np.unique(points[0, :3], axis=1, return_index=True, return_inverse=True)
-    points, alike = points[..., firsts], alike.ravel()
-    elpd, pareto_k, penalty = np.zeros((3, len(firsts)))
-    elpd[:] = points[0, 0]  # It stays so in a point that no parameter moves.
-    if (varies := np.ptp(points, axis=(0, 1)) > 1e-9).any():
-        smoothed = array_statistics.load().loo(points[..., varies], chain_axis=0, draw_axis=1)
-        elpd[varies], pareto_k[varies], penalty[varies] = smoothed
-    return LeaveOneOut(
-        family=" and ".join(map(str, parts)),
-        elpd=elpd[alike],
-        animals=np.ones(len(alike), np.int64),
-        p_loo=float(penalty[alike].sum()),
-        unreliable=int((pareto_k[alike] > _UNRELIABLE_PARETO_K).sum()),
-    )
+    family, kinds = " and ".join(map(str, parts)), alike.ravel()
+    return of_kinds(family, points[..., firsts], kinds, np.ones(len(kinds), np.int64))
 
 
 def _of_periods(built: pm.Model, draws: xr.Dataset, residual: str, period_of_marks: Ints) -> Floats:

@@ -15,7 +15,7 @@ from bayes_resight.inference.log_gamma import log_choose
 from bayes_resight.resight.likelihood.animal_effects import AnimalEffects
 from bayes_resight.resight.likelihood.links import Rates, SightingLink
 from bayes_resight.resight.likelihood.period_tables import PeriodTable
-from bayes_resight.resight.models.count_laws import LARGEST_DRAW
+from bayes_resight.resight.models.count_laws import LARGEST_DRAW, draw_places
 
 _HIGHEST_FOR_SHARED_NODES = 60
 _OWN_STEP = 0.5
@@ -81,9 +81,7 @@ class MarkCounts:
         must_be_seen = if_seen[1] > 0 if if_seen else np.zeros(trials.shape, bool)
         seen = -np.expm1(trials[..., None] * self._link.log_unseen(predictors))
         possible = np.where(must_be_seen[..., None], seen, 1).clip(min=1e-300)
-        # With Gumbel noise, the largest is a draw in proportion to the weights.
-        noisy = self._rule.log_weights + np.log(possible) + rng.gumbel(size=predictors.shape)
-        node = noisy.argmax(axis=-1)[..., None]
+        node = draw_places(rng, self._rule.log_weights + np.log(possible))[..., None]
         predictor = np.take_along_axis(predictors, node, -1)[..., 0]
         if self._has_own_nodes:  # Such counts would show the steps between the nodes.
             predictor += (predictors[..., 1] - predictors[..., 0]) * rng.uniform(

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 
 from bayes_resight.core.arrays import Floats
 from bayes_resight.formulas.submodel import Grouping, Submodel
-from bayes_resight.inference.building import data, dimension, product, variable_name
+from bayes_resight.inference.building import data, dimension, normal_effects, product, variable_name
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.parameters import Law, Link, NormalTerms, Parameter, Support
 from bayes_resight.inference.priors import Priors
@@ -22,9 +22,7 @@ TERM_SD = 1.7
 class RandomEffect:
     """A normal effect of each level of a `grouping`, with the SD `sd`.
 
-    `information` is about how well the data of each cell would measure an effect, as one over its
-    variance. It changes no prior, only the scale on which the sampler sees the effects: as they are
-    where the data hold them, and over their SD where the prior does.
+    `information` is as for `normal_effects`, but for each cell.
     """
 
     name: str
@@ -49,10 +47,8 @@ class RandomEffect:
         """Add it to the model under construction, and return its value in each cell."""
         levels = dimension(f"{self.name}_level", self.grouping.levels)
         information = np.bincount(self.grouping.of_cells, self.information)
-        sd = self.sd.register(priors)
-        spread = pt.sqrt(1 + sd**2 * data(information))
-        scaled = pm.Normal(self.scaled, 0, spread, dims=levels)
-        effects = pm.Deterministic(f"{self.name}_effects", scaled * sd / spread, dims=levels)
+        effects = normal_effects(self.scaled, self.sd.register(priors), information, levels)
+        effects = pm.Deterministic(f"{self.name}_effects", effects, dims=levels)
         return effects[data(self.grouping.of_cells)]
 
 
