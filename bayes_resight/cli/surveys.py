@@ -11,7 +11,7 @@ from bayes_resight.core.kinds import SurveyKind
 from bayes_resight.core.options import Option
 from bayes_resight.report import files
 from bayes_resight.workflow import running
-from bayes_resight.workflow.designs import designs, formula_options
+from bayes_resight.workflow.designs import designs, has_designs
 
 _SHOW_DESIGN = Option(
     "show_design", bool, False, "Print the design tables, and fit nothing.", panel="Model"
@@ -21,7 +21,7 @@ _SHOW_DESIGN = Option(
 def command_for(kind: SurveyKind[Any]) -> Command:
     """Its flags are the options of the kind, of its reader and of its methods."""
     options = running.options_of(kind)
-    if formula_options(kind):
+    if has_designs(kind):
         options.append(_SHOW_DESIGN)
 
     @with_flags(options)

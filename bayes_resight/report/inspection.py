@@ -12,6 +12,7 @@ from bayes_resight.core.text import plain
 from bayes_resight.core.text.document import Block, Bullets, Paragraph, Passage, Section, Table
 from bayes_resight.core.text.layout import paragraph
 from bayes_resight.core.version import FORMAT_VERSION
+from bayes_resight.core.wording import listed
 from bayes_resight.report import data_tables
 from bayes_resight.tables.ledger import ColumnUse
 from bayes_resight.tables.table import UNUSED
@@ -32,7 +33,7 @@ def as_dict(inspection: Inspection) -> dict[str, Any]:
         "columns": [{"name": name, "read_as": meaning} for name, meaning in inspection.columns],
         "covariates": [data_tables.described(*covariate) for covariate in covariates.items()],
         "analyses": dict(inspection.analyses),
-        "warnings": list(data.notes),
+        "warnings": [*_if_likely_sightings(inspection), *data.notes],
     }
 
 
@@ -46,7 +47,18 @@ def as_text(inspection: Inspection) -> str:
         Section("Analyses that fit", [_analyses(inspection)]),
     ]
     totals, reading = paragraph(f"{data}."), paragraph(" ".join(data.reading))
-    return f"{totals}\n{reading}\n\n{plain.render(blocks)}"
+    text = f"{totals}\n{reading}\n\n{plain.render(blocks)}"
+    return "\n\n".join([*map(paragraph, _if_likely_sightings(inspection)), text])
+
+
+def _if_likely_sightings(inspection: Inspection) -> list[str]:
+    if not inspection.is_likely_sightings:
+        return []
+    return [
+        "This looks like a log of sightings, as it counts animals that have no id. To read it so, "
+        f"settle this first: {inspection.refusal}",
+        "Until then it can be read only as captures, which leaves those animals out.",
+    ]
 
 
 def _columns(columns: Sequence[ColumnUse]) -> Block:
@@ -77,13 +89,17 @@ def _doubts(data: Data) -> list[str]:
 def _analyses(inspection: Inspection) -> Block:
     readings, analyses = inspection.readings, inspection.analyses
     items = [f"{command}: {', '.join(methods)}" for command, methods in analyses.items()]
-    if len(readings) > 1:
-        return Passage([Bullets(items), Paragraph(f"The table can also be read as {readings[1]}.")])
-    if "open" in analyses and _could_be_robust(readings[0]):
+    if "open" in analyses and "robust" not in analyses and _could_be_robust(readings[0]):
         items.append("robust: give --primaries, if the occasions fall in closed periods")
-    if inspection.refusal:
+    if inspection.is_likely_sightings:
+        items.insert(0, "resight, once the question at the top is settled")
+    elif inspection.refusal:
         items.append(f"resight, once this is settled: {inspection.refusal}")
-    return Bullets(items) if items else Paragraph("None.")
+    remarks = [f"The table can also be read as {other}." for other in readings[1:]]
+    if inspection.in_periods and "robust" in analyses:
+        periods = listed(inspection.in_periods.periods)
+        remarks.insert(0, f"robust takes the population to be closed within each of {periods}.")
+    return Passage([Bullets(items) if items else Paragraph("None."), *map(Paragraph, remarks)])
 
 
 def _could_be_robust(data: Data) -> bool:

@@ -190,13 +190,15 @@ class Calendars:
         return _in_order_of_time(column, times, list(map(str, numbers)))
 
     def _by_word(self, column: Column) -> Calendar:
-        """Labels such as night1 go by their numbers, and others by the order of the rows."""
+        """Labels such as night1 go by their numbers, and others by their dates or their rows."""
         first_spellings: dict[str, str] = {}
         column = column.mapped(lambda text: first_spellings.setdefault(_simplified(text), text))
         labels = column.distinct
         patterns = {re.sub(r"\d+", "#", label) for label in first_spellings}
         if len(patterns) == 1 and not _ENDS_LIKE_DAY_AND_MONTH.search(labels[0]):
             labels = sorted(labels, key=natural_order)
+        elif dated := self._in_order_of_dates(column):
+            labels = dated
         elif (np.diff(column.codes) < 0).any():  # A label comes back after a later one.
             raise DataError(
                 f"{self._table.name}: the order of the occasions {listed(labels)} cannot be told. "
@@ -210,6 +212,27 @@ class Calendars:
         positions = {label: position for position, label in enumerate(labels)}
         of_texts = np.array([positions[label] for label in column.distinct])
         return Calendar(of_texts[column.codes], labels)
+
+    def _in_order_of_dates(self, column: Column) -> list[str] | None:
+        """The labels, if every row has a date and each label's days end before the next's begin."""
+        if "date" not in self._table:
+            return None
+        dates = self._table["date"].mapped(without_time)
+        if not all(map(is_full_date, dates.distinct)):
+            return None
+        try:
+            parsed = parse_dates(dates.distinct, self._order)
+        except DateError:
+            return None
+        days = np.array([day.toordinal() for day in parsed.values()])[dates.codes]
+        firsts, lasts = np.full(len(column.distinct), np.inf), np.zeros(len(column.distinct))
+        np.minimum.at(firsts, column.codes, days)
+        np.maximum.at(lasts, column.codes, days)
+        order = np.argsort(firsts)
+        if (firsts[order][1:] <= lasts[order][:-1]).any():
+            return None
+        self._table.consume("date")
+        return [column.distinct[position] for position in order]
 
 
 def _lack_years(days: Column) -> bool:

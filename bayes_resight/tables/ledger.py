@@ -19,6 +19,7 @@ from bayes_resight.tables.column_names import (
     compared_name,
 )
 from bayes_resight.tables.table import UNUSED, Table
+from bayes_resight.tables.vocabulary import NAMES_OF_REMARKS
 from bayes_resight.tables.where import where_option
 
 type Evidence = Callable[[Table, str], bool]
@@ -111,6 +112,17 @@ def review(table: Table, doubts: Iterable[Doubt]) -> None:
         table.note(
             f"these columns have no name of their own, and are not used: {listed(left_out)}."
         )
+
+
+def leave_remarks(table: Table) -> list[str]:
+    """Keep a column of notes that some rows leave blank from becoming a covariate, and say so."""
+    sentences = []
+    for column in table.unconsumed:
+        name = table.spelling(column)
+        if NAMES_OF_REMARKS.fullmatch(compared_name(name)) and table[column].is_empty.any():
+            table.consume(column, meaning="remarks, not used")
+            sentences.append(f"The remarks in {name} are not used.")
+    return sentences
 
 
 def note_unused(table: Table) -> None:

@@ -106,6 +106,7 @@ _OF_ANY_LOG: Vocabulary = {
     ),
 }
 NAMES_OF_MOMENTS = re.compile(_MOMENT)
+NAMES_OF_REMARKS = re.compile(r"(\w+_)?(notes?|comments?|remarks?)")
 
 OF_HISTORIES: Vocabulary = {
     "ch": Role(

@@ -8,6 +8,7 @@ from bayes_resight.capture.closed.kind import Closed
 from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.data.occasions import CaptureData
 from bayes_resight.capture.design_tables import design_tables
+from bayes_resight.capture.kind import CaptureKind
 from bayes_resight.capture.robust.options import AWAY, EMIGRATION
 from bayes_resight.core.data import require
 from bayes_resight.core.kinds import SurveyKind
@@ -19,7 +20,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def formula_options(kind: SurveyKind[Any]) -> list[FormulaOption]:
+def has_designs(kind: SurveyKind[Any]) -> bool:
+    """Only the formulas of captures have design tables."""
+    return isinstance(kind, CaptureKind)
+
+
+def _formula_options(kind: SurveyKind[Any]) -> list[FormulaOption]:
     """The formulas that a kind takes, in the order of the method that takes the most."""
     of_methods = [
         [option for option in method.options if isinstance(option, FormulaOption)]
@@ -37,7 +43,7 @@ def designs(
     data = sources.read(source, kind, sources.reader_arguments(kind.reading_options, settings))
     assert isinstance(data, CaptureData)
     tables: dict[str, pd.DataFrame] = {}
-    for option in formula_options(kind):
+    for option in _formula_options(kind):
         if option == AWAY:
             tables |= _tables_of_absence(data, settings)
             continue

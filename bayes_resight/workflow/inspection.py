@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bayes_resight.capture.data.histories import Histories
 from bayes_resight.capture.reading.histories_reader import Captures, captures_in
 from bayes_resight.capture.reading.options import HISTORY_OPTIONS
 from bayes_resight.core.data import Data
@@ -34,26 +35,49 @@ class Inspection:
     """`readings` has the data as captures, as sightings or both, with the likelier first.
 
     `columns` are as the first of them reads a file. `refusal` says why a log of captures that has
-    animals without an id is not also one of sightings.
+    animals without an id is not also one of sightings, and `is_likely_sightings` that it looks
+    like one all the same. `in_periods` is what `robust` makes of the periods that a file shows.
     """
 
     readings: list[Data]
     columns: Sequence[ColumnUse] = ()
     refusal: str = ""
+    is_likely_sightings: bool = False
+    in_periods: Histories | None = None
 
     @classmethod
-    def of(cls, *readings: Captures | ReadSightings, refusal: str = "") -> "Inspection":
-        return cls([reading.data for reading in readings], readings[0].columns, refusal)
+    def of(cls, *readings: Captures | ReadSightings) -> "Inspection":
+        captures = next((each for each in readings if isinstance(each, Captures)), None)
+        return cls(
+            [reading.data for reading in readings],
+            readings[0].columns,
+            in_periods=_in_periods(captures) if captures else None,
+        )
 
     @cached_property
     def analyses(self) -> dict[str, list[str]]:
         """The methods that fit, under the command that runs them."""
-        return {
+        found = {
             command: methods
             for command, kind in KINDS.items()
             for data in self.readings
             if (methods := _fitting_methods(kind, data))
         }
+        if self.in_periods and (methods := _fitting_methods(KINDS["robust"], self.in_periods)):
+            found["robust"] = methods
+        return found
+
+
+def _in_periods(captures: Captures) -> Histories | None:
+    data, periods = captures.data, captures.periods
+    if not (periods and isinstance(data, Histories)) or data.primaries:
+        return None
+    try:
+        return replace(
+            data, primaries=tuple(periods.values()), periods=tuple(periods), intervals=()
+        )
+    except DataError:
+        return None
 
 
 def _fitting_methods(kind: SurveyKind[Any], data: Data) -> list[str]:
@@ -105,7 +129,11 @@ def _with_any_sightings(captures: Captures, document: Document, settings: Settin
     try:
         sightings = sightings_in(document, settings)
     except DataError as error:
-        return Inspection.of(captures, refusal=str(error).removeprefix(document.name).lstrip(":, "))
+        return replace(
+            Inspection.of(captures),
+            refusal=str(error).removeprefix(document.name).lstrip(":, "),
+            is_likely_sightings=captures.log.counts_unmarked,
+        )
     if not _counts_unmarked(sightings.data):
         return Inspection.of(captures)
     if captures.log.is_of_trapping and isinstance(sightings.data, Sightings):

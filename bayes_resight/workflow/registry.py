@@ -41,16 +41,23 @@ def method_option(kind: SurveyKind[Any]) -> Option[tuple[str, ...]]:
 def select(
     kind: SurveyKind[Any], wanted: Sequence[str], data: Data, settings: Settings | None = None
 ) -> list[Method]:
-    """The named methods, in order. A group stands for those of its methods that fit the data."""
+    """The named methods, in order. A group stands for those of its methods that fit the data.
+
+    Where no classical method runs unasked, that group stands for all of them that fit.
+    """
     methods, chosen = kind.methods_by_name, {}
     for name in wanted:
         require_choice("method", name, [*methods, *GROUPS])
         if name in methods:
             chosen[name] = methods[name]
             continue
-        for method in kind.methods:
-            if method.need(data) is not None:
-                continue
-            if GROUPS[name](method, method.runs_unasked(data, settings or Settings())):
-                chosen[method.name] = method
+        fitting = [method for method in kind.methods if method.need(data) is None]
+        group = [
+            method
+            for method in fitting
+            if GROUPS[name](method, method.runs_unasked(data, settings or Settings()))
+        ]
+        if name == "classical" and not group:
+            group = [method for method in fitting if not method.is_bayesian]
+        chosen |= {method.name: method for method in group}
     return list(chosen.values())

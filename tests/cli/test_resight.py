@@ -181,3 +181,16 @@ def test_classical_methods_never_import_pymc():
     imported = {line.split(b"|")[-1].strip() for line in done.stderr.splitlines()}
     assert b"numpy" in imported
     assert not imported & {b"pymc", b"pytensor", b"matplotlib", b"numba"}
+
+
+def test_design_tables_are_offered_only_for_captures(run):
+    done = run("resight", "badgers", "--show-design")
+    assert (done.status, "No such option" in done.err) == (2, True)
+    assert "--show-design" not in run("resight", "--help").out
+
+
+def test_the_classical_group_has_those_that_fit_where_none_runs_unasked(run_json, write):
+    counts = {"A": 4, "B": 2, "C": 3, "D": 1, "E": 5, "F": 2, "unidentified": 1, "unmarked": 60}
+    path = write("id,sightings\n" + "".join(f"{id_},{n}\n" for id_, n in counts.items()))
+    found = run_json("resight", path, "--marked", "unknown", "--method", "classical")
+    assert {row["method"] for row in found["estimates"]} == {"poisson-lognormal"}

@@ -55,11 +55,15 @@ _OPTIONS = LayoutOptions(
 
 
 class Captures(NamedTuple):
-    """The data, how each column was read, and the log if the table has a row for each capture."""
+    """The data, how each column was read, and the log if the table has a row for each capture.
+
+    `periods` has the number of occasions in each longer period that the table shows.
+    """
 
     data: Histories | OccasionCounts
     columns: list[ColumnUse]
     log: CaptureLog | None = None
+    periods: dict[str, int] | None = None
 
 
 def read_histories(
@@ -193,7 +197,7 @@ def captures_in(document: Document, settings: Settings) -> Captures:
     if table.layout == _HISTORIES:
         takes("a table of histories", LABELS, PAD_ZEROS, LIVE)
         records = from_table_of_histories(table, settings)
-        return Captures(to_histories(records, settings), account(table))
+        return Captures(to_histories(records, settings), account(table), periods=records.periods)
 
     # A wide table may have a column such as the year of marking, but its ids do not repeat.
     ids_repeat = table.layout in _LOGS and len(table["id"].distinct) < len(table)
@@ -202,7 +206,7 @@ def captures_in(document: Document, settings: Settings) -> Captures:
     ):
         takes("a table with a column for each occasion", OCCASIONS, LABELS, DATES)
         records = from_wide_table(table, columns, settings)
-        return Captures(to_histories(records, settings), account(table))
+        return Captures(to_histories(records, settings), account(table), periods=records.periods)
     if table.layout not in _LOGS:
         raise UnknownLayoutError(
             f"{table.name}: no columns hold 0 and 1 for each occasion. Name them with "
@@ -214,7 +218,8 @@ def captures_in(document: Document, settings: Settings) -> Captures:
     if not settings.gives(BY):
         _refuse_if_also_wide(table)
     log = CaptureLog(table, settings)
-    return Captures(to_histories(log.records(), settings), account(table), log)
+    records = log.records()
+    return Captures(to_histories(records, settings), account(table), log, records.periods)
 
 
 def _refuse_if_also_wide(table: Table) -> None:

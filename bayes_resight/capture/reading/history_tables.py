@@ -20,7 +20,7 @@ from bayes_resight.core.wording import named
 from bayes_resight.tables import cells
 from bayes_resight.tables.covariates import Covariate
 from bayes_resight.tables.doubtful_ids import labels_option, stand_ins_among
-from bayes_resight.tables.ledger import Doubt, review
+from bayes_resight.tables.ledger import Doubt, leave_remarks, review
 from bayes_resight.tables.table import Table
 from bayes_resight.tables.totals import without_totals
 
@@ -141,6 +141,7 @@ def _frequencies(table: Table, frequency_column: str | None) -> Ints:
 
 def covariates_of(table: Table, occasions: int, primaries: Sequence[int]) -> dict[str, Covariate]:
     """A covariate from each column that is left, or from each family such as x1 to xK."""
+    table.reading.extend(leave_remarks(table))
     families = _families(table.unconsumed, occasions, primaries)
     stem_of = {column: stem for stem, members in families.items() for column in members}
     covariates = {}

@@ -24,13 +24,21 @@ from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Settings
 from bayes_resight.core.wording import counted, listed, named
+from bayes_resight.tables import cells
 from bayes_resight.tables.calendars import OUTSIDE
 from bayes_resight.tables.cameras import independent_records, is_of_cameras
 from bayes_resight.tables.column_names import refuse_rivals
 from bayes_resight.tables.covariates import Covariate
 from bayes_resight.tables.doubtful_ids import review_ids
 from bayes_resight.tables.ids import Identity
-from bayes_resight.tables.ledger import Doubt, review, splits, varies
+from bayes_resight.tables.ledger import (
+    SEVERAL_SPECIES,
+    Doubt,
+    leave_remarks,
+    review,
+    splits,
+    varies,
+)
 from bayes_resight.tables.log import Log
 from bayes_resight.tables.options import DATES, INDEPENDENCE
 from bayes_resight.tables.second_ids import ABOUT_A_SECOND_ID
@@ -63,6 +71,7 @@ class CaptureLog:
         self._occasions = occasions_of(self._log, settings)
         self._calendar = self._occasions.calendar
         rows = self._rows_of_captures()
+        self._has_bycatch = bool(SEVERAL_SPECIES.columns(table))
         review(table, _doubts(self._occasions.kind, len(self._calendar)))
         is_capture = np.bincount(rows, minlength=len(table))
         review_ids(table, is_capture, occasions=self._calendar.of_rows)
@@ -75,9 +84,20 @@ class CaptureLog:
         return not self._log.has_id[self._is_chosen].all()
 
     @property
+    def counts_unmarked(self) -> bool:
+        """Whether the animals without an id come in groups, or are most of those of one species.
+
+        Traps take animals singly, and nearly all that are wanted leave with a mark.
+        """
+        table, lacks_id = self._table, ~self._log.has_id & self._is_chosen
+        if "count" in table and (table["count"].where(_is_several) & lacks_id).any():
+            return True
+        return bool(lacks_id.sum() > self._is_chosen.sum() / 2) and not self._has_bycatch
+
+    @property
     def is_of_trapping(self) -> bool:
         """Trapping is usually recorded by date, and surveys of sightings by number or by period."""
-        return self._calendar.is_dated and not is_of_cameras(self._table)
+        return self._calendar.is_dated and not (is_of_cameras(self._table) or self.counts_unmarked)
 
     def records(self) -> Records:
         table, calendar, captures = self._table, self._calendar, self._captures
@@ -167,6 +187,7 @@ class CaptureLog:
 
     def _covariates(self) -> dict[str, Covariate]:
         table = self._table
+        table.reading.extend(leave_remarks(table))
         covariates = {}
         for column in table.unconsumed:
             name = table.spelling(column)
@@ -209,6 +230,11 @@ class CaptureLog:
             "model."
         )
         return replace(of_rows, values=of_animals[:, None], conflict=conflict)
+
+
+def _is_several(count: str) -> bool:
+    whole = count.removesuffix(".0")
+    return cells.is_digits(whole) and whole.lstrip("0") not in ("", "1")
 
 
 def _first_values(values: Floats, owners: Ints, size: int) -> Floats:

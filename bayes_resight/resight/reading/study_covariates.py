@@ -11,7 +11,7 @@ from bayes_resight.resight.reading.placed_columns import NOWHERE, Kind, PlacedCo
 from bayes_resight.tables import ids
 from bayes_resight.tables.columns import Column
 from bayes_resight.tables.covariates import Covariate
-from bayes_resight.tables.ledger import note_unused
+from bayes_resight.tables.ledger import leave_remarks, note_unused
 from bayes_resight.tables.table import Table
 
 
@@ -42,6 +42,7 @@ def with_covariates(grid: SightingGrid, sources: Sequence[PlacedRows]) -> Sighti
     """Each table's ledger is told what its columns became."""
     found: dict[str, PlacedColumn] = {}
     observer = None
+    remarks = dict.fromkeys(each for rows in sources for each in leave_remarks(rows.table))
     for rows in sources:
         own = {}
         if observers := _observers(rows):
@@ -69,6 +70,7 @@ def with_covariates(grid: SightingGrid, sources: Sequence[PlacedRows]) -> Sighti
             of_kind[placed.kind][name] = placed.covariate
     return replace(
         grid,
+        periods=tuple(replace(each, reading=(*each.reading, *remarks)) for each in grid.periods),
         roster=replace(grid.roster, covariates=of_kind[Kind.MARK]),
         surveys=replace(grid.surveys, covariates=of_kind[Kind.SURVEY], observer=observer),
         covariates=of_kind[Kind.PERIOD],
