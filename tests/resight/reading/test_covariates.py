@@ -33,7 +33,7 @@ def test_each_column_of_a_log_describes_what_it_is_constant_within(write):
     assert grid.surveys.covariates["hours"].values.tolist() == [[2, 3, 4]]
     assert grid.covariates["area"].values.tolist() == [[5.5, 8]]
     assert "Columns not used, as no formula names them: sex, mass, hours, area." in data.notes
-    assert "Columns not used: remark." in data.notes
+    assert "The remarks in remark are not used." in data.reading
     assert "row 5: remark is 'z', but 'y' in row 3" in grid.covariates["remark"].conflict
 
 
@@ -50,7 +50,7 @@ def test_inspect_says_what_each_covariate_describes(write):
         "a covariate of surveys",
         "a covariate of periods",
         "who counted",
-        "not used",
+        "remarks, not used",
     ]
 
 
