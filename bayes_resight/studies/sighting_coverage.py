@@ -65,7 +65,6 @@ def _study(name: str, designs: _Designs) -> Study:
         name=name,
         scenarios=scenarios,
         replicates=150,
-        slow_replicates=10,
         spare_arms=[heterogeneous],
         batch=20,
     )
