@@ -7,7 +7,7 @@ import pytest
 import bayes_resight as br
 from bayes_resight.workflow.inspection import inspect
 
-LOG = """period,occasion,id,count,sex,mass,hours,diver,area,remark
+LOG = """period,occasion,id,count,sex,mass,hours,diver,area,posture
 2020,1,A,1,F,20,2,7,5.5,x
 2020,1,B,1,M,31,2,7,5.5,y
 2020,1,,9,U,,2,7,5.5,
@@ -33,8 +33,8 @@ def test_each_column_of_a_log_describes_what_it_is_constant_within(write):
     assert grid.surveys.covariates["hours"].values.tolist() == [[2, 3, 4]]
     assert grid.covariates["area"].values.tolist() == [[5.5, 8]]
     assert "Columns not used, as no formula names them: sex, mass, hours, area." in data.notes
-    assert "The remarks in remark are not used." in data.reading
-    assert "row 5: remark is 'z', but 'y' in row 3" in grid.covariates["remark"].conflict
+    assert "Columns not used: posture." in data.notes
+    assert "row 5: posture is 'z', but 'y' in row 3" in grid.covariates["posture"].conflict
 
 
 def test_blank_rows_of_unmarked_animals_decide_where_a_column_fits_both(write):
@@ -45,12 +45,12 @@ def test_blank_rows_of_unmarked_animals_decide_where_a_column_fits_both(write):
 
 def test_inspect_says_what_each_covariate_describes(write):
     columns = dict(inspect(str(write(LOG)), {"marked": "unknown"}).columns)
-    assert [columns[name] for name in ("sex", "hours", "area", "diver", "remark")] == [
+    assert [columns[name] for name in ("sex", "hours", "area", "diver", "posture")] == [
         "a covariate of marks",
         "a covariate of surveys",
         "a covariate of periods",
         "who counted",
-        "remarks, not used",
+        "not used",
     ]
 
 
