@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 from bayes_resight.core.record import ResultRecord
 from bayes_resight.core.text.names import short_names
 from bayes_resight.core.wording import listed, named
 
-_FIGURES_AND_PLURALS = re.compile(r"-?\d+(?:[,.]\d+)*|s\b")
+_FIGURE = re.compile(r"[\w-]*\d(?:[\w,./:-]*\w)?%?")  # With any id or date that it is part of.
+_PLURAL = re.compile(r"s\b")
 _BETWEEN_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -17,14 +19,12 @@ def once_each[Label](
 ) -> list[str]:
     """From each period's own. A warning names its periods unless it holds in all of them.
 
-    Of a method's warnings that differ only in their figures, the first stands for the rest. A
-    reader's notes, which `are_sentences`, name rows and marks, so they must be equal to be joined.
+    Of a method's warnings that differ only in their figures, the first is given in full, and then
+    the figures of the rest. A reader's notes, which `are_sentences`, must be equal to be joined.
     """
     alike: dict[str, list[tuple[Label, str]]] = {}
     for label, own in warnings.items():
-        shapes = {
-            text: text if are_sentences else _FIGURES_AND_PLURALS.sub("", text) for text in own
-        }
+        shapes = {text: text if are_sentences else _shape(text) for text in own}
         uses = Counter(shapes.values())
         for text, shape in shapes.items():
             # Two of one period are about different things, however alike they look.
@@ -33,14 +33,33 @@ def once_each[Label](
     joined = []
     for group in alike.values():
         text = group[0][1]
-        same = [label for label, own_text in group if own_text == text]
+        with_figures: dict[tuple[str, ...], list[Label]] = {}
+        for label, own_text in group:
+            with_figures.setdefault(tuple(_FIGURE.findall(own_text)), []).append(label)
+        same = next(iter(with_figures.values()))
         opening = ""
         if len(same) < periods:
             opening = f"P{_periods(same)[1:]}: " if are_sentences else f"in {_periods(same)}, "
-        others = [label for label, _ in group if label not in same]
-        closing = f" So too, with other figures, in {_periods(others)}." if others else ""
-        joined.append(f"{opening}{text}{closing}")
+        joined.append(f"{opening}{text}{_other_figures(with_figures)}")
     return joined
+
+
+def _shape(text: str) -> str:
+    return _PLURAL.sub("", _FIGURE.sub("0", text))
+
+
+def _other_figures(periods_with: Mapping[tuple[str, ...], Sequence[object]]) -> str:
+    """What further periods have in place of the figures of the first, where any of them differs."""
+    first, *others = periods_with
+    if not others:
+        return ""
+    varies = [len(set(values)) > 1 for values in zip(first, *others, strict=True)]
+
+    def stated(figures: Sequence[str]) -> str:
+        return listed(compress(figures, varies), most=len(figures))
+
+    rest = "; ".join(f"{stated(each)} in {_periods(periods_with[each])}" for each in others)
+    return f" So too, in place of {stated(first)}, with {rest}."
 
 
 def _periods(labels: Sequence[object]) -> str:

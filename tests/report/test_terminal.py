@@ -1,6 +1,7 @@
 """The short output, its warnings, and the names in it."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -76,11 +77,32 @@ def test_warnings_that_open_alike_keep_their_remedies():
 def test_periods_share_a_warning_that_differs_only_in_its_figures():
     seen = {1: ["1 mark was seen."], 2: [], 3: ["4 marks was seen."], 4: ["1 mark was seen."]}
     assert once_each(seen, 4) == [
-        "in periods 1 and 4, 1 mark was seen. So too, with other figures, in period 3."
+        "in periods 1 and 4, 1 mark was seen. So too, in place of 1, with 4 in period 3."
     ]
     rows = {1: ["Row 7 was set aside."], 2: ["Row 9 was set aside."]}
     assert len(once_each(rows, 2, are_sentences=True)) == 2
     assert len(once_each({1: ["survey 1 is empty.", "survey 2 is empty."]}, 2)) == 2
+
+
+def test_no_period_loses_its_figures_or_takes_those_of_another():
+    text = "mark {} has {} of the sightings, which is over 30%."
+    figures = {"a": ("Q1", "41%"), "b": ("Q1", "57.5%"), "c": ("R20", "41%"), "d": ("Q1", "57.5%")}
+    assert once_each({label: [text.format(*own)] for label, own in figures.items()}, 4) == [
+        "in period a, mark Q1 has 41% of the sightings, which is over 30%. So too, in place of Q1 "
+        "and 41%, with Q1 and 57.5% in periods b and d; R20 and 41% in period c."
+    ]
+
+
+def test_json_keeps_the_figures_of_every_period():
+    counts = [3, 4, 2, 5, 3, 1]
+    periods = {
+        year: replace(br.Sightings.from_counts(counts, 60), unidentified_sightings=unread)
+        for year, unread in ((2020, 0), (2021, 17), (2022, 29))
+    }
+    analysis = br.analyse(br.SightingPeriods(periods, in_time=True), "resight", method="arnason")
+    (warning,) = [text for text in analysis.to_dict()["warnings"] if "not read" in text]
+    assert "in period 2021, there is no N: cannot use the 17 sightings" in warning
+    assert "29 in period 2022" in warning
 
 
 def test_periods_that_do_not_suit_a_method_share_a_warning():
