@@ -18,6 +18,8 @@ from bayes_resight.report.page import page
 from bayes_resight.report.written import WrittenOutcome
 from bayes_resight.workflow.outcome import Outcome
 
+_FOR_EXCEL = "estimates-for-excel.csv"
+
 
 def as_json(outcome: Outcome, provenance: Mapping[str, Any] | None = None) -> str:
     """What `--format json` prints. `provenance` has further fields."""
@@ -42,7 +44,7 @@ def require_usable(folder: Path) -> None:
 def save(outcome: Outcome, folder: Path) -> list[str]:
     """Write the report and its files in place of an earlier run's, and return their names."""
     require_usable(folder)
-    outdated = [*(drawing.file for drawing in DRAWINGS), *_earlier_posteriors(folder)]
+    outdated = [*(drawing.file for drawing in DRAWINGS), _FOR_EXCEL, *_earlier_posteriors(folder)]
     with silenced():  # The analysis has given its warnings already.
         return replace_all(folder, partial(_write, outcome), outdated)
 
@@ -74,6 +76,9 @@ def _write(outcome: Outcome, folder: Path) -> None:
     }
     for name, text in texts.items():
         (folder / name).write_text(text + "\n", encoding="utf-8")
+    # Excel needs a BOM to know UTF-8, but other programs would take it for part of the first name.
+    if not (estimates := texts["estimates.csv"]).isascii():
+        (folder / _FOR_EXCEL).write_text(estimates + "\n", encoding="utf-8-sig")
 
 
 def _posteriors_by_file(outcome: Outcome) -> dict[str, Result]:

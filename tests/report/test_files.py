@@ -1,5 +1,7 @@
 """`Analysis.write` runs in a user's session, and must leave it as it was."""
 
+import codecs
+import csv
 import warnings
 
 import matplotlib
@@ -62,3 +64,18 @@ def test_no_warning_is_given_again(analysis, tmp_path):
     with warnings.catch_warnings(record=True, action="always") as given:
         analysis.write(tmp_path)
     assert [str(warning.message) for warning in given] == []
+
+
+def test_excel_gets_its_own_copy_of_estimates_that_are_not_ascii(tmp_path):
+    def written(site):
+        sites = dict.fromkeys((site, "Las"), br.Sightings.from_counts([3, 4, 2, 5, 0], 60))
+        br.analyse(br.SightingPeriods(sites), "resight", method="bowden").write(tmp_path)
+        return (tmp_path / "estimates.csv").read_bytes()
+
+    plain = written("Łąka")
+    first = next(csv.DictReader(plain.decode("utf-8").splitlines()))
+    assert (first["method"], first["period"]) == ("bowden", "Łąka")
+    assert (tmp_path / "estimates-for-excel.csv").read_bytes() == codecs.BOM_UTF8 + plain
+
+    written("Pole")
+    assert not (tmp_path / "estimates-for-excel.csv").exists()
