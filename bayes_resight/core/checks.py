@@ -16,6 +16,10 @@ class Concern(StrEnum):
     TIME = auto()  # Capture differs between occasions.
     BEHAVIOUR = auto()  # A first capture changes the chance of the next.
     HETEROGENEITY = auto()  # Animals differ.
+    TRANSIENCE = auto()  # Newly marked animals return less often than the others.
+    AGEING = auto()  # They return more often.
+    TRAP_SHYNESS = auto()  # Animals just caught are less often caught next time.
+    TRAP_HAPPINESS = auto()  # They are more often caught.
     COMPANY = auto()  # Marks travel together.
     SURVEYS = auto()  # Surveys disagree about the marked share.
     CLOSURE = auto()  # Animals entered or left.

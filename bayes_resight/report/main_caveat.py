@@ -21,6 +21,26 @@ _FINDINGS: dict[Concern | None, tuple[str, str]] = {
         "marked animals travel together",
         "The estimate assumes that they do not, so it is less sure than its range suggests.",
     ),
+    # These four say more than the sum of the tests, which points to heterogeneity.
+    Concern.TRANSIENCE: (
+        "newly marked animals came back less often than the others",
+        "Some may have been passing through, or have died soon after marking. Unless that was "
+        "allowed for, the estimate is likely to be too high for the animals that live there.",
+    ),
+    Concern.TRAP_SHYNESS: (
+        "animals that had just been caught were harder to catch the next time",
+        "They may avoid the traps. Unless that was allowed for, the estimate may be too high.",
+    ),
+    Concern.TRAP_HAPPINESS: (
+        "animals that had just been caught were easier to catch the next time",
+        "They may like the traps, or others may be hard to catch or away for a time. Unless that "
+        "was allowed for, the estimate may be too low.",
+    ),
+    Concern.AGEING: (
+        "newly marked animals came back more often than the others",
+        "Older animals may survive less well. Unless that was allowed for, the estimate may be "
+        "too low.",
+    ),
     Concern.HETEROGENEITY: (
         "animals differ more than the estimate assumes",
         "The true number could lie outside the range, and is more likely above it than below.",

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -180,3 +181,33 @@ def test_a_failed_sampler_gives_no_number():
     assert "failed its own checks" in box(failed)
     assert "There were about" not in box(failed)
     assert "FAILED bowden sampler (r-hat 1.300)" in str(failed)
+
+
+def simulated_captures(*, newcomers_stay=0.8, stay=0.8, after_capture=0.4, p=None):
+    """A steady population of 1,500 on seven occasions, with one departure from the usual model."""
+    rng, size = np.random.default_rng(0), 1500
+    ids, caught = np.arange(size), np.zeros(size, bool)
+    is_marked, rows = caught.copy(), []
+    for occasion, usual in enumerate(p or [0.4] * 7, start=1):
+        caught = rng.random(size) < np.where(caught & (p is None), after_capture, usual)
+        rows += [(animal, occasion) for animal in ids[caught]]
+        stays = np.where(caught & ~is_marked, newcomers_stay, stay)
+        leaves = rng.random(size) > stays
+        ids = np.where(leaves, size * occasion + np.arange(size), ids)
+        is_marked, caught = (is_marked | caught) & ~leaves, caught & ~leaves
+    return br.read_histories(pd.DataFrame(rows, columns=["id", "occasion"]))
+
+
+@pytest.mark.parametrize(
+    ("departure", "words", "is_too_high"),
+    [
+        ({"newcomers_stay": 0.4}, "came back less often .* too high", True),
+        ({"newcomers_stay": 1, "stay": 0.6}, "came back more often .* too low", False),
+        ({"after_capture": 0.15}, "harder to catch the next time.* too high", True),
+        ({"after_capture": 0.7}, "easier to catch the next time.* too low", False),
+    ],
+)
+def test_a_failed_test_of_an_open_population_says_which_way_n_errs(departure, words, is_too_high):
+    analysis = br.analyse(simulated_captures(**departure), "open", method="jolly-seber")
+    assert re.search(f"What matters most: A check found that .*{words}", box(analysis))
+    assert (np.mean([row.estimate for row in analysis.best.rows("N")]) > 1500) == is_too_high

@@ -29,6 +29,7 @@ class _Misfit:
 
     meaning: str
     remedy: str | None = None
+    concern: Concern | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,11 +54,13 @@ _COMPONENTS = (
             "newly marked animals are seen again less often than the others, which suggests "
             "transients or lower survival of the young.",
             remedy="Try phi ~I(tsm == 0).",
+            concern=Concern.TRANSIENCE,
         ),
         opposite_misfit=_Misfit(
             "newly marked animals are seen again more often than the others, which suggests that "
             "survival falls with age.",
             remedy="Try phi ~Tsm.",
+            concern=Concern.AGEING,
         ),
     ),
     _Component(
@@ -78,12 +81,14 @@ _COMPONENTS = (
         if_passed="no sign that being caught changes the chance of capture next time.",
         misfit=_Misfit(
             "animals just caught are less often caught next time, which suggests trap shyness. N "
-            "is then too high."
+            "is then too high.",
+            concern=Concern.TRAP_SHYNESS,
         ),
         opposite_misfit=_Misfit(
             "animals just caught are more often caught next time, which suggests trap happiness, "
             "unequal catchability or temporary emigration. N is then too low unless a covariate "
-            "explains it."
+            "explains it.",
+            concern=Concern.TRAP_HAPPINESS,
         ),
     ),
     _Component(
@@ -223,24 +228,18 @@ def _component_test(
         return Check(component.name, TOO_FEW_TO_TEST, statistic=0.0, df=0, table=tuple(rows))
     statistic = sum(part.statistic for part in parts)
     signed = sum(part.signed for part in parts) / math.sqrt(len(parts))
+    misfit = (component.opposite_misfit if signed <= 0 else None) or component.misfit
+    remedy = f" {misfit.remedy}" if with_remedies and misfit.remedy else ""
     return chi_square_check(
         component.name,
         statistic,
         df,
         if_passed=component.if_passed,
-        if_failed=_why_failed(component, signed, with_remedies),
+        if_failed=misfit.meaning + remedy,
+        concern=misfit.concern,
         table=tuple(rows),
         details={"signed": signed} if has_direction else {},
     )
-
-
-def _why_failed(component: _Component, signed: float, with_remedies: bool) -> str:
-    misfit = component.misfit
-    if signed <= 0 and component.opposite_misfit is not None:
-        misfit = component.opposite_misfit
-    if with_remedies and misfit.remedy is not None:
-        return f"{misfit.meaning} {misfit.remedy}"
-    return misfit.meaning
 
 
 def _overall_test(tests: Sequence[Check]) -> Check:
