@@ -29,6 +29,11 @@ def symmetric(estimate: float, se: float, quantile: float, interval: str) -> Est
     return Estimate(estimate=estimate, se=se, lower=lower, upper=upper, interval=interval)
 
 
+def wald(estimate: float, se: float, level: float) -> Estimate:
+    """The symmetric interval of an estimate that is close to normal."""
+    return symmetric(estimate, se, normal_quantile(level), "Wald")
+
+
 def log_normal(estimate: float, se: float, caught: float, level: float) -> Estimate:
     """An interval that is symmetric in the logarithm of the animals missed (Chao 1987)."""
     missed = estimate - caught

@@ -23,8 +23,7 @@ from bayes_resight.core.wording import listed
 from bayes_resight.inference.intervals import (
     chance_from_logit,
     log_normal,
-    normal_quantile,
-    symmetric,
+    wald,
 )
 from bayes_resight.inference.optimum import Status
 
@@ -78,7 +77,7 @@ class _Coefficient:
     se: float
 
     def at_level(self, level: float) -> Estimate:
-        return symmetric(self.estimate, self.se, normal_quantile(level), "Wald").labelled(self.name)
+        return wald(self.estimate, self.se, level).labelled(self.name)
 
 
 class LogitEstimates:

@@ -7,7 +7,7 @@ from bayes_resight.core.estimate import DEFAULT_LEVEL
 from bayes_resight.core.estimator import estimator
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.methods import Method
-from bayes_resight.inference.intervals import normal_quantile, symmetric
+from bayes_resight.inference.intervals import wald
 from bayes_resight.inference.ratio import bailey_formula
 from bayes_resight.resight import needs
 from bayes_resight.resight.cautions import NO_MARK_SEEN
@@ -46,7 +46,7 @@ def bailey_of_sightings(data: Sightings, *, level: float = DEFAULT_LEVEL) -> Fin
     abundance, variance = bailey_formula(marks, total, marked)
     if reason := no_unmarked(data):
         return without_interval(abundance, reason)
-    findings = Findings([symmetric(abundance, math.sqrt(variance), normal_quantile(level), "Wald")])
+    findings = Findings([wald(abundance, math.sqrt(variance), level)])
     if marked < _FEW_MARKED_SIGHTINGS:
         findings.warnings.append(
             f"with fewer than {_FEW_MARKED_SIGHTINGS} marked sightings, the estimate and its "

@@ -9,10 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from bayes_resight.core.criteria import MaximumLikelihood
-from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.like_warnings import once_each
 from bayes_resight.core.wording import listed
-from bayes_resight.inference.intervals import log_normal, normal_quantile, symmetric
+from bayes_resight.inference.intervals import log_normal, wald
 from bayes_resight.inference.optimum import Derived, Optimum, Status
 from bayes_resight.resight.classical.approximations import (
     FEW_SIGHTINGS,
@@ -190,7 +189,7 @@ def _add_coefficients(
     found, from_marks, left_out = optimum.logits(to_user), of_marks.logits(to_user), []
     for column, name in enumerate(submodel.names):
         if found.status[column] == from_marks.status[column] == Status.ESTIMABLE:
-            fit.rows.append(Row(name, partial(_wald, found.value[column], found.se[column])))
+            fit.rows.append(Row(name, partial(wald, found.value[column], found.se[column])))
         else:
             left_out.append(name)
     if left_out:
@@ -209,7 +208,3 @@ def _sigma(model: MixedModel, optimum: Optimum) -> Row:
 
 def _no_abundance(label: Label) -> Row:
     return Row("N", bare(None), label)
-
-
-def _wald(estimate: float, se: float, level: float) -> Estimate:
-    return symmetric(estimate, se, normal_quantile(level), "Wald")

@@ -12,7 +12,7 @@ from bayes_resight.core.estimate import DEFAULT_LEVEL
 from bayes_resight.core.estimator import estimator
 from bayes_resight.core.findings import Findings
 from bayes_resight.core.methods import Method
-from bayes_resight.inference.intervals import normal_quantile, symmetric
+from bayes_resight.inference.intervals import wald
 from bayes_resight.resight import needs
 from bayes_resight.resight.cautions import NO_MARK_SEEN
 from bayes_resight.resight.classical import random_sums
@@ -92,4 +92,4 @@ def _findings(data: Sightings, unmarked: int, curve: Curve, level: float) -> Fin
     if reason := no_variance(data):
         return without_interval(abundance, reason)
     se = math.sqrt(abundance * unmarked / marks * counts.var()) / counts.mean()
-    return Findings([symmetric(abundance, se, normal_quantile(level), "Wald")], curve=curve)
+    return Findings([wald(abundance, se, level)], curve=curve)

@@ -16,7 +16,7 @@ from bayes_resight.capture.robust.classical.kendall_paths import Chance, softplu
 from bayes_resight.core.arrays import Flags, Floats, Ints
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.wording import named
-from bayes_resight.inference.intervals import normal_quantile, symmetric
+from bayes_resight.inference.intervals import normal_quantile, wald
 from bayes_resight.inference.optimum import Status
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Recruits:
     se: float
 
     def at_level(self, level: float) -> Estimate:
-        row = symmetric(self.estimate, self.se, normal_quantile(level), "Wald")
+        row = wald(self.estimate, self.se, level)
         return row.labelled("B", self.period)
 
 
