@@ -17,20 +17,33 @@ from bayes_resight.resight.totals import Covariances
 
 @dataclass(frozen=True)
 class Movement:
-    """The `factor` by which N changed from one period to another, along its trend over them."""
+    """The `factor` by which N changed from one period to another."""
 
-    periods: tuple[str, ...]
+    first: str
+    last: str
     factor: float
     lower: float
     upper: float
 
     @property
-    def is_rise(self) -> bool:
-        return self.lower > 1
+    def sign(self) -> int:
+        """1 for a rise and -1 for a fall, if the interval leaves out no change, or else 0."""
+        return int(self.lower > 1) - int(self.upper < 1)
 
-    @property
-    def is_fall(self) -> bool:
-        return self.upper < 1
+
+@dataclass(frozen=True)
+class Course:
+    """How N went over the periods in which it is bounded.
+
+    The `trend` of log N uses them all, so it best tells the direction. But N seldom follows a line,
+    so sizes come from the `overall` change, first to last, and from the `last_step`. A `reversal`
+    is a clear change against the trend, from the highest or lowest period to the last.
+    """
+
+    trend: Movement
+    overall: Movement
+    last_step: Movement | None = None
+    reversal: Movement | None = None
 
 
 def times_of(timeline: Timeline | None) -> dict[str, float]:
@@ -42,11 +55,8 @@ def times_of(timeline: Timeline | None) -> dict[str, float]:
     return dict(timeline.season_times)
 
 
-def movements(result: Result) -> list[Movement]:
-    """Over all periods whose N is bounded, and then over the last two if there are more.
-
-    With sites it is their total that moves.
-    """
+def course(result: Result) -> Course | None:
+    """None unless N is bounded at two times. With sites it is their total that moves."""
     timeline = result.data.timeline
     times = times_of(timeline)
     has_sites = bool(timeline and timeline.sites)
@@ -56,17 +66,26 @@ def movements(result: Result) -> list[Movement]:
         if row.period is not None and row.period in times and row.estimate and row.upper
     }
     periods = sorted(rows, key=times.__getitem__)
-    spans = [periods, periods[-2:]] if len(periods) > 2 else [periods]
-    found = []
-    for span in spans:
-        own_times = np.array([times[period] for period in span])
+
+    def over(*chosen: str) -> Movement | None:
+        own_times = np.array([times[period] for period in chosen])
         if len(set(own_times)) < 2:
-            break
-        factor = _factor(result, [rows[period] for period in span], own_times)
+            return None
+        factor = _factor(result, [rows[period] for period in chosen], own_times)
         if factor.estimate is None or factor.lower is None or factor.upper is None:
-            break
-        found.append(Movement(tuple(span), factor.estimate, factor.lower, factor.upper))
-    return found
+            return None
+        return Movement(chosen[0], chosen[-1], factor.estimate, factor.lower, factor.upper)
+
+    line = over(*periods)
+    if line is None or len(periods) == 2:
+        return Course(line, line) if line else None
+    first, *_, last = periods
+    if (overall := over(first, last)) is None:
+        return None
+    turn = max(periods[:-1], key=lambda period: line.sign * (rows[period].estimate or 0))
+    since_turn = over(turn, last) if line.sign else None
+    is_reversed = since_turn is not None and since_turn.sign == -line.sign
+    return Course(line, overall, over(*periods[-2:]), since_turn if is_reversed else None)
 
 
 def _factor(result: Result, rows: Sequence[Estimate], times: Floats) -> Estimate:

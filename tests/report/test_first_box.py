@@ -12,7 +12,7 @@ import bayes_resight as br
 from bayes_resight.core.checks import Concern
 from bayes_resight.core.record import Traits
 from bayes_resight.core.text import plain
-from bayes_resight.report.direction import movements
+from bayes_resight.report.direction import course
 from bayes_resight.report.sections.plain_words import first_box, which_way
 from bayes_resight.workflow.registry import KINDS
 
@@ -55,9 +55,22 @@ def test_it_has_four_answers_and_no_jargon(name, kind, options):
     ("unmarked", "words"),
     [
         ((400, 800), "Rising. From 2020 to 2021, the number rose by about 82%"),
-        ((800, 600, 400), "Falling. From 2020 to 2022, by its trend, the number fell"),
+        ((800, 600, 400), "Falling. From 2020 to 2022, the number fell by about 45%"),
         ((400, 430), "The data cannot tell whether the number is rising or falling."),
-        ((200, 400, 1600, 800), "Rising. .* from 2022 to 2023, it fell by about 47%"),
+        ((200, 400, 1600, 800), "Up and down. .* high in 2022, it fell by about 47%"),
+        ((1600, 800, 200, 400), "Up and down. .* low in 2022, it rose by about 70%"),
+        # The line through each of these would give quite another change.
+        ((800,) * 4 + (400,) * 4, "Falling. From 2020 to 2027, the number fell by about 45%"),
+        (
+            (200, 300, 500, 800, 1200, 1600, 100),
+            "Up and down. .* 2026, the number fell by about 35%",
+        ),
+        (
+            (100, 100, 1600, 1200, 900, 800),
+            "Up and down. .* by about 37\\d%.* high in 2022, it fell",
+        ),
+        ((400, 1600, 800, 200, 1000), "No clear trend. From 2020 to 2024, the number rose"),
+        ((400, 300, 300, 600, 600, 430), "the trend is up, though those two estimates alone fit"),
         ((400, 800, 820), "Rising. .* from 2021 to 2022, the data cannot tell a rise from a fall"),
     ],
 )
@@ -76,13 +89,15 @@ def test_a_steady_population_is_seldom_said_to_move():
     def trends(*abundances):
         for _ in range(300):
             data = br.SightingPeriods(dict(enumerate(map(survey, abundances))), in_time=True)
-            yield movements(br.each_period(br.classical.bowden, data))[0]
+            yield course(br.each_period(br.classical.bowden, data))
 
     # The margins are three Monte Carlo errors.
-    assert np.mean([each.is_rise or each.is_fall for each in trends(200, 200, 200)]) < 0.05 + 0.038
+    assert np.mean([each.trend.sign != 0 for each in trends(200, 200, 200)]) < 0.05 + 0.038
     halving = list(trends(400, 283, 200))
-    assert np.mean([each.lower < 0.5 < each.upper for each in halving]) > 0.95 - 0.038
-    assert np.mean([each.is_fall for each in halving]) > 0.9
+    assert (
+        np.mean([each.overall.lower < 0.5 < each.overall.upper for each in halving]) > 0.95 - 0.038
+    )
+    assert np.mean([each.trend.sign < 0 and not each.reversal for each in halving]) > 0.9
 
 
 def two_periods(**changes):
@@ -99,9 +114,9 @@ def two_periods(**changes):
     [(None, 2), ({}, 2**0.5), ({("2020", "2021"): 0.5 * 10 * 13.5}, 1)],
 )
 def test_unknown_covariances_are_taken_at_their_worst(covariances, reach):
-    (found,) = movements(two_periods(traits=Traits(covariances=covariances)))
+    found = course(two_periods(traits=Traits(covariances=covariances))).overall
     assert (found.lower, found.upper) == pytest.approx((1.35 / 1.2**reach, 1.35 * 1.2**reach))
-    assert found.is_rise == (covariances is not None)
+    assert found.sign == (covariances is not None)
 
 
 def test_a_posterior_is_judged_by_its_joint_draws():
@@ -211,3 +226,22 @@ def test_a_failed_test_of_an_open_population_says_which_way_n_errs(departure, wo
     analysis = br.analyse(simulated_captures(**departure), "open", method="jolly-seber")
     assert re.search(f"What matters most: A check found that .*{words}", box(analysis))
     assert (np.mean([row.estimate for row in analysis.best.rows("N")]) > 1500) == is_too_high
+
+
+def test_a_rise_that_effort_could_explain_says_so():
+    """The population is steady, and capture triples."""
+    data = simulated_captures(p=[0.2, 0.25, 0.3, 0.4, 0.5, 0.55, 0.6])
+    constant, by_time = (br.classical.cjs(data, p=p) for p in ("~1", "~time"))
+    assert re.match("Rising. .* a change in effort would look the same.$", which_way(constant))
+    assert which_way(by_time).startswith("The data cannot tell")
+
+
+@pytest.mark.parametrize(
+    ("labels", "is_doubted"),
+    [("98 99 00", True), ("11 12 1", True), ("3 1 2", False), ("9 5 1", False), ("1 2 9", False)],
+)
+def test_periods_whose_numbers_start_again_are_doubted(labels, is_doubted):
+    counts = {"A": 3, "B": 5, "C": 0, "unmarked": 40}
+    rows = [(label, id_, seen) for label in labels.split() for id_, seen in counts.items()]
+    analysis = by_bowden(pd.DataFrame(rows, columns=["period", "id", "sightings"]))
+    assert any("If the numbers start again" in note for note in analysis.notes) == is_doubted

@@ -5,7 +5,7 @@ from bayes_resight.core.result import Result
 from bayes_resight.core.text.document import Block, Paragraph, Passage, Style
 from bayes_resight.core.text.layout import percent, rounded_down, rounded_up
 from bayes_resight.core.wording import counted
-from bayes_resight.report.direction import Movement, movements, times_of
+from bayes_resight.report.direction import Course, Movement, course, times_of
 from bayes_resight.report.headline import bounded, extremes, headline, period_called, where_and_when
 from bayes_resight.report.joined_warnings import warnings_of
 from bayes_resight.report.main_caveat import main_caveat, why_no_estimate
@@ -13,6 +13,10 @@ from bayes_resight.resight.data.periods import SightingPeriods
 from bayes_resight.workflow.outcome import Outcome
 
 _ROUGH = 2  # An upper limit of this many times the estimate.
+_IF_EFFORT_WAS_EVEN = (
+    "This holds only if animals were as easy to catch throughout: a change in effort would look "
+    "the same."
+)
 
 
 def first_box(outcome: Outcome) -> list[Block]:
@@ -103,44 +107,65 @@ def _known_alive(outcome: Outcome) -> str:
 
 def which_way(best: Result) -> str:
     """A rise or a fall is named only if the interval of the change leaves out no change."""
-    found = movements(best)
-    if not found:
+    found = course(best)
+    if found is None:
         return ""
-    whole, *latest = found
     subject = "the total" if bounded(best, "N_total") else "the number"
-    span = _span(whole, best)
-    if whole.is_rise or whole.is_fall:
-        verdict = "Rising." if whole.is_rise else "Falling."
-        along = ", by its trend," if latest else ","
-        sentences = [verdict, f"From {span}{along} {subject} {_clear_change(whole)}."]
+    overall, span = found.overall, _span(found.overall, best)
+    sentences = [_verdict(found, subject)]
+    if overall.sign:
+        sentences.append(f"From {span}, {subject} {_clear_change(overall)}.")
+    elif found.trend.sign:
+        way = "up" if found.trend.sign > 0 else "down"
+        sentences.append(
+            f"From {span} the trend is {way}, though those two estimates alone fit "
+            f"{_unclear_change(overall)}."
+        )
     else:
-        sentences = [
-            f"The data cannot tell whether {subject} is rising or falling.",
-            f"From {span} they fit {_unclear_change(whole)}.",
-        ]
-    for step in latest:
-        opening = f"In the last step, from {step.periods[0]} to {step.periods[-1]},"
-        if step.is_rise or step.is_fall:
-            sentences.append(f"{opening} it {_clear_change(step)}.")
-        elif whole.is_rise or whole.is_fall:
-            sentences.append(f"{opening} the data cannot tell a rise from a fall.")
+        sentences.append(f"From {span} they fit {_unclear_change(overall)}.")
+    sentences += _lately(found)
+    named_changes = (found.trend, overall, found.last_step)
+    if best.traits.has_constant_capture and any(each and each.sign for each in named_changes):
+        sentences.append(_IF_EFFORT_WAS_EVEN)
     return " ".join(sentences)
 
 
+def _verdict(found: Course, subject: str) -> str:
+    sign = found.trend.sign
+    if found.reversal or sign * found.overall.sign < 0:
+        return "Up and down."
+    if sign:
+        return "Rising." if sign > 0 else "Falling."
+    if found.overall.sign:
+        return "No clear trend."
+    return f"The data cannot tell whether {subject} is rising or falling."
+
+
+def _lately(found: Course) -> list[str]:
+    """Any reversal, or else the last step."""
+    if (turn := found.reversal) and turn != found.overall:
+        extreme = "high" if turn.sign < 0 else "low"
+        return [f"Since its {extreme} in {period_called(turn.first)}, it {_clear_change(turn)}."]
+    if (step := found.last_step) is None:
+        return []
+    opening = f"In the last step, from {step.first} to {step.last},"
+    if step.sign:
+        return [f"{opening} it {_clear_change(step)}."]
+    return [f"{opening} the data cannot tell a rise from a fall."] if found.trend.sign else []
+
+
 def _span(movement: Movement, best: Result) -> str:
-    first, last = movement.periods[0], movement.periods[-1]
-    return (
-        f"season {first} to {last}"
-        if bounded(best, "N_total")
-        else f"{period_called(first)} to {last}"
+    first = (
+        f"season {movement.first}" if bounded(best, "N_total") else period_called(movement.first)
     )
+    return f"{first} to {movement.last}"
 
 
 def _clear_change(movement: Movement) -> str:
     """'fell by about 20% (between 5% and 33%)'."""
     least, most = sorted(abs(limit - 1) for limit in (movement.lower, movement.upper))
     between = f"between {rounded_down(100 * least):,.0f}% and {_share(most)}"
-    verb = "rose" if movement.is_rise else "fell"
+    verb = "rose" if movement.sign > 0 else "fell"
     return f"{verb} by about {abs(movement.factor - 1):,.0%} ({between})"
 
 
@@ -160,6 +185,8 @@ def _why_no_direction(best: Result) -> str:
         return "The estimate is for one time, so it cannot show a rise or a fall."
     if not times_of(timeline):
         return "The periods have no known order in time, so they cannot show a rise or a fall."
+    if timeline and timeline.sites:
+        return "The data cannot tell, as too few seasons have a clear estimate for every site."
     return "The data cannot tell, as too few periods have an estimate with clear limits."
 
 

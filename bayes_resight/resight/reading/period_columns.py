@@ -21,6 +21,7 @@ from bayes_resight.tables.totals import rows_named_totals, totals_set_aside
 
 # With sites, the column period names both, and this one keeps what the user wrote in it.
 _SEASON = "season at the site"
+_MOST_DIGITS_IN_A_CYCLE = 3  # Days of the year.
 
 
 class Place(NamedTuple):
@@ -61,6 +62,8 @@ def with_periods_checked(table: Table, settings: Settings, roster: Table | None)
     for role, column in column_of_role.items():
         _refuse_slips(table, column, role)
         table.notes.extend(ids.lookalikes(table[column].distinct, f"{role}s", "populations"))
+    if has_periods:
+        _note_numbers_that_start_again(table, column_of_role["period"])
     return table if chosen is None else _chosen_rows(table, chosen, columns)
 
 
@@ -147,6 +150,22 @@ def _refuse_slips(table: Table, name: str, role: str) -> None:
         if len(rows) == 1:
             cause = f"{role} is {cells.quoted(words[0])}, although the others are numbers"
             raise table.error(int(rows[0]), cause)
+
+
+def _note_numbers_that_start_again(table: Table, name: str) -> None:
+    """Rows that run 11, 12, 1 or 98, 99, 00 may be in order of time, and their numbers not."""
+    labels = table[name].distinct
+    if not all(label.isdecimal() and len(label) <= _MOST_DIGITS_IN_A_CYCLE for label in labels):
+        return
+    numbers = list(map(int, labels))
+    start = numbers.index(min(numbers))
+    is_rotated = start > 0 and numbers[start:] + numbers[:start] == sorted(numbers)
+    if is_rotated and numbers[0] - numbers[-1] > 1:
+        table.note(
+            f"period {labels[start]} is taken to come before {labels[0]}, though its rows come "
+            "later. If the numbers start again, as months do, any rise or fall is wrong: write the "
+            "year in full, as in 2020 or 2020-11."
+        )
 
 
 def _in_order_of_time(labels: list[str]) -> list[str] | None:
