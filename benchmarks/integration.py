@@ -57,7 +57,7 @@ def main(surveys: int) -> None:
         ):
             finer = fit(data, draws=8000)
         errors.append(np.abs(limits(found) / limits(finer) - 1).max())
-        with patch.object(integration, "_MOST_UNKNOWNS", 0):
+        with patch.object(lattice, "MOST_UNKNOWNS", 0):
             by_nuts = fit(data, draws=8000)
         error = by_nuts.details["monte_carlo_error"]
         scores.append((found.upper - by_nuts.upper) / error["upper"])

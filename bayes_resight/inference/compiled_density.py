@@ -17,7 +17,7 @@ from pytensor.graph import graph_replace, rewrite_graph
 
 from bayes_resight.core import progress
 from bayes_resight.core.arrays import Floats, Ints
-from bayes_resight.inference import internals
+from bayes_resight.inference import flat_points, internals
 from bayes_resight.inference.densities import log_density
 from bayes_resight.inference.flat_points import values_in
 from bayes_resight.inference.graph_cache import GraphCache, Tensor
@@ -92,7 +92,7 @@ def _function(model: pm.Model, logp: Tensor, data: list[Tensor]) -> Any:
     from numba import TypingError, carray, types
 
     source = _source([pt.lvector(), *data])
-    key = lasting_key([logp], model.value_vars, __file__)
+    key = lasting_key([logp], model.value_vars, __file__, flat_points.__file__)
     numbers = types.CPointer(types.double)
     signature = types.int64(types.uint64, numbers, numbers, numbers, types.CPointer(types.voidptr))
     names = {"carray": carray, "np": np}

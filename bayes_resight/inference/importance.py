@@ -13,8 +13,6 @@ from bayes_resight.inference.runs import Run
 
 type LogDensity = Callable[[Floats], tuple[Floats, Floats]]
 
-UNRELIABLE_PARETO_K = 0.7
-
 _DEGREES_OF_FREEDOM = 4
 _PILOT_POINTS = 600
 _MOST_PILOTS = 12
@@ -24,6 +22,7 @@ _MOST_FLATTENINGS = 40
 _WIDENING = 1.5  # Of a proposal whose points all miss the density.
 
 _LEAST_EFFICIENCY, _NEARLY_EVEN = 0.25, 0.9  # What new weights are worth, as a share of the draws.
+_HEAVIEST_TAIL = 0.5  # Pareto's k. Beyond it the weights have no variance, and limits fall short.
 _ENOUGH_TO_JUDGE_TAIL = 100
 
 
@@ -111,10 +110,10 @@ def reweighted(log_ratios: Floats, count: int, rng: np.random.Generator) -> Ints
         return None
     if efficiency < _NEARLY_EVEN and len(log_weights) >= _ENOUGH_TO_JUDGE_TAIL:
         try:
-            _, pareto_k = array_statistics.load().psislw(-log_weights)
+            _, pareto_k = array_statistics.load().psislw(-log_weights)  # It negates them.
         except ValueError:  # The largest weights are all equal, as where a draw repeats.
             return None
-        if not pareto_k <= UNRELIABLE_PARETO_K:
+        if not pareto_k < _HEAVIEST_TAIL:
             return None
     return _resampled(log_weights, count, rng)
 

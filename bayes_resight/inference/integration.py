@@ -17,7 +17,6 @@ from bayes_resight.inference.flat_points import FlatPoints
 from bayes_resight.inference.graph_cache import GraphCache, data_in
 from bayes_resight.inference.graphs import BatchedGraph, Tensor, labelled_draws, tidied
 
-_MOST_UNKNOWNS = 4
 _MOST_NODES = 120_000  # NUTS would take about as long.
 
 
@@ -37,7 +36,7 @@ def even_points(model: pm.Model, count: int) -> xr.Dataset | None:
     The first free variable is at its exact quantiles. None means that the model must be sampled.
     """
     unknowns = model.value_vars
-    if len(unknowns) > _MOST_UNKNOWNS or model.discrete_value_vars:
+    if len(unknowns) > lattice.MOST_UNKNOWNS or model.discrete_value_vars:
         return None
     if any(unknown.ndim for unknown in unknowns):
         return None

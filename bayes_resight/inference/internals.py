@@ -128,10 +128,11 @@ class Chains:
         except (ImportError, AttributeError, TypeError) as lack:
             raise UnavailableError from lack
 
-    def wait(self, is_wanted: Callable[[], bool]) -> bool:
+    def wait(self, is_wanted: Callable[[], bool], meanwhile: Callable[[], object]) -> bool:
         """True when they have finished. They are stopped as soon as they are no longer wanted."""
         has_finished = False
         try:
+            meanwhile()
             while not has_finished and is_wanted():
                 with suppress(TimeoutError):
                     self._sampler.wait(_MILLISECONDS_BETWEEN_REPORTS / 1000)
@@ -144,12 +145,15 @@ class Chains:
 
     def results(self, statistics: tuple[str, ...]) -> dict[str, NDArray[Any]]:
         """The `point` and the statistics of each chain and draw, after the tuning."""
-        draws, records = self._sampler.take_results().get_arrow_trace()
-        is_kept = ~records[0].column("tuning").to_numpy()
-        points = [self._flatten(each.column("point")).to_numpy() for each in draws]
-        results = {"point": np.reshape(points, (len(draws), len(is_kept), -1))}
-        for name in statistics:
-            results[name] = np.array([each.column(name).to_numpy() for each in records])
+        try:
+            draws, records = self._sampler.take_results().get_arrow_trace()
+            is_kept = ~records[0].column("tuning").to_numpy()
+            points = [self._flatten(each.column("point")).to_numpy() for each in draws]
+            results = {"point": np.reshape(points, (len(draws), len(is_kept), -1))}
+            for name in statistics:
+                results[name] = np.array([each.column(name).to_numpy() for each in records])
+        except (AttributeError, LookupError, TypeError) as lack:
+            raise UnavailableError from lack
         return {name: values[:, is_kept] for name, values in results.items()}
 
 

@@ -21,10 +21,10 @@ _LIBRARIES = ("pymc", "pytensor", "numba", "numpy", "scipy")
 _SETTINGS = ("floatX", "numba__fastmath", "optimizer_excluding", "optimizer_including")
 
 
-def lasting_key(outputs: Sequence[Tensor], inputs: Sequence[Tensor], compiler: str) -> str | None:
+def lasting_key(outputs: Sequence[Tensor], inputs: Sequence[Tensor], *compilers: str) -> str | None:
     """None if the graph holds anything, such as a user's own Op, that could change unnoticed.
 
-    `compiler` is the source file that turns the graph into code. An Op from outside the libraries
+    `compilers` are the source files that turn the graph into code. An Op from outside the libraries
     may vouch for itself with a `lasting_key` of its own.
     """
     versions = [__import__(name).__version__ for name in _LIBRARIES]
@@ -36,7 +36,8 @@ def lasting_key(outputs: Sequence[Tensor], inputs: Sequence[Tensor], compiler: s
         pickler.dump((sys.version, versions, settings, fingerprint(outputs, inputs)))
     except (pickle.PicklingError, AttributeError, RecursionError, TypeError, ValueError):
         return None
-    return hashlib.sha256(Path(compiler).read_bytes() + text.getvalue()).hexdigest()
+    sources = [Path(compiler).read_bytes() for compiler in compilers]
+    return hashlib.sha256(b"".join([*sources, text.getvalue()])).hexdigest()
 
 
 class _Pickler(pickle.Pickler):

@@ -2,7 +2,8 @@
 
 The lattice is sheared to the curvature at the mode, and spreads from there for as long as the
 density lasts, so it follows a long tail or a bent ridge. For a smooth density such a sum converges
-faster than any power of the spacing.
+faster than any power of the spacing. It cannot cross a deep valley to a second peak, and takes a
+step for a gentle bend, so the caller must know that there is neither.
 """
 
 import math
@@ -18,6 +19,8 @@ from bayes_resight.core.arrays import Floats, Ints
 
 type LogDensity = Callable[[Floats], Floats]
 """It takes a row for each unknown, and a column for each point."""
+
+MOST_UNKNOWNS = 4  # Each more takes about eight times the nodes, and a key has room for no more.
 
 _FIRST_SPACING = 1.0  # In SDs at the mode, given the unknowns that come later.
 _DEPTH = 13.0  # The lattice ends where the log-density is this far below its highest.
@@ -58,7 +61,7 @@ class Lattice:
         Those of the first unknown are its quantiles at evenly spaced probabilities.
         """
         probabilities = (np.arange(count) + 0.5) / count
-        slopes, bends = self._differences
+        slopes, bends = self._slopes_and_bends
         masses = np.exp(self.log_densities + _log_cell_factors(slopes, bends).sum(axis=0))
         chosen = np.searchsorted(masses.cumsum(), probabilities * masses.sum())
         places = self.nodes[:, chosen] + _within(
@@ -78,7 +81,7 @@ class Lattice:
         return np.asarray(np.interp(probabilities * totals[-1], totals, edges))
 
     @cached_property
-    def _differences(self) -> tuple[Floats, Floats]:
+    def _slopes_and_bends(self) -> tuple[Floats, Floats]:
         """The first and second differences of the log-density, along each axis at each node."""
         keys = _keys(self.nodes)
 
@@ -95,7 +98,7 @@ class Lattice:
         A normal density whose log has the second difference −c is summed with a relative error of
         about 2 exp(−2π² / c). That is averaged over the nodes, each with its own c.
         """
-        weights, (_, bends) = np.exp(self.log_densities), self._differences
+        weights, (_, bends) = np.exp(self.log_densities), self._slopes_and_bends
         sharpness, factors = np.abs(bends).clip(min=1e-9), np.ones(len(self.nodes))
         while True:
             errors = 2 * np.exp(-2 * math.pi**2 * factors[:, None] ** 2 / sharpness)

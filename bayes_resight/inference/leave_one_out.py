@@ -6,9 +6,9 @@ from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.core.criteria import LeaveOneOut
 from bayes_resight.core.errors import UnsuitableDataError
 from bayes_resight.inference import array_statistics
-from bayes_resight.inference.importance import UNRELIABLE_PARETO_K
 
 _FEWEST_DRAWS = 100
+_UNRELIABLE_PARETO_K = 0.7
 
 
 def require_draws(count: int) -> None:
@@ -34,5 +34,5 @@ def of_kinds(family: str, log_likelihoods: Floats, kinds: Ints, animals: Ints) -
         elpd=elpd[kinds],
         animals=animals,
         p_loo=float(animals @ penalty[kinds]),
-        unreliable=int(animals[pareto_k[kinds] > UNRELIABLE_PARETO_K].sum()),
+        unreliable=int(animals[pareto_k[kinds] > _UNRELIABLE_PARETO_K].sum()),
     )

@@ -128,8 +128,8 @@ def _chains(
         report=attempt.report,
         settings=settings,
     )
-    array_statistics.load()  # The checks will need it, and Python has nothing else to do.
-    if not chains.wait(attempt.is_wanted):
+    # The checks will need ArviZ, and Python has nothing else to do.
+    if not chains.wait(attempt.is_wanted, meanwhile=array_statistics.load):
         return None
     results = chains.results(_STATISTICS)
     coords = numbered(run.chains, run.length)

@@ -68,7 +68,8 @@ class Law:
         """An argument may be an array."""
         if not isinstance(other, Law) or self.family is not other.family:
             return False
-        return all(map(np.array_equal, self.arguments, other.arguments))
+        own, others = (*self.arguments, self.as_data), (*other.arguments, other.as_data)
+        return len(own) == len(others) and all(map(np.array_equal, own, others))
 
     def __hash__(self) -> int:
         return hash(self.family)

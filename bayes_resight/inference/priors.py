@@ -31,6 +31,17 @@ type Priors = Mapping[str, Tensor]
 
 _DRAWS_FOR_BULK = 200
 _MARGINAL_DRAWS = 1_000
+_WITH_ONE_SMOOTH_PEAK = (
+    pm.Beta,
+    pm.Exponential,
+    pm.Gamma,
+    pm.HalfNormal,
+    pm.InverseGamma,
+    pm.LogNormal,
+    pm.Normal,
+    pm.TruncatedNormal,
+    pm.Uniform,
+)
 _densities: GraphCache[BatchedGraph] = GraphCache()
 
 
@@ -92,6 +103,11 @@ def holds(model: pm.Model | None, variable: Tensor) -> bool:
 def is_fixed(prior: Tensor) -> bool:
     """Whether it is a distribution that no variable bears on."""
     return _is_random(prior) and not any(random_in(each)[0] for each in prior.owner.inputs)
+
+
+def has_one_smooth_peak(prior: Tensor) -> bool:
+    """Whether it is of a family that always has, on the sampler's scale. Others may too."""
+    return is_fixed(prior) and isinstance(prior.owner.op, _WITH_ONE_SMOOTH_PEAK)
 
 
 def is_variable(prior: Tensor) -> bool:

@@ -71,7 +71,8 @@ BAYES_MIXED = Method(
     reason="It allows animals to differ in sightability, even if the marks look alike, and never "
     "goes below the animals known to be alive.",
     description="a Bayesian mixed model with log-normal rates or logit-normal chances of "
-    "sighting, after {}, sampled by NUTS",
+    "sighting, after {}, integrated numerically if it has up to four unknowns and otherwise "
+    "sampled by NUTS",
     reference=references.MCCLINTOCK_2009,
 )
 BAYES_CLUSTERED = Method(

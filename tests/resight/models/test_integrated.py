@@ -91,11 +91,38 @@ def test_other_data_share_the_derived_functions_and_get_their_own_answer(monkeyp
     assert len(integration._derived) == 1
 
 
-def test_what_cannot_be_integrated_is_left_to_the_sampler(monkeypatch):
-    monkeypatch.setattr(integration, "_MOST_NODES", 100)
+class Capped(Mixed):
+    def build(self, name=None):
+        with super().build(name) as model:
+            pm.Potential("cap", pm.math.switch(model["N"] < 31, 0.0, -2.0))
+        return model
+
+
+TWO_PEAKS = pm.Mixture.dist([0.5, 0.5], pm.LogNormal.dist(np.log([0.2, 5]), 0.15))
+
+
+@pytest.mark.parametrize(
+    ("model", "most_nodes"),
+    [
+        pytest.param(Mixed(BADGERS), 100, id="too many nodes"),
+        pytest.param(Mixed(BADGERS, priors={"sightability": TWO_PEAKS}), 10**6, id="two peaks"),
+        pytest.param(Capped(BADGERS), 10**6, id="a step"),
+    ],
+)
+def test_what_cannot_be_integrated_is_left_to_the_sampler(monkeypatch, model, most_nodes):
+    monkeypatch.setattr(integration, "_MOST_NODES", most_nodes)
     monkeypatch.setattr(Mixed, "_run_nuts", lambda *arguments: pytest.fail("sampled"))
     with pytest.raises(pytest.fail.Exception, match="sampled"):
-        fitted(BADGERS)
+        model.fit()
+
+
+def test_a_vague_prior_of_heterogeneity_starts_where_its_density_can_be_computed():
+    wide, narrow = (
+        Mixed(BADGERS, priors={"heterogeneity": pm.Uniform.dist(0, most)}).fit(predictive=False)
+        for most in (50, 4)
+    )
+    assert not wide.checks
+    assert limits(wide["N"]) == pytest.approx(limits(narrow["N"]), rel=0.005)
 
 
 def test_unseen_marks_are_drawn_within_the_room():

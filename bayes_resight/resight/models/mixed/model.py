@@ -22,7 +22,14 @@ from bayes_resight.inference.building import dimension
 from bayes_resight.inference.graphs import Tensor
 from bayes_resight.inference.parameters import Law, Parameter, Power, Support
 from bayes_resight.inference.posterior import Distribution, Posterior
-from bayes_resight.inference.priors import Priors, register_reciprocal
+from bayes_resight.inference.priors import (
+    Priors,
+    has_one_smooth_peak,
+    is_fixed,
+    log_density,
+    register,
+    register_reciprocal,
+)
 from bayes_resight.inference.runs import Run
 from bayes_resight.inference.summaries import Quantity, Summariser
 from bayes_resight.resight import cautions
@@ -64,6 +71,7 @@ _HETEROGENEITY = Parameter(
 )
 # Batch marks say nothing of it, so their prior is what most marks that are told apart show.
 _HETEROGENEITY_OF_BATCH = replace(_HETEROGENEITY, default=Law(pm.Gamma, (4, 7), as_data=True))
+_USUAL_SPREAD = np.array(0.6123)  # No round number, which could be the very end of a prior.
 
 
 class MixedSighting(PopulationModel[Sightings | SightingPeriods]):
@@ -99,6 +107,10 @@ class MixedSighting(PopulationModel[Sightings | SightingPeriods]):
     the unmarked animals are averaged over those of the period's marks, and the interval allows for
     the marks being only a sample. With unknown marks, each that was seen stands for as many as its
     chance of being seen implies.
+
+    With up to four unknowns, as for one period's counts, the posterior is integrated. It then has
+    independent draws and no checks of a sampler. NUTS samples a larger model, a subclass with its
+    own `build`, and any prior that could have several peaks.
 
     References
     ----------
@@ -240,8 +252,10 @@ class MixedSighting(PopulationModel[Sightings | SightingPeriods]):
 
     def _register_heterogeneity(self) -> Tensor:
         """The variance of the rates grows so fast with it that its log is too steep to sample."""
-        if "heterogeneity" in self.priors:
-            return self._heterogeneity.register(self.priors)
+        if (prior := self.priors.get("heterogeneity")) is not None:
+            # The middle of a vague prior is far beyond what the nodes of the effects can resolve.
+            is_possible = is_fixed(prior) and np.isfinite(log_density(prior)(_USUAL_SPREAD)).all()
+            return register("heterogeneity", prior, start=_USUAL_SPREAD if is_possible else None)
         return self._heterogeneity.register({}, default_transform=log_exp_m1)
 
     def _enough(self, animals: Tensor, sightings: Ints) -> Tensor:
@@ -334,7 +348,14 @@ class MixedSighting(PopulationModel[Sightings | SightingPeriods]):
         return f"{cautions.NO_MARK_SEEN} N is at least {self._totals.known_alive[0]:,}."
 
     def _sample(self, run: Run, rng: np.random.Generator) -> Posterior:
-        return self._integrate(run, rng) or super()._sample(run, rng)
+        integrated = self._integrate(run, rng) if self._has_one_smooth_peak else None
+        return integrated or super()._sample(run, rng)
+
+    @property
+    def _has_one_smooth_peak(self) -> bool:
+        """As a lattice needs. A subclass, or another family of prior, may add a peak or step."""
+        is_own_model = type(self).build is MixedSighting.build
+        return is_own_model and all(map(has_one_smooth_peak, self.priors.values()))
 
     def _marginals(self, points: xr.Dataset) -> dict[str, Distribution]:
         marginals = super()._marginals(points)
