@@ -22,7 +22,6 @@ _MOST_FLATTENINGS = 40
 _WIDENING = 1.5  # Of a proposal whose points all miss the density.
 
 _LEAST_EFFICIENCY, _NEARLY_EVEN = 0.25, 0.9  # What new weights are worth, as a share of the draws.
-_HEAVIEST_TAIL = 0.5  # Pareto's k. Beyond it the weights have no variance, and limits fall short.
 _ENOUGH_TO_JUDGE_TAIL = 100
 
 
@@ -100,7 +99,8 @@ def sample(log_density: LogDensity, centre: Floats, run: Run, rng: np.random.Gen
 def reweighted(log_ratios: Floats, count: int, rng: np.random.Generator) -> Ints | None:
     """Which of some draws stand for another density, from its log over that of their own.
 
-    None if the weights are too uneven for that, or have too heavy a tail.
+    None if the weights are too uneven for that. Unless they are nearly even they must be bounded,
+    as a negative Pareto k shows: a density with longer tails has its limits where few draws are.
     """
     if not np.isfinite(log_ratios).all():
         return None
@@ -113,7 +113,7 @@ def reweighted(log_ratios: Floats, count: int, rng: np.random.Generator) -> Ints
             _, pareto_k = array_statistics.load().psislw(-log_weights)  # It negates them.
         except ValueError:  # The largest weights are all equal, as where a draw repeats.
             return None
-        if not pareto_k < _HEAVIEST_TAIL:
+        if not pareto_k < 0:
             return None
     return _resampled(log_weights, count, rng)
 

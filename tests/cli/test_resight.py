@@ -130,9 +130,9 @@ def test_very_even_counts_are_not_called_uneven(report, write):
 
 
 def test_the_seed_fixes_the_result(run):
+    options = ["--method", "bailey,bayes-heterogeneous", "--draws", 200, "--format", "csv"]
     first, again, other = (
-        run("resight", "porcupines", "--draws", 200, "--format", "csv", "--seed", seed).out
-        for seed in (3, 3, 4)
+        run("resight", "porcupines", *options, "--seed", seed).out for seed in (3, 3, 4)
     )
     assert first == again != other
     assert next(csv.DictReader(first.splitlines()))["estimate"] == "24.5"
