@@ -6,7 +6,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from . import speed_ups
+from . import own_caches, speed_ups  # noqa: F401  (The first acts when it is imported.)
 
 speed_ups.remove_overheads()
 matplotlib.use("agg")

@@ -3,15 +3,16 @@
 from functools import cache
 from typing import Any
 
-from scipy import special
+from scipy import linalg, special
 
 
 @cache
 def load() -> Any:
     """Its methods include `rhat`, `ess`, `mcse`, `hdi`, `kde` and `psislw`."""
     # Where JAX is installed, ArviZ leaves a stand-in for it that SciPy's first look at an array
-    # would turn into a slow import. SciPy remembers what it found, so let it look now.
+    # or a tuple would turn into a slow import. SciPy remembers what it found, so let it look now.
     special.logsumexp([0.0])
+    linalg.block_diag([0.0], [0.0])
     from arviz_stats.base import array_stats
 
     return array_stats

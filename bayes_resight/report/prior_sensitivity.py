@@ -10,6 +10,7 @@ from bayes_resight.core.arrays import Floats
 from bayes_resight.core.estimate import Estimate
 from bayes_resight.core.record import PRIOR_TITLE
 from bayes_resight.core.result import Result
+from bayes_resight.inference import array_statistics
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -68,27 +69,23 @@ def _of_rows(
 
 def _weights(log_prior: "xr.DataArray") -> Weights | None:
     """None for a flat prior."""
-    from arviz_stats.base import array_stats
-
     terms = log_prior.to_numpy().reshape(*log_prior.shape[:2], -1).sum(axis=-1)
     if np.ptp(terms) < _FLAT:
         return None
     with np.errstate(all="ignore"):
         return {
-            power: np.exp(array_stats.power_scale_lw(terms, power, axis=(0, 1)))
+            power: np.exp(array_statistics.load().power_scale_lw(terms, power, axis=(0, 1)))
             for power in (WEAKER, *_NEAR_ONE, STRONGER)
         }
 
 
 def _of_row(title: str, row: Estimate, draws: Floats, weights: Weights | None) -> Sensitivity:
-    from arviz_stats.base import array_stats
-
     as_fitted = _reweighted(row, draws, np.ones(draws.shape))
     if weights is None or np.ptp(draws) == 0:
         return Sensitivity(title, None if np.ptp(draws) else 0.0, *[as_fitted] * 3)
     with np.errstate(all="ignore"):
         near_one = [weights[power] for power in _NEAR_ONE]
-        measure = array_stats.power_scale_sense(draws, *near_one, *_NEAR_ONE, 0, 1)
+        measure = array_statistics.load().power_scale_sense(draws, *near_one, *_NEAR_ONE, 0, 1)
         weaker, stronger = (_reweighted(row, draws, weights[each]) for each in (WEAKER, STRONGER))
     return Sensitivity(title, float(measure), weaker, as_fitted, stronger)
 

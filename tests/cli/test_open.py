@@ -129,6 +129,15 @@ def test_classical_methods_never_import_pymc():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+def test_arviz_does_not_make_scipy_import_jax():
+    code = (
+        "import sys, bayes_resight as br; from bayes_resight.inference import array_statistics;"
+        "array_statistics.load(); br.classical.popan(br.datasets.load('alligators'));"
+        "assert 'jax._src' not in sys.modules"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
 def test_the_recommendation_respects_the_choice_of_variance(run_json):
     inflated = ("open", "alligators", "--c-hat", 2, "--draws", 1000)
     assert run_json(*inflated)["recommended"]["method"] == "bayes-popan"
