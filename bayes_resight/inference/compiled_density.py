@@ -18,9 +18,9 @@ from pytensor.graph import graph_replace, rewrite_graph
 from bayes_resight.core import progress
 from bayes_resight.core.arrays import Floats, Ints
 from bayes_resight.inference import flat_points, internals
-from bayes_resight.inference.densities import log_density
+from bayes_resight.inference.densities import definition_of_density, log_density, observed_terms
 from bayes_resight.inference.flat_points import values_in
-from bayes_resight.inference.graph_cache import GraphCache, Tensor
+from bayes_resight.inference.graph_cache import GraphCache, Tensor, data_in
 from bayes_resight.inference.lasting_keys import lasting_key
 
 # The arguments and the codes that it returns are nutpie's. It also takes several points in a row.
@@ -53,6 +53,7 @@ def copier(size, same_size, point, copy, table):
 _LONGEST_TUPLE = 25  # Python makes a longer one from a list, which Numba cannot follow.
 
 _compiled: GraphCache[Any] = GraphCache()
+_derived: GraphCache[tuple[Any, list[int]] | None] = GraphCache()
 
 
 class CompiledDensity:
@@ -83,9 +84,29 @@ class CompiledDensity:
 
 def compile_density(model: pm.Model, bounds: Ints) -> CompiledDensity:
     """`bounds` divides a point among the model's variables, which are scalars or vectors."""
-    logp = log_density(model)
-    function, data = _compiled.lookup([logp], model.value_vars, partial(_function, model, logp))
+    observed = observed_terms(model)
+    definition = definition_of_density(model, observed)
+    derived, data = _derived.lookup(definition, model.value_vars, partial(_derive, model, observed))
+    if derived is None:
+        function, data = _look_up(model, log_density(model, observed))
+    else:
+        function, data = derived[0], [data[place] for place in derived[1]]
     return CompiledDensity(function, int(bounds[-1]), [np.asarray(bounds, np.int64), *data])
+
+
+def _derive(
+    model: pm.Model, observed: list[Tensor], data: list[Tensor]
+) -> tuple[Any, list[int]] | None:
+    """The function, and the places among `data` of its own. None if it reads any others."""
+    logp = log_density(model, observed)
+    needed = data_in([logp])
+    if not set(needed) <= set(data):
+        return None
+    return _look_up(model, logp)[0], [data.index(each) for each in needed]
+
+
+def _look_up(model: pm.Model, logp: Tensor) -> tuple[Any, list[NDArray[Any]]]:
+    return _compiled.lookup([logp], model.value_vars, partial(_function, model, logp))
 
 
 def _function(model: pm.Model, logp: Tensor, data: list[Tensor]) -> Any:

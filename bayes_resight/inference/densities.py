@@ -49,6 +49,17 @@ def log_density(model: pm.Model, observed: Sequence[Tensor] | None = None) -> Te
     return pt.add(0.0, *(term.sum() for term in (*priors, *evidence)))
 
 
+def definition_of_density(model: pm.Model, observed: Sequence[Tensor]) -> list[Tensor]:
+    """All that `log_density` is derived from. A cache can look this up without deriving it."""
+    from_own_scales = []
+    for variable in model.free_RVs:
+        value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
+        from_own_scales.append(
+            transform.backward(value, *variable.owner.inputs) if transform else value
+        )
+    return [*model.free_RVs, *from_own_scales, *observed, *model.potentials]
+
+
 def terms_at(model: pm.Model, variables: Iterable[Tensor], draws: xr.Dataset) -> xr.Dataset:
     """The log-probability of each free or observed variable, given the rest, at each draw."""
     observed = {variable: model.rvs_to_values[variable] for variable in model.observed_RVs}

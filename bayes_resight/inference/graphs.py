@@ -124,18 +124,20 @@ def at_draws(
 
 
 def tidied(output: Tensor) -> Tensor:
-    """With repeated parts merged, and without the views of `pm.Deterministic`, which would loop."""
-    without_views = in2out(node_rewriter([ViewOp])(lambda graph, node: node.inputs))
-    return rewrite_graph(output, include=("merge",), custom_rewrite=without_views, clone=True)
+    """With repeated parts merged."""
+    return rewrite_graph(output, include=("merge",), clone=True)
 
 
 def _for_batches(outputs: Sequence[Tensor]) -> list[Tensor]:
     """A value that a distribution forbids gives −inf instead of an error.
 
-    Operations such as logsumexp are written out, since PyTensor would loop over a batch of them.
+    Operations such as logsumexp are written out, and the views of `pm.Deterministic` left out,
+    since PyTensor would loop over a batch of them.
     """
     rewrite = in2out(
-        node_rewriter([CheckAndRaise])(_check_as_switch), node_rewriter([SymbolicOp])(_written_out)
+        node_rewriter([CheckAndRaise])(_check_as_switch),
+        node_rewriter([SymbolicOp])(_written_out),
+        node_rewriter([ViewOp])(lambda graph, node: node.inputs),
     )
     return list(rewrite_graph(list(outputs), include=(), custom_rewrite=rewrite, clone=True))
 

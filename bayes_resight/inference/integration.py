@@ -12,7 +12,7 @@ import xarray as xr
 
 from bayes_resight.core.arrays import Floats
 from bayes_resight.inference import lattice
-from bayes_resight.inference.densities import log_density, observed_terms
+from bayes_resight.inference.densities import definition_of_density, log_density, observed_terms
 from bayes_resight.inference.flat_points import FlatPoints
 from bayes_resight.inference.graph_cache import GraphCache, data_in
 from bayes_resight.inference.graphs import BatchedGraph, Tensor, labelled_draws, tidied
@@ -41,7 +41,7 @@ def even_points(model: pm.Model, count: int) -> xr.Dataset | None:
     if any(unknown.ndim for unknown in unknowns):
         return None
     variables, observed = [*model.free_RVs, *model.deterministics], observed_terms(model)
-    definition = [*variables, *observed, *model.potentials, *_from_own_scales(model)]
+    definition = [*definition_of_density(model, observed), *model.deterministics]
     functions, data = _derived.lookup(definition, unknowns, partial(_derive, model, observed))
     if functions is None:
         return None
@@ -60,15 +60,6 @@ def even_points(model: pm.Model, count: int) -> xr.Dataset | None:
         for function in functions.variables
     ]
     return labelled_draws(model, variables, values)
-
-
-def _from_own_scales(model: pm.Model) -> list[Tensor]:
-    """Each free variable as a function of the unknown that stands for it."""
-    variables = []
-    for variable in model.free_RVs:
-        value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
-        variables.append(transform.backward(value, *variable.owner.inputs) if transform else value)
-    return variables
 
 
 def _derive(model: pm.Model, observed: list[Tensor], data: list[Tensor]) -> _Functions | None:

@@ -88,6 +88,7 @@ def funnel(observed):
 def test_a_later_run_takes_the_function_from_disk_with_its_own_data(monkeypatch):
     compiled_density.compile_density(funnel(np.ones((2, 3))), np.array([0, 1, 4]))
     monkeypatch.setattr(compiled_density, "_compiled", GraphCache())
+    monkeypatch.setattr(compiled_density, "_derived", GraphCache())
     monkeypatch.setattr(compiled_density, "_compile", pytest.fail)
     rng = np.random.default_rng(0)
     model = funnel(np.asfortranarray(rng.normal(size=(5, 3))))
@@ -98,6 +99,22 @@ def test_a_later_run_takes_the_function_from_disk_with_its_own_data(monkeypatch)
         logp, slope = expected({"log_variance": point[0], "effects": point[1:]})
         assert value == pytest.approx(logp)
         assert gradient == pytest.approx(slope)
+
+
+def test_a_density_is_derived_again_unless_only_the_data_differ(monkeypatch):
+    def density(observed, scale=1.0, **options):
+        with pm.Model() as model:
+            rate = pm.HalfNormal("rate", scale, **options)
+            pm.Poisson("y", rate, observed=pm.Data("observed", observed))
+        (value,), _ = compiled_density.compile_density(model, np.array([0, 1]))(np.array([[0.7]]))
+        point = {model.value_vars[0].name: 0.7}
+        assert value == pytest.approx(model.compile_logp(mode="FAST_COMPILE")(point))
+
+    density([1, 2])
+    density([1, 2], scale=2.0)
+    density([1, 2], default_transform=None)
+    monkeypatch.setattr(compiled_density, "log_density", pytest.fail)
+    density([4, 0, 3])
 
 
 def test_the_draws_depend_neither_on_the_cores_nor_on_when_a_run_is_given_up(monkeypatch):

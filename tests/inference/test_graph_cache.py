@@ -149,6 +149,7 @@ def test_other_data_and_equal_priors_compile_nothing_new(monkeypatch):
 
 def test_other_data_and_formulas_share_one_compiled_sampler(monkeypatch):
     monkeypatch.setattr(compiled_density, "_compiled", GraphCache())
+    monkeypatch.setattr(compiled_density, "_derived", GraphCache())
     monkeypatch.setattr(compiled_density, "_function", lambda *_: SimpleNamespace(address=0))
     mice = br.datasets.load("mice-simulated")
     models = [
