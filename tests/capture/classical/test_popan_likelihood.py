@@ -68,7 +68,9 @@ def test_against_a_sum_over_lives(design, coefficients):
     assert design.full_log_likelihood(coefficients)[0] == pytest.approx(expected, rel=1e-12)
 
 
-def test_the_gradient(design, coefficients):
+@pytest.mark.parametrize("shift", [-2, 2], ids=["few are caught", "most are caught"])
+def test_the_gradient(design, coefficients, shift):
+    coefficients[design.names.index("p:Intercept")] += shift
     steps = np.full(len(coefficients), 1e-6)
     numerical = gradient_of(lambda at: design.full_log_likelihood(at)[0], coefficients, steps)
     assert design.full_log_likelihood(coefficients)[1] == pytest.approx(numerical, abs=1e-5)
@@ -89,3 +91,14 @@ def test_it_is_the_conditional_likelihood_times_a_binomial(design, coefficients)
     orders -= special.gammaln(counts.first_caught + 1).sum()
     full, _ = design.full_log_likelihood(coefficients)
     assert full == pytest.approx(conditional + binomial + orders, rel=1e-10)
+
+
+def test_it_levels_off_as_p_vanishes_and_n_grows_in_step():
+    """The first captures become Poisson. 1 − p rounds to 1 long before the last of these."""
+    design = model_of(br.Histories.from_arrays(np.eye(3), freq=[4, 4, 4]), "~1", "~1", "~1")
+    heights = []
+    for size in 20, 40, 100:
+        coefficients = design.space.centre + np.array([0, -size, 0, size])
+        heights.append(design.full_log_likelihood(coefficients)[0])
+    present = np.array([1 / 2, 1 / 2, 1 / 2])  # Half die in each step, and a quarter enter.
+    assert heights == pytest.approx([stats.poisson.logpmf(4, 12 * present).sum()] * 3, abs=1e-6)

@@ -13,7 +13,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from bayes_resight.capture.data.histories import Histories
-from bayes_resight.core.arrays import Floats, Ints
+from bayes_resight.core.arrays import Flags, Floats, Ints
 
 _TINY = 1e-300  # Stands in for a chance of 0, which a count of 0 may multiply.
 _MANY = 1e5  # From here on a difference of digammas is more exact by its series.
@@ -38,6 +38,7 @@ class GroupCounts:
     missed: Floats  # Not caught, but caught both before and after.
     lost: Floats
     last_released: Floats  # Released, and never caught again.
+    surveyed: Flags  # One row, for all groups.
 
     @classmethod
     def of(cls, data: Histories, rows: Ints, weights: Floats, groups: Ints) -> Self:
@@ -55,7 +56,8 @@ class GroupCounts:
         first_caught, last_caught = tally(every, first), tally(every, last)
         caught, removed = tally(*np.nonzero(data.captures[rows])), tally(lost, last[lost])
         known_alive = np.cumsum(first_caught - last_caught, axis=1) + last_caught
-        return cls(first_caught, caught, known_alive - caught, removed, last_caught - removed)
+        missed, last_released = known_alive - caught, last_caught - removed
+        return cls(first_caught, caught, missed, removed, last_released, data.surveyed)
 
     @cached_property
     def animals(self) -> Floats:
@@ -108,8 +110,10 @@ def log_likelihood(counts: GroupCounts, parameters: Parameters) -> tuple[float, 
 
     # Of the chance of never being caught and its complement, the smaller has the more digits.
     unseen = (shares * escape * unseen_after).sum(axis=1).clip(min=_TINY)
-    seen = (unmarked * (1 - escape)).sum(axis=1)
-    log_unseen = np.where(unseen < 0.5, np.log(unseen), np.log1p(-seen.clip(max=0.5)))
+    capture = np.exp(log_capture) * counts.surveyed
+    seen = (unmarked * capture).sum(axis=1)
+    most_are_seen = unseen < 0.5
+    log_unseen = np.where(most_are_seen, np.log(unseen), np.log1p(-seen.clip(max=0.5)))
 
     total = (
         log_orderings(animals, never_caught).sum()
@@ -123,8 +127,11 @@ def log_likelihood(counts: GroupCounts, parameters: Parameters) -> tuple[float, 
     )
 
     # The slopes run through each recurrence in the opposite direction.
-    by_unseen = (never_caught / unseen)[:, None]
-    by_unmarked = carried_back(escape[:, :-1] * survival, counts.first_caught / unmarked)
+    by_unseen = np.where(most_are_seen, never_caught / unseen, 0)[:, None]
+    by_seen = np.where(most_are_seen, 0, -never_caught / unseen)[:, None]
+    by_unmarked = carried_back(
+        escape[:, :-1] * survival, counts.first_caught / unmarked + by_seen * capture
+    )
     by_unseen_after = carried_forward(
         slips_by, counts.last_released / unseen_after + by_unseen * shares * escape
     )[:, :-1]
@@ -135,7 +142,7 @@ def log_likelihood(counts: GroupCounts, parameters: Parameters) -> tuple[float, 
     by_escape[:, 1:] += by_unseen_after * survival * unseen_after[:, 1:]
     return float(total), Parameters(
         log_survival=survivors + by_survival * survival,
-        log_capture=counts.caught,
+        log_capture=counts.caught + by_seen * unmarked * capture,
         escape=by_escape,
         shares=by_unmarked + by_unseen * escape * unseen_after,
         never_caught=_slope_of_log_orderings(animals, never_caught) + log_unseen,
