@@ -25,15 +25,17 @@ from bayes_resight.inference.lasting_keys import lasting_key
 
 # The arguments and the codes that it returns are nutpie's. It also takes several points in a row.
 # `table` points to the size of a point followed by the arrays' shapes, and then to each array.
+# The `try` holds as little as it can, since Numba compiles a check after every step inside one.
 _DENSITY = """
 def density(length, points, gradients, values, table):
     shapes = carray(table[0], {shapes}, np.int64)
     size = shapes[0]
     count = np.int64(length) // size
     each_point, each_gradient = carray(points, (count, size)), carray(gradients, (count, size))
+    arrays = {arrays}
     try:
         for number in range(count):
-            value, gradient = graph(*((each_point[number],) + {arrays}))
+            value, gradient = graph(*((each_point[number],) + arrays))
             values[number] = value.item()
             for place in range(size):
                 each_gradient[number, place] = gradient[place]
