@@ -75,7 +75,10 @@ def test_covariates_by_primary_period(run, write):
         ([], "--primaries"),
     ],
 )
-def test_bad_robust_input(run, write, arguments, message):
+def test_bad_robust_input_is_refused_before_any_sampling(
+    run, write, arguments, message, monkeypatch
+):
+    monkeypatch.setattr("bayes_resight.inference.nuts.sample", pytest.fail)
     done = run("robust", write("ch\n1101\n0111\n"), *arguments)
     assert (done.status, done.out) == (2, "")
     assert message in done.err

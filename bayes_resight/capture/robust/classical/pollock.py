@@ -51,8 +51,19 @@ LastPhi = Literal["none", "previous", "mean"]
 _FEWEST_PERIODS = 3  # For Jolly–Seber.
 _CONSTANT = "~1"
 
+
+def _closed_method(name: str) -> str:
+    require_choice("closed estimator", name, CLOSED)
+    return name
+
+
 CLOSED_METHOD = Option(
-    "closed", str, JACKKNIFE.name, f"For pollock's N: {', '.join(CLOSED)}.", metavar="METHOD"
+    "closed",
+    str,
+    JACKKNIFE.name,
+    f"For pollock's N: {', '.join(CLOSED)}.",
+    convert=_closed_method,
+    metavar="METHOD",
 )
 LAST_PHI: Option[LastPhi] = Option(
     "last_phi", LastPhi, "none", "For pollock: none, previous or mean.", metavar="RULE"
@@ -144,7 +155,7 @@ def pollock(
     >>> [round(row.estimate, 2) for row in fit.rows("phi")]
     [0.67, 0.58]
     """
-    require_choice("closed estimator", closed, CLOSED)
+    closed = _closed_method(closed)
     require_choice("last phi", last_phi, get_args(LastPhi))
     if closed == HUGGINS.name:
         from bayes_resight.capture.robust.classical.huggins_by_period import huggins_by_period
