@@ -5,6 +5,7 @@ import sys
 from typing import Annotated
 
 import typer
+from threadpoolctl import threadpool_limits
 
 from bayes_resight.cli import streams
 from bayes_resight.cli.analysis_files import run_file
@@ -66,6 +67,7 @@ def main() -> None:
     streams.escape_what_cannot_be_encoded()
     # Scanning the objects that PyMC's imports create would take a fifth of a short run.
     gc.set_threshold(1_000_000, 50, 50)
+    threadpool_limits(1)  # BLAS's idle threads would spin on the cores that the chains need.
     try:
         run()
     finally:
