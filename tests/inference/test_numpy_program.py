@@ -4,8 +4,8 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from pytensor.conditional.op import ifelse
 from pytensor.graph.utils import MissingInputError
-from pytensor.ifelse import ifelse
 
 from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.inference.numpy_program import NumpyProgram
