@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from bayes_resight.resight.data.sightings import Sightings
 
 PLOTTED_CUTOFF = 0.005
 _PLOTTED_POINTS = 100
+_BISECTIONS = 45
 
 # Searches stay this far, relatively, inside the bounds at which the likelihood is 0. Each gap is
 # smaller than the one before, so that there is room for the best M at the least N.
@@ -96,14 +97,8 @@ class OccupancyLikelihood:
         """log R_p(N): the relative likelihood at the best M for this N."""
         if abundance <= self.least_marks:
             return -math.inf
-
-        def slope(marks: float) -> float:
-            gained = float(np.sum(1 / (marks - self._seen_before)))
-            lost = self.unmarked / (abundance - marks) if self.unmarked else 0.0
-            return gained - lost
-
         most_marks = abundance * (1 - _GAP_FROM_MARKS_TO_ABUNDANCE)
-        marks = _falling_root(slope, self.least_marks, most_marks)
+        marks = _falling_root(partial(self._slope, abundance), self.least_marks, most_marks)
         return float(self.log_relative(abundance, marks))
 
     def marks_limits(self, cutoff: float) -> tuple[float, float]:
@@ -120,8 +115,19 @@ class OccupancyLikelihood:
         """The profile likelihood of N, if it has a peak."""
         least, most = self.abundance_limits(PLOTTED_CUTOFF)
         shown = np.geomspace(least, most, _PLOTTED_POINTS)
-        heights = np.exp([self.profile_of_abundance(abundance) for abundance in shown])
-        return Curve("profile likelihood", shown, heights)
+        # Bisection finds the best M at every N at once, which is quicker than a search at each.
+        low = np.full_like(shown, self.least_marks)
+        high = shown * (1 - _GAP_FROM_MARKS_TO_ABUNDANCE)
+        for _ in range(_BISECTIONS):
+            marks = np.sqrt(low * high)
+            is_rising = self._slope(shown, marks) > 0
+            low, high = np.where(is_rising, marks, low), np.where(is_rising, high, marks)
+        return Curve("profile likelihood", shown, np.exp(self.log_relative(shown, marks)))
+
+    def _slope(self, abundance: Any, marks: Any) -> Any:
+        """Of log L(N, M), in M."""
+        gained = (1 / np.subtract.outer(marks, self._seen_before)).sum(axis=-1)
+        return gained - self.unmarked / (abundance - marks) if self.unmarked else gained
 
     def _log_occupancy(self, marks: Any) -> Any:
         return log_falling(marks, self.distinct) - self.marked * np.log(marks)

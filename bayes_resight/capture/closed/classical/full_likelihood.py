@@ -7,6 +7,7 @@ dimension. That is searched on the scale of log(1 + animals missed), here called
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -57,17 +58,12 @@ class Profile:
     def abundance(self, log_missed: float) -> float:
         return self._animals + math.expm1(log_missed)
 
-    def probabilities(self, abundance: float) -> Floats:
-        """The best value of each capture probability at an N."""
+    def probabilities(self, abundance: float | Floats) -> Floats:
+        """The best value of each capture probability at an N, along a last axis."""
         return self._captures / np.maximum(self._trials(abundance), _TINY)
 
     def log_likelihood(self, log_missed: float) -> float:
-        abundance = self.abundance(log_missed)
-        probabilities = self.probabilities(abundance)
-        misses = self._trials(abundance) - self._captures
-        of_captures = special.xlogy(self._captures, probabilities)
-        of_misses = special.xlog1py(misses, -probabilities)
-        return float(log_choose(abundance, self._animals) + (of_captures + of_misses).sum())
+        return float(self._log_likelihood_at(self.abundance(log_missed)))
 
     def limits(self, level: float) -> tuple[float, float]:
         """The N at which the likelihood falls to its cutoff. The upper one may be infinite."""
@@ -90,19 +86,26 @@ class Profile:
         _, upper = self.limits(_CURVE_LEVEL)
         most_missed = min(upper - self._animals, _CURVE_REACH * math.exp(self.peak))
         grid = np.linspace(0, math.log1p(most_missed), _CURVE_POINTS)
-        highest = self.log_likelihood(self.peak)
-        heights = np.exp([self.log_likelihood(point) - highest for point in grid])
-        return Curve("profile likelihood", self._animals + np.expm1(grid), heights)
+        shown = self._animals + np.expm1(grid)
+        heights = np.exp(self._log_likelihood_at(shown) - self.log_likelihood(self.peak))
+        return Curve("profile likelihood", shown, heights)
 
-    def _trials(self, abundance: float) -> Floats:
-        return self._trials_per_animal * abundance + self._extra_trials
+    def _log_likelihood_at(self, abundance: float | Floats) -> Any:
+        probabilities = self.probabilities(abundance)
+        misses = self._trials(abundance) - self._captures
+        of_captures = special.xlogy(self._captures, probabilities)
+        of_misses = special.xlog1py(misses, -probabilities)
+        return log_choose(abundance, self._animals) + (of_captures + of_misses).sum(axis=-1)
+
+    def _trials(self, abundance: float | Floats) -> Floats:
+        return np.multiply.outer(abundance, self._trials_per_animal) + self._extra_trials
 
     def _find_peak(self) -> float:
         """Find the best point of a coarse grid, then refine it between its neighbours."""
         from scipy import optimize
 
         grid = np.linspace(0, _MOST_LOG_MISSED, _SEARCH_POINTS)
-        best = int(np.argmax([self.log_likelihood(point) for point in grid]))
+        best = int(np.argmax(self._log_likelihood_at(self._animals + np.expm1(grid))))
         neighbours = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         refined = optimize.minimize_scalar(
             lambda point: -self.log_likelihood(point), bounds=neighbours, options={"xatol": 1e-10}
