@@ -11,16 +11,22 @@ from bayes_resight.core.errors import DataError
 from bayes_resight.core.options import Option
 
 
-def _c_hat_of(given: Any) -> Any:
-    """Read the text of the flag. `inflation_asked` checks the value."""
-    if not isinstance(given, str):
-        return given
-    if given.strip().lower() == "auto":
-        return "auto"
-    try:
-        return float(given)
-    except ValueError:
-        raise DataError(f"--c-hat takes a number or 'auto', not {given!r}.") from None
+def _c_hat_of(given: Any) -> float | Literal["auto"]:
+    """The checked value of the option, which the flag gives as text."""
+    if isinstance(given, str):
+        if given.strip().lower() == "auto":
+            return "auto"
+        try:
+            given = float(given)
+        except ValueError:
+            raise DataError(f"--c-hat takes a number or 'auto', not {given!r}.") from None
+    return _checked_factor(given)
+
+
+def _checked_factor(c_hat: object) -> float:
+    if isinstance(c_hat, bool) or not isinstance(c_hat, Real) or not 1 <= float(c_hat) < math.inf:
+        raise DataError(f"c-hat must be 'auto' or a number of at least 1, not {c_hat!r}.")
+    return float(c_hat)
 
 
 C_HAT: Option[float | Literal["auto"] | None] = Option(
@@ -42,9 +48,7 @@ def inflation_asked(data: CaptureData, c_hat: object) -> tuple[float, list[str]]
         if estimate is None:
             return 1.0, [f"{_why_no_c_hat(data)} to estimate c-hat, so nothing is inflated."]
         return max(estimate, 1.0), []
-    if isinstance(c_hat, bool) or not isinstance(c_hat, Real) or not 1 <= float(c_hat) < math.inf:
-        raise DataError(f"c-hat must be 'auto' or a number of at least 1, not {c_hat!r}.")
-    return float(c_hat), []
+    return _checked_factor(c_hat), []
 
 
 def _why_no_c_hat(data: CaptureData) -> str:
