@@ -39,6 +39,7 @@ class BatchedGraph:
         (self._output,) = _for_batches([output])
         self._inputs, self._data = inputs, data
         self._functions: dict[tuple[StaticShape, ...], NumpyProgram] = {}
+        self._latest: dict[NumpyProgram, tuple[Sequence[Any], NumpyProgram]] = {}
 
     def __call__(self, *arrays: NDArray[Any], data: Sequence[Any], terms: int = 1) -> Any:
         """`terms` is the length of the vectors inside the graph, by which the work is divided."""
@@ -47,14 +48,14 @@ class BatchedGraph:
             np.array(array, variable.dtype, ndmin=len(shape))
             for array, variable in zip(arrays, self._inputs, strict=True)
         ]
-        function = self._function_for(grids)
+        function = self._with_data(self._function_for(grids), data)
         longest_axis = int(np.argmax(shape))
         length = shape[longest_axis]
         pieces = min(math.prod(shape) * terms // _VALUES_AT_ONCE + 1, length)
         results = []
         for positions in np.array_split(np.arange(length), pieces):
             piece = [_take(grid, positions, longest_axis) for grid in grids]
-            (values,) = function(*piece, *data)
+            (values,) = function(*piece)
             batch_shape = np.broadcast_shapes(*(grid.shape for grid in piece))
             own_shape = values.shape[values.ndim - self._output.ndim :]
             results.append(np.broadcast_to(values, batch_shape + own_shape))
@@ -67,6 +68,13 @@ class BatchedGraph:
             *grids, *data, watch=lambda *each: sizes.extend(map(np.size, each))
         )
         return max(sizes)
+
+    def _with_data(self, function: NumpyProgram, data: Sequence[Any]) -> NumpyProgram:
+        """A fit calls with one list of data many times, and what they alone give is found once."""
+        latest = self._latest.get(function)
+        if latest is None or latest[0] is not data:
+            latest = self._latest[function] = data, function.given_last(*data)
+        return latest[1]
 
     def _function_for(self, grids: Sequence[NDArray[Any]]) -> NumpyProgram:
         """One serves all the grids that are broadcast along the same axes."""

@@ -6,8 +6,9 @@ to call, and runs some operations in Python loops.
 
 import pkgutil
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cache, partial, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pytensor import scalar
@@ -48,11 +49,12 @@ class NumpyProgram:
         nodes = list(toposort(outputs, blockers=inputs))
         computed = [each for node in nodes for each in node.outputs]
         used = dict.fromkeys([*(each for node in nodes for each in node.inputs), *outputs])
-        self._leaves = list(used.keys() - {*inputs, *computed})
-        for leaf in self._leaves:
+        leaves = list(used.keys() - {*inputs, *computed})
+        for leaf in leaves:
             if not isinstance(leaf, Constant | SharedVariable):
                 raise MissingInputError(f"{leaf} has no value.")
-        places = {each: place for place, each in enumerate([*inputs, *self._leaves, *computed])}
+        variables = [*inputs, *leaves, *computed]
+        places = {each: place for place, each in enumerate(variables)}
         last_use = {each: node for node in nodes for each in node.inputs} | dict.fromkeys(outputs)
         self._instructions = [
             _Instruction(
@@ -63,11 +65,15 @@ class NumpyProgram:
             )
             for node in nodes
         ]
-        self._computed, self._results = len(computed), [places[each] for each in outputs]
+        self._inputs, self._results = len(inputs), [places[each] for each in outputs]
+        self._shared = {places[each]: each for each in leaves if isinstance(each, SharedVariable)}
+        self._known = [each.data if isinstance(each, Constant) else None for each in variables]
 
     def __call__(self, *arguments: Any, watch: Callable[..., None] | None = None) -> list[Any]:
         """`watch` is shown the results of each step."""
-        values = [*arguments, *map(_value_of_leaf, self._leaves), *[None] * self._computed]
+        values = [*arguments, *self._known[self._inputs :]]
+        for place, shared in self._shared.items():
+            values[place] = shared.get_value(borrow=True)
         with np.errstate(all="ignore"):
             for step, reads, writes, frees in self._instructions:
                 values[writes] = step(*[values[place] for place in reads])
@@ -77,9 +83,21 @@ class NumpyProgram:
                     values[place] = None
         return [values[place] for place in self._results]
 
-
-def _value_of_leaf(leaf: Tensor) -> Any:
-    return leaf.data if isinstance(leaf, Constant) else leaf.get_value(borrow=True)
+    def given_last(self, *arguments: Any) -> Self:
+        """A function of the inputs before these. The steps that need none of those run only now."""
+        program, inputs = copy(self), self._inputs - len(arguments)
+        known = [*[None] * inputs, *arguments, *self._known[self._inputs :]]
+        program._inputs, program._known, program._instructions = inputs, known, []
+        varying = {*range(inputs), *self._shared}
+        with np.errstate(all="ignore"):
+            for instruction in self._instructions:
+                step, reads, writes, _ = instruction
+                if varying.isdisjoint(reads):
+                    known[writes] = step(*[known[place] for place in reads])
+                else:
+                    varying.update(range(writes.start, writes.stop))
+                    program._instructions.append(instruction)
+        return program
 
 
 def _step(node: Apply) -> _Step:

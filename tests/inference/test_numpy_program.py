@@ -36,6 +36,17 @@ def test_it_agrees_with_pytensor(name):
         np.testing.assert_allclose(result, function(*each), rtol=1e-12, strict=True)
 
 
+@pytest.mark.parametrize("name", GRAPHS)
+def test_an_input_may_be_given_beforehand(name):
+    x, n = pt.dmatrix(), pt.lvector()
+    program, rng = NumpyProgram([x, n], [GRAPHS[name](x, n)]), np.random.default_rng(0)
+    counts = rng.integers(1, 9, (2, 3))
+    given = [program.given_last(each) for each in counts]
+    for values in rng.normal(size=(3, 2, 3)):
+        for function, each in zip(given, counts, strict=True):
+            np.testing.assert_array_equal(function(values), program(values, each), strict=True)
+
+
 def test_an_inner_graph_is_run_in_numpy_too():
     x, values = pt.dmatrix(), np.array([[1.0, 800], [-np.inf, -np.inf]])
     (result,) = NumpyProgram([x], [pt.logsumexp(x, axis=1)])(values)
@@ -45,8 +56,9 @@ def test_an_inner_graph_is_run_in_numpy_too():
 def test_shared_data_are_read_at_each_call():
     shared = pytensor.shared(np.ones(2))
     program = NumpyProgram([], [shared.sum()])
+    given = program.given_last()
     shared.set_value(np.ones(5))
-    assert program() == [5]
+    assert program() == given() == [5]
 
 
 def test_an_input_without_a_value_is_an_error():
