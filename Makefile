@@ -1,7 +1,9 @@
 BIN := .venv/bin
 READY := .venv/.ready
+# Each core has a worker already, so BLAS's own threads would only spin while they wait for one.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: setup demo test lint docs manual package benchmark
+.PHONY: setup demo test test-all lint docs manual package benchmark
 
 setup: $(READY)
 
@@ -12,9 +14,11 @@ $(READY): pyproject.toml constraints.txt scripts/setup.sh
 demo: setup
 	$(BIN)/bayes-resight resight badgers
 
-# Each core has a worker already, so BLAS's own threads would only spin while they wait for one.
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m 'not thorough'
+
+test-all: setup
+	$(PYTEST)
 
 lint: setup
 	$(BIN)/ruff check .

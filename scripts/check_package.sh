@@ -21,7 +21,8 @@ check_install() {
 
 clean/bin/python "$root/scripts/lowest_versions.py" >lowest.txt
 clean/bin/pip wheel --no-deps --wheel-dir dist "$root"
-clean/bin/pip install --no-compile --constraint lowest.txt dist/*.whl
+sh "$root/scripts/install.sh" clean --no-compile --constraint lowest.txt dist/*.whl
+clean/bin/pip check
 check_install wheel
 clean/bin/python "$root/scripts/try_commands.py"
 echo "The commands work with the lowest versions."

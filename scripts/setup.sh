@@ -11,5 +11,4 @@ if ! .venv/bin/python -c 'import sys, pip; sys.exit(sys.version_info < (3, 12))'
 fi
 
 echo "Installing bayes_resight and PyMC. The first time takes a few minutes." >&2
-.venv/bin/python -m pip install --quiet --disable-pip-version-check \
-    --constraint constraints.txt --editable '.[dev]'
+sh scripts/install.sh .venv --constraint constraints.txt --editable '.[dev]'

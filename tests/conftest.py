@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 SHARED = Path(__file__).parents[2] / "shared"
 
-LONGEST = ("test_contract.py", "test_notebooks.py")
+LONGEST = ("test_contract.py", "test_notebooks.py", "test_calibration.py")
 
 
 def pytest_collection_modifyitems(items):

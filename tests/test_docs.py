@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from . import speed_ups
+from . import speed_ups, tiers
 
 ROOT = Path(__file__).parent.parent
 MANUAL = runpy.run_path(str(ROOT / "scripts/refresh_manual.py"))
@@ -33,9 +33,15 @@ def distinct_examples():
 
 
 EXAMPLES = distinct_examples()
+# Each of these compiles a large model that no other test uses.
+THOROUGH = {
+    name
+    for name, example in EXAMPLES.items()
+    if re.search(r"resight sheep\.csv .*--out|open bears-simulated --p '~effort'$", example.code)
+}
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", tiers.cases(EXAMPLES, thorough=THOROUGH))
 def test_example_runs_as_shown(name, tmp_path, monkeypatch):
     example, options = EXAMPLES[name], ()
     speed_ups.shorten_fits(monkeypatch)

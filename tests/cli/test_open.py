@@ -52,6 +52,7 @@ def test_the_table_and_files(run, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} >= {"results.json", "over-time.png"}
 
 
+@pytest.mark.thorough
 def test_p_still_varies_by_year_where_the_safe_model_declines_phi(run_json):
     def recommended(*options):
         found = run_json("open", "bears-simulated", "--phi", "~age", "--draws", 500, *options)

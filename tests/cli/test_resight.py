@@ -68,6 +68,7 @@ def test_methods_are_chosen_to_fit_the_data(report, write):
     assert totals["fits"][0]["n_parameters"] == 1
 
 
+@pytest.mark.thorough
 def test_a_log_with_a_roster_runs_every_method(report, write):
     roster = write("id\nA\nB\nC\nD\nE\n", "roster.csv")
     found = report(write(LOG), "--roster", roster, "--method", "all", "--sensitivity")

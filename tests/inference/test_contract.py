@@ -19,7 +19,7 @@ from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.resight.simulators.herds import herds
 from bayes_resight.workflow.registry import KINDS
 
-from .. import speed_ups
+from .. import speed_ups, tiers
 
 # A model gets the first data of its kind that meet its need.
 BISON = {year: br.datasets.load(f"bison-{year}") for year in (1976, 1977)}
@@ -45,6 +45,9 @@ REGISTERED = {
     for method in kind.methods
     if method.is_bayesian
 }
+# `pm.sample` compiles a model anew. These stand for its steps on whole numbers, and for nutpie on
+# plain PyTensor and on a kernel.
+ALWAYS_SAMPLED = {"bayes-binomial", "bayes-mixed", "bayes-mtbh"}
 UNCOMPILED = {"compile_kwargs": {"mode": PYTHON}}
 
 
@@ -67,14 +70,27 @@ def test_the_public_models_are_those_that_are_registered():
 
 
 @pytest.mark.parametrize("name", REGISTERED)
-def test_what_every_model_promises(name, tmp_path, one_run, monkeypatch):
-    speed_ups.fix_nutpies_data(monkeypatch)
+def test_what_every_model_promises(name, tmp_path, one_run):
     model = specify(name)
     with pm.Model() as unrelated:
         fit = model.fit(draws=1000, random_seed=1)
     assert not unrelated.named_vars
 
     built = model.build()
+    check_graph(built)
+    check_maximum(built, fit)
+    check_nesting(model, built)
+    model.fit_with(Settings().with_value(DRAWS, 250)).save(tmp_path / "as-the-command.nc")
+    for idata in fit.idata, az.from_netcdf(tmp_path / "as-the-command.nc"):
+        check_arviz(idata)
+    assert pickle.loads(pickle.dumps(fit)).at_level(0.5).rows("N")[0].upper < fit.rows("N")[0].upper
+
+
+@pytest.mark.parametrize("name", tiers.cases(REGISTERED, thorough={*REGISTERED} - ALWAYS_SAMPLED))
+def test_a_users_own_draws_agree_with_the_fit(name, one_run, monkeypatch):
+    speed_ups.fix_nutpies_data(monkeypatch)
+    model = specify(name)
+    fit, built = model.fit(draws=1000, predictive=False, random_seed=1), model.build()
     length = 4000 if built.discrete_value_vars else 1000  # Metropolis steps mix slowly.
     draws = pm.sample(length, tune=500, chains=2, cores=1, random_seed=1, quiet=True, model=built)
     summary = model.summarise(draws, predictive=False, random_seed=1)
@@ -87,17 +103,10 @@ def test_what_every_model_promises(name, tmp_path, one_run, monkeypatch):
     else:
         check_nutpie_with_continuous_priors(name, built, fit)
     check_predictive_draws(built, draws)
-    check_graph(built)
-    check_maximum(built, fit)
-    check_nesting(model, built, draws, summary)
-
-    model.fit_with(Settings().with_value(DRAWS, 250)).save(tmp_path / "as-the-command.nc")
-    for idata in fit.idata, az.from_netcdf(tmp_path / "as-the-command.nc"):
-        check_arviz(idata)
+    check_nested_draws(model, draws, summary)
     few = draws.isel(draw=slice(100), missing_dims="ignore")
     groups = model.summarise(few, random_seed=1).idata.children
     assert {"log_likelihood", "log_prior", "posterior_predictive"} <= set(groups)
-    assert pickle.loads(pickle.dumps(fit)).at_level(0.5).rows("N")[0].upper < fit.rows("N")[0].upper
 
 
 def labels_of(result):
@@ -159,8 +168,8 @@ def check_maximum(built, fit):
         assert ((lower <= found[name]) & (found[name] <= upper)).all()
 
 
-def check_nesting(model, built, draws, summary):
-    """Two copies in one model have twice its density, and each is found in the draws."""
+def check_nesting(model, built):
+    """Two copies in one model have twice its density."""
     with pm.Model() as both:
         north, south = model.build(name="north"), model.build(name="south")
     assert {f"north::{name}" for name in built.named_vars} == set(north.named_vars)
@@ -168,6 +177,9 @@ def check_nesting(model, built, draws, summary):
     assert not set(both.coords) & set(built.coords)
     assert log_density(both) == pytest.approx(2 * log_density(built))
 
+
+def check_nested_draws(model, draws, summary):
+    """One of two copies is found in the draws of both."""
     posterior = draws["posterior"].to_dataset()
     own_names = {*posterior.variables} - {"chain", "draw"}
     of_north = posterior.rename({name: f"north::{name}" for name in own_names})

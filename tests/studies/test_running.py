@@ -42,11 +42,17 @@ def command(*arguments):
     return [sys.executable, "-m", "bayes_resight", "study", *map(str, arguments)]
 
 
-def test_workers_and_a_cluster_give_the_same_results(study):
+def test_the_results_depend_on_the_seed_and_not_on_the_workers(study):
+    alone = studies.run(study, workers=1).rows
+    assert studies.run(study, workers=2).rows == alone
+    assert studies.run(study, workers=1, seed=4).rows != alone
+
+
+@pytest.mark.thorough
+def test_a_cluster_gives_the_same_results(study):
     from distributed import LocalCluster
 
     alone = studies.run(study, workers=1).rows
-    assert studies.run(study, workers=2).rows == alone
     with LocalCluster(
         n_workers=2,
         threads_per_worker=2,
@@ -55,7 +61,6 @@ def test_workers_and_a_cluster_give_the_same_results(study):
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         assert studies.run(study, scheduler=cluster.scheduler_address).rows == alone
-    assert studies.run(study, workers=1, seed=4).rows != alone
 
 
 def test_a_killed_study_resumes_to_the_same_result(study, tmp_path):

@@ -159,6 +159,7 @@ def test_the_built_models_are_ordinary(specification):
     assert (prior["prior_predictive"]["frequencies"].sum("captures") == len(drawn[0])).all()
 
 
+@pytest.mark.thorough
 def test_groups_may_enter_at_different_times(one_run):
     females = simulated(0, [4] * 3, 500, logit=-1.5)
     males = simulated(1, [4] * 2, 500, logit=-1.5)
@@ -176,7 +177,12 @@ def test_groups_may_enter_at_different_times(one_run):
     ("primaries", "emigration", "left_out"),
     [
         ([1, 4, 4, 1], "none", {("N", "1"), ("N", "4"), ("phi", "3"), ("B", "3")}),
-        ([4, 4], "random", {("phi", "1"), ("emigration", None), ("B", "1")}),
+        pytest.param(
+            [4, 4],
+            "random",
+            {("phi", "1"), ("emigration", None), ("B", "1")},
+            marks=pytest.mark.thorough,
+        ),
     ],
 )
 def test_what_the_robust_design_cannot_identify_is_left_out(

@@ -81,7 +81,7 @@ def prior_draws(built, seed, draws=3):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.thorough)])
 def test_the_kernel_has_the_plain_values_and_gradient(case, seed):
     model = CASES[case](seed)
     process, design, vector = model._process, model.design, pt.dvector()
@@ -132,7 +132,9 @@ def test_second_derivatives_are_the_slopes_of_the_kernels_gradient(case, no_c_co
     assert found == pytest.approx((above - below) / 2e-5, rel=1e-3, abs=1e-3)
 
 
-@pytest.mark.parametrize("case", ["closed", "robust, groups"])
+@pytest.mark.parametrize(
+    "case", ["closed", pytest.param("robust, groups", marks=pytest.mark.thorough)]
+)
 def test_jax_has_the_kernels_density(case):
     import jax
     from pymc.sampling.jax import get_jaxified_logp
@@ -150,6 +152,7 @@ def study():
     return covariate_study(np.random.default_rng(3), 300, 6)
 
 
+@pytest.mark.thorough
 def test_numpyro_gives_the_abundance_of_maximum_likelihood(study):
     model = CormackJollySeber(study, "~x", "~x")
     options = {"tune": 300, "chains": 1, "random_seed": 1, "quiet": True}

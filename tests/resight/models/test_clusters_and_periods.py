@@ -152,7 +152,7 @@ def test_thinned_chances_keep_their_mean_and_variance():
     assert [ours @ counts, ours @ counts**2] == pytest.approx([exact @ counts, exact @ counts**2])
 
 
-@pytest.mark.parametrize("marked", [None, "unknown"])
+@pytest.mark.parametrize("marked", [None, pytest.param("unknown", marks=pytest.mark.thorough)])
 def test_unread_marks_are_not_taken_for_unmarked_animals(marked):
     rng = np.random.default_rng(3)
     counts = rng.poisson(rng.gamma(6, 1, 1000))
@@ -179,7 +179,9 @@ def seasons(sizes, rates, **options):
     )
 
 
-@pytest.mark.parametrize("options", [{"marks_known": False}, {"surveys": 8}])
+@pytest.mark.parametrize(
+    "options", [{"marks_known": False}, pytest.param({"surveys": 8}, marks=pytest.mark.thorough)]
+)
 def test_pooled_periods_recover_a_decline(options):
     fit = models.PeriodSighting(seasons([600, 300, 310], [3, 4, 2.5], **options)).fit(
         draws=300, random_seed=1

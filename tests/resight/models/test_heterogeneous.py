@@ -7,6 +7,7 @@ from scipy import special, stats
 
 import bayes_resight as br
 from bayes_resight.inference.diagnostics import diagnose
+from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.models import BinomialSighting, HeterogeneousSighting
 
 PROBABILITIES = [0.025, 0.5, 0.975]
@@ -50,9 +51,14 @@ def quadrature(data, sizes):
     [
         ("badgers", {}, 80),
         ("bison-1976", {}, 400),
-        ("arnason-hypothetical", {"released": 30}, 400),
+        pytest.param("arnason-hypothetical", {"released": 30}, 400, marks=pytest.mark.thorough),
         ("badgers", {"surveys": 12}, 60),
-        ("porcupines", {"surveys": 4, "marked": "unknown", "released": 8}, 130),
+        pytest.param(
+            "porcupines",
+            {"surveys": 4, "marked": "unknown", "released": 8},
+            130,
+            marks=pytest.mark.thorough,
+        ),
     ],
 )
 def test_the_posterior_matches_quadrature(name, options, largest):
@@ -96,7 +102,7 @@ def test_wide_cells_of_m_sum_as_single_values_do(monkeypatch):
     point = {"N_interval__": 8.0, "sightability_log__": -1.6, "heterogeneity_log__": -1.0}
 
     def logp():
-        return HeterogeneousSighting(data).build().compile_logp(mode="FAST_COMPILE")(point)
+        return HeterogeneousSighting(data).build().compile_logp(mode=PYTHON)(point)
 
     coarse = logp()
     monkeypatch.setattr("bayes_resight.resight.models.unknown_marks._SINGLE_VALUES", 10**6)

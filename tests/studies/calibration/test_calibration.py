@@ -6,12 +6,20 @@ from scipy import stats
 
 import bayes_resight as br
 
+from ... import tiers
 from . import capture_references, reference, sighting_references, simulated_truths
 from .criterion import LEVEL, allowed_counts
 
 REPLICATES = 200
 REFERENCES = sighting_references.CASES | capture_references.CASES
 CASES = [*simulated_truths.CASES, *REFERENCES]
+THOROUGH = {
+    "bayes-heterogeneous, surveys, unknown marks",
+    "bayes-heterogeneous, surveys, unread marks",
+    "bayes-heterogeneous, unknown and unread marks",
+    "bayes-periods, shared, unknown and unread marks",
+    "bayes-robust, emigration",
+}
 
 
 def evidence_of(name):
@@ -24,10 +32,10 @@ def evidence_of(name):
 
 def test_every_model_has_a_case():
     for name in br.models.__all__:
-        assert getattr(br.models, name).method in CASES
+        assert getattr(br.models, name).method in set(CASES) - THOROUGH
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", tiers.cases(CASES, thorough=THOROUGH))
 def test_the_posterior_is_calibrated_and_a_spoiled_one_is_not(name):
     """One test has both halves, so that a model is fitted once however the tests are shared out."""
     found = evidence_of(name)
