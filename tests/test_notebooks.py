@@ -7,10 +7,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from . import tiers
-
-FOLDER = Path(__file__).parents[1] / "notebooks"
-NOTEBOOKS = sorted(path.stem for path in FOLDER.glob("*.ipynb"))
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 SPEED_UP = f"""
 import runpy, pytest
 speed_ups = runpy.run_path({str(Path(__file__).with_name("speed_ups.py"))!r})
@@ -46,9 +43,10 @@ def plots(notebook):
     return sum("image/png" in output.get("data", ()) for output in outputs)
 
 
-@pytest.mark.parametrize("name", tiers.cases(NOTEBOOKS, thorough={*NOTEBOOKS} - {"quickstart"}))
-def test_notebook_runs(name, client, tmp_path):
-    notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)
+@pytest.mark.thorough
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook_runs(path, client, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
     saved = plots(notebook)
     for cell in notebook.cells:  # tests/studies checks a study's figures. Here it need only run.
         cell.source = re.sub(r"replicates=\d+", "replicates=2", cell.source)

@@ -1,7 +1,7 @@
 """`make test` leaves the tests that are marked `thorough` to `make test-all`.
 
-The mark is for a slow test of a further form of what `make test` checks already. Every model keeps
-its calibration in `make test`.
+The mark is for the notebooks, and for a slow test of a further form of what `make test` checks
+already. Every model keeps its calibration in `make test`.
 """
 
 import pytest

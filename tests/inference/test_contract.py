@@ -45,9 +45,11 @@ REGISTERED = {
     for method in kind.methods
     if method.is_bayesian
 }
-# `pm.sample` compiles a model anew. These stand for its steps on whole numbers, and for nutpie on
-# plain PyTensor and on a kernel.
-ALWAYS_SAMPLED = {"bayes-binomial", "bayes-mixed", "bayes-mtbh"}
+# Where a test fits a model again, `make test` takes one that is summed, one that is integrated,
+# and one with a kernel.
+FITTED_AGAIN = tiers.cases(
+    REGISTERED, thorough={*REGISTERED} - {"bayes-binomial", "bayes-mixed", "bayes-cjs"}
+)
 UNCOMPILED = {"compile_kwargs": {"mode": PYTHON}}
 
 
@@ -70,7 +72,7 @@ def test_the_public_models_are_those_that_are_registered():
 
 
 @pytest.mark.parametrize("name", REGISTERED)
-def test_what_every_model_promises(name, tmp_path, one_run):
+def test_what_every_model_promises(name, one_run):
     model = specify(name)
     with pm.Model() as unrelated:
         fit = model.fit(draws=1000, random_seed=1)
@@ -80,13 +82,17 @@ def test_what_every_model_promises(name, tmp_path, one_run):
     check_graph(built)
     check_maximum(built, fit)
     check_nesting(model, built)
-    model.fit_with(Settings().with_value(DRAWS, 250)).save(tmp_path / "as-the-command.nc")
-    for idata in fit.idata, az.from_netcdf(tmp_path / "as-the-command.nc"):
-        check_arviz(idata)
+    check_arviz(fit.idata)
     assert pickle.loads(pickle.dumps(fit)).at_level(0.5).rows("N")[0].upper < fit.rows("N")[0].upper
 
 
-@pytest.mark.parametrize("name", tiers.cases(REGISTERED, thorough={*REGISTERED} - ALWAYS_SAMPLED))
+@pytest.mark.parametrize("name", FITTED_AGAIN)
+def test_the_commands_file_works_in_arviz(name, tmp_path, one_run):
+    specify(name).fit_with(Settings().with_value(DRAWS, 250)).save(tmp_path / "fit.nc")
+    check_arviz(az.from_netcdf(tmp_path / "fit.nc"))
+
+
+@pytest.mark.parametrize("name", FITTED_AGAIN)
 def test_a_users_own_draws_agree_with_the_fit(name, one_run, monkeypatch):
     speed_ups.fix_nutpies_data(monkeypatch)
     model = specify(name)

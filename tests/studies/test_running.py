@@ -63,6 +63,7 @@ def test_a_cluster_gives_the_same_results(study):
         assert studies.run(study, scheduler=cluster.scheduler_address).rows == alone
 
 
+@pytest.mark.thorough
 def test_a_killed_study_resumes_to_the_same_result(study, tmp_path):
     out, options = tmp_path / "out", ("--method", "bowden", "--replicates", 2000)
     with subprocess.Popen(command(study, *options, "--out", out), stderr=subprocess.DEVNULL) as run:

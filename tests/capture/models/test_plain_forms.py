@@ -68,13 +68,6 @@ CASES = {
 }
 
 
-@pytest.fixture
-def no_c_compiler():
-    """With one, PyTensor spends minutes on inner graphs that run only once."""
-    with pytensor.config.change_flags(cxx=""):
-        yield
-
-
 def prior_draws(built, seed, draws=3):
     names = [variable.name for variable in built.unobserved_RVs]
     return draw_from_priors(built, draws, seed, var_names=names)["prior"].to_dataset()
@@ -117,7 +110,7 @@ def test_the_named_rates_give_the_likelihood_of_the_formulas(case):
 
 
 @pytest.mark.parametrize("case", ["cjs with covariates", "closed", "robust, groups"])
-def test_second_derivatives_are_the_slopes_of_the_kernels_gradient(case, no_c_compiler):
+def test_second_derivatives_are_the_slopes_of_the_kernels_gradient(case):
     built = CASES[case](0).build()
     point, rng = built.initial_point(), np.random.default_rng(0)
     step = {name: rng.normal(size=each.shape) for name, each in point.items()}

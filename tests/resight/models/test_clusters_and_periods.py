@@ -179,9 +179,8 @@ def seasons(sizes, rates, **options):
     )
 
 
-@pytest.mark.parametrize(
-    "options", [{"marks_known": False}, pytest.param({"surveys": 8}, marks=pytest.mark.thorough)]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("options", [{"marks_known": False}, {"surveys": 8}])
 def test_pooled_periods_recover_a_decline(options):
     fit = models.PeriodSighting(seasons([600, 300, 310], [3, 4, 2.5], **options)).fit(
         draws=300, random_seed=1

@@ -222,6 +222,7 @@ def simulated_years(rng):
     return br.read_sightings(pd.DataFrame(rows, columns=names.split()), repeats=True)
 
 
+@pytest.mark.thorough
 def test_a_trend_with_observers_and_the_ranking_of_formulas(one_run, tmp_path):
     data = simulated_years(np.random.default_rng(0))
 

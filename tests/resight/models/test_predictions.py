@@ -13,6 +13,8 @@ from bayes_resight import models
 from bayes_resight.inference.graphs import PYTHON
 from bayes_resight.resight.simulators.herds import herds
 
+from ... import tiers
+
 SURVEYS = br.Sightings.from_surveys([20, 25, 25, 25], [8, 11, 6, 9], [32, 41, 31, 36])
 BADGERS = br.datasets.load("badgers")
 HERDS = herds(np.random.default_rng(1), abundance=200, marks=15, mean_size=5, detection=0.2).data
@@ -31,7 +33,7 @@ CASES = {
 }
 
 
-@pytest.fixture(params=CASES)
+@pytest.fixture(params=tiers.cases(CASES, thorough={"bounded, unknown marks"}))
 def model(request):
     return CASES[request.param]()
 
